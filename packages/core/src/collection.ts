@@ -1,0 +1,145 @@
+/**
+ * A collection's definition, with every default filled in. It keeps the shape and the names of Weaviate's
+ * class JSON, because clients read it, change it and send it back. The types list the settings that some
+ * package acts on; `Echoed` stands for the others, which are stored and returned as they came.
+ */
+import {DEFAULT_VECTOR} from './value.ts';
+
+interface Echoed {
+  readonly [setting: string]: unknown;
+}
+
+export const ELEMENT_TYPES = ['text', 'int', 'number', 'boolean', 'date', 'uuid', 'object'] as const;
+export const SINGLE_TYPES = ['geoCoordinates', 'phoneNumber', 'blob'] as const;
+export type BaseType = (typeof ELEMENT_TYPES)[number] | (typeof SINGLE_TYPES)[number] | 'reference';
+
+export const DISTANCES = ['cosine', 'dot', 'l2-squared', 'manhattan', 'hamming'] as const;
+export type Distance = (typeof DISTANCES)[number];
+
+export const TOKENIZATIONS = ['word', 'lowercase', 'whitespace', 'field', 'trigram'] as const;
+export type Tokenization = (typeof TOKENIZATIONS)[number];
+
+export const DELETION_STRATEGIES = [
+  'NoAutomatedResolution',
+  'DeleteOnConflict',
+  'TimeBasedResolution',
+] as const;
+export type DeletionStrategy = (typeof DELETION_STRATEGIES)[number];
+
+export interface Property extends Echoed {
+  readonly name: string;
+  /** One type such as `int[]`, or the names of the collections that a reference may point to. */
+  readonly dataType: readonly string[];
+  readonly description?: string;
+  /** Set for text and text[]. */
+  readonly tokenization?: Tokenization;
+  readonly textAnalyzer?: {
+    readonly asciiFold?: boolean;
+    readonly asciiFoldIgnore?: readonly string[];
+    readonly stopwordPreset?: string;
+  };
+  readonly indexFilterable: boolean;
+  readonly indexSearchable: boolean;
+  readonly indexRangeFilters: boolean;
+  readonly nestedProperties?: readonly Property[];
+}
+
+export interface InvertedIndexConfig extends Echoed {
+  readonly bm25: {readonly k1: number; readonly b: number};
+  readonly stopwords: {
+    readonly preset: string;
+    readonly additions: readonly string[] | null;
+    readonly removals: readonly string[] | null;
+  };
+  readonly stopwordPresets?: Readonly<Record<string, readonly string[]>>;
+  readonly indexTimestamps?: boolean;
+  readonly indexNullState?: boolean;
+  readonly indexPropertyLength?: boolean;
+}
+
+/** Which of the optional settings are present depends on the index type. */
+export interface VectorIndexConfig extends Echoed {
+  readonly distance: Distance;
+  readonly skip?: boolean;
+  readonly maxConnections?: number;
+  readonly efConstruction?: number;
+  readonly ef?: number;
+  readonly dynamicEfMin?: number;
+  readonly dynamicEfMax?: number;
+  readonly dynamicEfFactor?: number;
+  readonly flatSearchCutoff?: number;
+  readonly multivector?: {readonly enabled: boolean} & Echoed;
+  /** For a dynamic index: its size at the switch, and its settings after it. */
+  readonly threshold?: number;
+  readonly hnsw?: VectorIndexConfig;
+}
+
+export interface VectorSpace {
+  readonly vectorIndexType: 'hnsw' | 'flat' | 'dynamic' | 'hfresh';
+  readonly vectorIndexConfig: VectorIndexConfig;
+  /** A module's name for the default vector, `{[module]: settings}` for a named one. */
+  readonly vectorizer: string | Echoed;
+}
+
+/** The fields of `VectorSpace` are absent where the collection has only named vectors. */
+export interface CollectionDefinition extends Partial<VectorSpace>, Echoed {
+  readonly class: string;
+  readonly description?: string;
+  readonly properties: readonly Property[];
+  readonly vectorConfig?: Readonly<Record<string, VectorSpace>>;
+  readonly invertedIndexConfig: InvertedIndexConfig;
+  readonly shardingConfig: {readonly desiredCount: number; readonly virtualPerPhysical: number} & Echoed;
+  readonly replicationConfig: {readonly factor: number; readonly deletionStrategy: DeletionStrategy} & Echoed;
+  readonly multiTenancyConfig: {
+    readonly enabled: boolean;
+    readonly autoTenantCreation: boolean;
+    readonly autoTenantActivation: boolean;
+  };
+}
+
+export interface PropertyType {
+  readonly base: BaseType;
+  readonly list: boolean;
+}
+
+const REFERENCE: PropertyType = {base: 'reference', list: true};
+
+/** Every data type that is not a reference, by its name in `dataType`. */
+export const DATA_TYPES: ReadonlyMap<string, PropertyType> = new Map<string, PropertyType>([
+  ...[...ELEMENT_TYPES, ...SINGLE_TYPES].map(base => [base, {base, list: false}] as const),
+  ...ELEMENT_TYPES.map(base => [`${base}[]`, {base, list: true}] as const),
+]);
+
+export function typeOf(property: Property): PropertyType {
+  return DATA_TYPES.get(property.dataType[0] ?? '') ?? REFERENCE;
+}
+
+/** Wraps a pure function of an immutable object, such as a definition, so that it runs once for each. */
+export function derived<Source extends object, T>(derive: (source: Source) => T): (source: Source) => T {
+  const cache = new WeakMap<Source, T>();
+  return source => {
+    if (!cache.has(source)) cache.set(source, derive(source));
+    return cache.get(source)!;
+  };
+}
+
+/** Properties by name, of a definition's `properties` or a property's `nestedProperties`. */
+export const propertiesByName = derived(
+  (properties: readonly Property[]): ReadonlyMap<string, Property> =>
+    new Map(properties.map(property => [property.name, property])),
+);
+
+/** Every vector of a collection by name, the unnamed one under `DEFAULT_VECTOR`. */
+export const vectorSpaces = derived((definition: CollectionDefinition): ReadonlyMap<string, VectorSpace> => {
+  const {vectorIndexType, vectorIndexConfig, vectorizer = 'none', vectorConfig = {}} = definition;
+  const spaces = new Map(Object.entries(vectorConfig));
+  if (vectorIndexType && vectorIndexConfig)
+    spaces.set(DEFAULT_VECTOR, {vectorIndexType, vectorIndexConfig, vectorizer});
+  return spaces;
+});
+
+/** A collection's name as it is stored: clients may send it with a lower-case first letter. */
+export const collectionName = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
+
+/** A property's name as it is stored: clients may send it with an upper-case first letter. */
+export const propertyName = (name: string): string => name.charAt(0).toLowerCase() + name.slice(1);

@@ -1,0 +1,22 @@
+/**
+ * The words that every other package speaks: ids, values, collections, queries, errors, and the record
+ * with its one merge rule. Nothing here touches a disk, a socket or the real time; `Environment` is how
+ * those reach the packages above, so that a whole cluster can run in a seeded simulation.
+ *
+ * Every type here is plain data that survives a structured clone, so it can cross a thread or the network.
+ */
+export * from './bytes.ts';
+export * from './collection.ts';
+export * from './date-time.ts';
+export * from './environment.ts';
+export * from './errors.ts';
+export * from './filter.ts';
+export * from './ids.ts';
+export * from './manual-clock.ts';
+export * from './merge.ts';
+export * from './mutation.ts';
+export * from './query.ts';
+export * from './record-codec.ts';
+export * from './record.ts';
+export * from './stamp.ts';
+export * from './value.ts';

@@ -1,0 +1,50 @@
+import type {Consensus} from '@weft/consensus';
+import type {ControlPlane, DataPlane} from '@weft/coordinator';
+import type {DeletionStrategy, Environment} from '@weft/core';
+import type {ShardStore} from '@weft/shard';
+import type {Peers} from '@weft/transport';
+
+/** The operator's settings that change what a request means. Each comment names its variable. */
+export interface DatabaseSettings {
+  /** QUERY_DEFAULTS_LIMIT */
+  readonly defaultLimit: number;
+  /** QUERY_DEFAULTS_LIMIT_GRAPHQL */
+  readonly defaultGraphqlLimit: number;
+  /** QUERY_MAXIMUM_RESULTS, on offset plus limit. */
+  readonly maximumResults: number;
+  /** QUERY_HYBRID_MAXIMUM_RESULTS */
+  readonly hybridMaximumResults: number;
+  /** QUERY_NESTED_CROSS_REFERENCE_LIMIT */
+  readonly nestedReferenceLimit: number;
+  /** QUERY_CROSS_REFERENCE_DEPTH_LIMIT */
+  readonly referenceDepthLimit: number;
+  /** REPLICATION_MINIMUM_FACTOR */
+  readonly minimumFactor: number;
+  /** REPLICATION_MAXIMUM_FACTOR */
+  readonly maximumFactor: number | undefined;
+  /** REPLICATION_FORCE_DELETION_STRATEGY */
+  readonly forcedDeletionStrategy: DeletionStrategy | undefined;
+  /** ASYNC_REPLICATION_DISABLED */
+  readonly repairDisabled: boolean;
+  /** AUTOSCHEMA_ENABLED, AUTOSCHEMA_DEFAULT_STRING, AUTOSCHEMA_DEFAULT_NUMBER and AUTOSCHEMA_DEFAULT_DATE */
+  readonly autoSchema: {
+    readonly enabled: boolean;
+    readonly defaultString: 'text' | 'string' | 'uuid';
+    readonly defaultNumber: 'int' | 'number';
+    readonly defaultDate: 'date' | 'text' | 'string';
+  };
+}
+
+/** What the database stands on. */
+export interface DatabaseContext {
+  readonly env: Environment;
+  readonly settings: DatabaseSettings;
+  readonly control: ControlPlane;
+  readonly data: DataPlane;
+  /** These three serve reports on the cluster; objects go through `data` alone. */
+  readonly peers: Peers;
+  readonly consensus: Pick<Consensus<unknown>, 'status' | 'removeMember'>;
+  readonly shards: Pick<ShardStore, 'summary'>;
+  /** Weft's own version, as opposed to the API level. */
+  readonly version: string;
+}

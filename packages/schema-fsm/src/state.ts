@@ -1,0 +1,86 @@
+import type {CollectionDefinition, CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
+
+/** Like every object below, it is replaced when it changes, so `===` tells whether it has. */
+export interface CollectionState {
+  readonly id: CollectionId;
+  /** The log index of its last change. */
+  readonly version: number;
+  readonly definition: CollectionDefinition;
+  /** The physical shard of each virtual one; those split the hash space evenly. Empty where shards are tenants. */
+  readonly ring: readonly ShardId[];
+  /** While the collection is resharded: single-object calls and writes meet their level under both rings. */
+  readonly nextRing?: readonly ShardId[];
+}
+
+export type TenantActivity = 'HOT' | 'COLD';
+
+export interface ShardState {
+  readonly id: ShardId;
+  readonly collection: CollectionId;
+  /** Unique in its collection; a tenant's shard has the tenant's name. */
+  readonly name: string;
+  /** The log index of its last change. */
+  readonly version: number;
+  /** The log index of the last change to who holds it or to its horizon. Replicas refuse older epochs. */
+  readonly epoch: number;
+  readonly replicas: readonly NodeId[];
+  /** The next replica set, during a joint epoch: writes then meet their level in both sets. */
+  readonly joint?: readonly NodeId[];
+  /** Replicas that lost their disk. They take writes, but count in no quorum and answer no read. */
+  readonly recovering: readonly NodeId[];
+  /** Former replicas that have not yet handed over what they hold. */
+  readonly leavers: readonly NodeId[];
+  /** Every replica holds every tombstone from before this time, so those can go. New stamps are later. */
+  readonly horizonMs: number;
+  /** The length of each vector, fixed by the first write. */
+  readonly dimensions: ReadonlyMap<string, number>;
+  readonly activity: TenantActivity;
+  readonly readOnly: boolean;
+}
+
+/** One change to a shard's replica set. */
+export type Move = {readonly shard: ShardId} & (
+  | {readonly type: 'COPY' | 'MOVE'; readonly source: NodeId; readonly target: NodeId}
+  | {readonly type: 'REMOVE'; readonly source: NodeId}
+);
+
+export type OperationStage =
+  'REGISTERED' | 'HYDRATING' | 'FINALIZING' | 'INTEGRATING' | 'DEHYDRATING' | 'READY' | 'CANCELLED';
+
+export interface OperationStatus {
+  readonly stage: OperationStage;
+  readonly startedAtMs: number;
+  readonly errors: readonly {readonly message: string; readonly atMs: number}[];
+}
+
+export interface Operation {
+  readonly id: Uuid;
+  readonly collection: CollectionId;
+  readonly move: Move;
+  readonly startedAtMs: number;
+  readonly status: OperationStatus;
+  readonly history: readonly OperationStatus[];
+  /** Set once the new replica set is committed. */
+  readonly uncancelable: boolean;
+}
+
+/** The state as of `appliedIndex`. It moves on between turns of the event loop, never within one. */
+export interface ClusterState {
+  readonly appliedIndex: number;
+  readonly members: ReadonlyMap<NodeId, Member>;
+  readonly collections: ReadonlyMap<CollectionId, CollectionState>;
+  readonly shards: ReadonlyMap<ShardId, ShardState>;
+  /** In the order of registration, which is the order in which those of one shard run. */
+  readonly operations: ReadonlyMap<Uuid, Operation>;
+  collectionNamed(name: string): CollectionState | undefined;
+  /** By name. */
+  shardsOf(collection: CollectionId): ReadonlyMap<string, ShardState>;
+}
+
+/** What one entry touched: created, changed or removed. A restored snapshot touches all, old and new. */
+export interface Touched {
+  readonly members: boolean;
+  readonly collections: ReadonlySet<CollectionId>;
+  readonly shards: ReadonlySet<ShardId>;
+  readonly operations: ReadonlySet<Uuid>;
+}

@@ -1,0 +1,84 @@
+/**
+ * What a replica asks of its indexes. An index holds nothing that cannot be rebuilt from the records: it
+ * checkpoints with a position in the replica's change log, and on opening is told the current record of every
+ * document that changed since, or of every document if it has no usable checkpoint.
+ */
+import type {Environment, Filter, KeywordRanking, ObjectRecord, Uuid, VectorRanking} from '@weft/core';
+import type {Store} from '@weft/storage';
+import type {DocNumber, DocSet} from './doc-set.ts';
+import type {ShardSpec} from './shard-store.ts';
+
+export interface DocumentChange {
+  readonly doc: DocNumber;
+  /** Undefined once the object is deleted. It carries its vectors where `vectorsChanged`. */
+  readonly record: ObjectRecord | undefined;
+  /** False where the object was live before and after with the same vectors; the graph is then left alone. */
+  readonly vectorsChanged: boolean;
+}
+
+export interface IndexContext {
+  readonly env: Environment;
+  readonly store: Store;
+  /** Every key that the index writes starts with this. A snapshot copies those keys; a drop removes them. */
+  readonly keyPrefix: Buffer;
+  /** The index's own directory, made only when first needed. Undefined where the node has no file system. */
+  readonly directory: string | undefined;
+  /** The document number of a live object. */
+  docOf(id: Uuid): DocNumber | undefined;
+}
+
+export interface DocumentIndex {
+  /** The log position of the last checkpoint. Undefined after opening means that the index starts empty. */
+  readonly position: number | undefined;
+  /**
+   * Takes a newer spec. False means that the index cannot serve it as built; the replica then closes the index
+   * and opens it again with that spec, and opening discards whatever does not fit.
+   */
+  adopt(spec: ShardSpec): boolean;
+  /**
+   * Sets each document to the given state, whatever the index held for it, so a replay is harmless. Calls take
+   * effect in order. Searches see the changes by the time this settles, which it delays to push back on writers.
+   */
+  apply(changes: readonly DocumentChange[]): void | Promise<void>;
+  /** Whether enough has changed since the last checkpoint to make another worth its cost. */
+  readonly wantsCheckpoint: boolean;
+  /**
+   * Makes durable all that was applied before the call, which is everything up to `position`. Changes go on
+   * meanwhile and may be included: `covered` resolves when the store has synced all that was applied so far, and
+   * must be awaited after the content is fixed and before the checkpoint counts. One runs at a time. A small
+   * index may do nothing and leave `position` as it is, since rebuilding it is cheap.
+   */
+  checkpoint(position: number, covered: () => Promise<void>): Promise<void>;
+  /** Frees its memory without a checkpoint. */
+  close(): Promise<void>;
+}
+
+/** Best first. Every document that ties with the last is included, so that the replica can settle ties by id. */
+export interface RankedDocs {
+  readonly docs: ArrayLike<DocNumber>;
+  /** Distances or scores. */
+  readonly values: ArrayLike<number>;
+  readonly explanations?: readonly string[];
+}
+
+/** Its state lies wholly in the store, and is consistent there after every batch that it writes. */
+export interface InvertedIndex extends DocumentIndex {
+  /** A new set of the live documents that match. */
+  filter(filter: Filter): Promise<DocSet>;
+  rank(ranking: KeywordRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs>;
+}
+
+/** The files of an index's last checkpoint, held unchanged until released. */
+export interface PinnedFiles {
+  /** Copying the first `length` bytes of each `path` to `name` in an empty directory gives the checkpoint. */
+  readonly files: readonly {readonly name: string; readonly path: string; readonly length: number}[];
+  release(): Promise<void>;
+}
+
+/** The index of one vector space. Its state lies wholly in its directory. */
+export interface VectorIndex extends DocumentIndex {
+  readonly queueLength: number;
+  rank(ranking: VectorRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs>;
+  /** Never called while a checkpoint runs; later checkpoints leave the pinned files whole. */
+  pin(): Promise<PinnedFiles>;
+}

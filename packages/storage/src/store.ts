@@ -1,0 +1,42 @@
+/** From `start` up to but not including `end`, in byte order. */
+export interface KeyRange {
+  readonly start: Uint8Array;
+  readonly end: Uint8Array;
+  readonly reverse?: boolean;
+}
+
+export interface Entry {
+  readonly key: Buffer;
+  readonly value: Buffer;
+}
+
+/** An absent value removes the key. */
+export interface Write {
+  readonly key: Uint8Array;
+  readonly value: Uint8Array | undefined;
+}
+
+/** Reads are synchronous, and what they return stays valid and is the caller's to keep. */
+export interface StoreReader {
+  get(key: Uint8Array): Buffer | undefined;
+  getMany(keys: readonly Uint8Array[]): (Buffer | undefined)[];
+  /** Lazy. Finish or leave the loop before the next `await`; to go on later, scan again from the last key. */
+  scan(range: KeyRange): Iterable<Entry>;
+}
+
+/** The store as it was at one moment. */
+export interface StoreSnapshot extends StoreReader {
+  release(): void;
+}
+
+/** An ordered map on disk. After a crash it holds some prefix of the batches, each whole or not at all. */
+export interface Store extends StoreReader {
+  /** Applies one batch atomically. It is visible at once, and durable once a later `sync` resolves. */
+  write(batch: readonly Write[]): void;
+  /** Resolves when every earlier write is on disk. Callers share syncs; with nothing to sync it is free. */
+  sync(): Promise<void>;
+  snapshot(): StoreSnapshot;
+  /** Removes a range in many batches, pausing between them. Not atomic, and not synced. */
+  removeRange(range: KeyRange): Promise<void>;
+  close(): Promise<void>;
+}
