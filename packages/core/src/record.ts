@@ -1,6 +1,6 @@
 import type {Brand, Uuid} from './ids.ts';
 import {laterStamp, stampTime, type Stamp} from './stamp.ts';
-import type {Struct, Vector} from './value.ts';
+import {isList, isStruct, type Struct, type Value, type Vector} from './value.ts';
 
 /** The target of a reference: `Collection/uuid`, or a bare uuid where no collection was given. */
 export type Beacon = string;
@@ -78,4 +78,22 @@ export function updatedAtMs(record: ObjectRecord): number {
 
 export function beaconsOf(record: ObjectRecord, property: string): Beacon[] {
   return record.references.get(property)?.entries.map(entry => entry.beacon) ?? [];
+}
+
+/** Roughly what the record takes in a message, found without encoding it. */
+export function approximateBytes(record: ObjectRecord): number {
+  let bytes = 128 + valueBytes(record.properties);
+  for (const vector of record.vectors.values()) {
+    bytes +=
+      vector instanceof Float32Array ? vector.byteLength : vector.length * (vector[0]?.byteLength ?? 0);
+  }
+  for (const list of record.references.values()) bytes += 96 * (list.entries.length + list.removals.size);
+  return bytes;
+}
+
+function valueBytes(value: Value): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return 8 + value.length;
+  let bytes = 16;
+  if (isList(value) || isStruct(value)) for (const inner of value.values()) bytes += valueBytes(inner);
+  return bytes;
 }

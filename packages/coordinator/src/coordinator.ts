@@ -1,0 +1,75 @@
+import {HybridClock} from '@weft/core';
+import type {
+  ConsistencyLevel,
+  Environment,
+  Filter,
+  Hit,
+  Mutation,
+  NodeId,
+  ObjectRecord,
+  ShardQuery,
+  Uuid,
+  WeftError,
+} from '@weft/core';
+import type {Peers} from '@weft/transport';
+import {writeBatch} from './batch-write.ts';
+import type {ControlPlane} from './control-plane.ts';
+import type {Coordination} from './coordination.ts';
+import type {BatchWrite, DataPlane, Partition} from './data-plane.ts';
+import {Quorums} from './quorums.ts';
+import {ReplicaClient} from './replica-client.ts';
+import {Scatter} from './scatter.ts';
+import {ObjectCall} from './single-object.ts';
+
+export class Coordinator implements DataPlane {
+  readonly #with: Coordination;
+
+  constructor({clock}: Environment, peers: Peers, control: ControlPlane) {
+    this.#with = {
+      clock,
+      control,
+      stamps: new HybridClock(clock, peers.self),
+      quorums: new Quorums(clock, peers, control),
+      replicas: new ReplicaClient(peers, control, 'request'),
+    };
+  }
+
+  get(
+    partition: Partition,
+    id: Uuid,
+    level: ConsistencyLevel,
+    withVectors: boolean,
+  ): Promise<ObjectRecord | undefined> {
+    return new ObjectCall(this.#with, partition, id).get(level, withVectors);
+  }
+
+  getFrom(
+    node: NodeId,
+    partition: Partition,
+    id: Uuid,
+    withVectors: boolean,
+  ): Promise<ObjectRecord | undefined> {
+    return new ObjectCall(this.#with, partition, id).getFrom(node, withVectors);
+  }
+
+  change(
+    partition: Partition,
+    id: Uuid,
+    level: ConsistencyLevel,
+    decide: (current: ObjectRecord | undefined) => Mutation | undefined,
+  ): Promise<ObjectRecord | undefined> {
+    return new ObjectCall(this.#with, partition, id).change(level, decide);
+  }
+
+  write(batch: readonly BatchWrite[], level: ConsistencyLevel): Promise<(ObjectRecord | WeftError)[]> {
+    return writeBatch(this.#with, batch, level);
+  }
+
+  search(partition: Partition, query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
+    return new Scatter(this.#with, partition).search(query, level);
+  }
+
+  count(partition: Partition, filter: Filter | undefined): Promise<number> {
+    return new Scatter(this.#with, partition).count(filter);
+  }
+}

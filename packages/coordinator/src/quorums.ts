@@ -1,0 +1,138 @@
+import {hasCode, messageOf, toWeftError, unavailable} from '@weft/core';
+import type {Cancel, Clock, NodeId, WeftError} from '@weft/core';
+import type {Peers} from '@weft/transport';
+import type {ControlPlane} from './control-plane.ts';
+import {isRecovering, type Replica, type ReplicaSet, type Route} from './routing.ts';
+
+export interface Answer<T> {
+  readonly replica: Replica;
+  readonly value: T;
+}
+
+type Ask<T> = (replica: Replica) => Promise<T>;
+
+/** `overdue` is still awaited, but no longer relied on. */
+type Progress = 'pending' | 'overdue' | 'answered' | {readonly error: unknown};
+
+/** Collects enough answers from the replicas of a route, or says which were missing. */
+export class Quorums {
+  readonly #clock: Clock;
+  readonly #peers: Peers;
+  readonly #control: ControlPlane;
+  /** For each node, how many reads have been hedged around it and are still unanswered. */
+  readonly #overdue = new Map<NodeId, number>();
+
+  constructor(clock: Clock, peers: Peers, control: ControlPlane) {
+    this.#clock = clock;
+    this.#peers = peers;
+    this.#control = control;
+  }
+
+  /** Sends to every replica, and resolves once enough have answered. The others go on. */
+  write<T>(route: Route, ask: Ask<T>): Promise<Answer<T>[]> {
+    return this.#collect(route, ask, undefined);
+  }
+
+  /** Asks no more replicas than needed, best first, and another for each that fails or takes `hedgeMs`. */
+  read<T>(route: Route, hedgeMs: number, ask: Ask<T>): Promise<Answer<T>[]> {
+    return this.#collect(route, ask, hedgeMs);
+  }
+
+  #collect<T>(route: Route, ask: Ask<T>, hedgeMs: number | undefined): Promise<Answer<T>[]> {
+    const {promise, resolve, reject} = Promise.withResolvers<Answer<T>[]>();
+    const progress = new Map<Replica, Progress>();
+    const answers: Answer<T>[] = [];
+    const hedges: Cancel[] = [];
+    let settled = false;
+
+    const counted = (set: ReplicaSet, wanted: (state: Progress | undefined) => boolean): Replica[] =>
+      set.members.filter(replica => !isRecovering(replica) && wanted(progress.get(replica)));
+
+    const settle = (error?: WeftError): void => {
+      settled = true;
+      for (const cancel of hedges) cancel();
+      if (error) reject(error);
+      else resolve(answers);
+    };
+
+    const finish = (replica: Replica, outcome: Progress): void => {
+      if (progress.get(replica) === 'overdue') this.#countOverdue(replica.node, -1);
+      progress.set(replica, outcome);
+      if (settled) return;
+      // Another replica would refuse these alike, or the route itself is out of date.
+      const final = typeof outcome === 'object' && FINAL.some(code => hasCode(outcome.error, code));
+      if (final) settle(toWeftError(outcome.error));
+      else advance();
+    };
+
+    const start = (replica: Replica, hedged: boolean): void => {
+      progress.set(replica, 'pending');
+      ask(replica).then(
+        value => {
+          if (!settled && !isRecovering(replica)) answers.push({replica, value});
+          finish(replica, 'answered');
+        },
+        (error: unknown) => finish(replica, {error}),
+      );
+      if (!hedged || hedgeMs === undefined) return;
+      const giveUpWaiting = (): void => {
+        if (progress.get(replica) !== 'pending') return;
+        progress.set(replica, 'overdue');
+        this.#countOverdue(replica.node, 1);
+        advance();
+      };
+      hedges.push(this.#clock.after(hedgeMs, giveUpWaiting));
+    };
+
+    const advance = (): void => {
+      const short = route.sets.filter(set => counted(set, state => state === 'answered').length < set.needed);
+      if (!short.length) return settle();
+      const lost = short.find(set => counted(set, state => typeof state !== 'object').length < set.needed);
+      if (lost) return settle(this.#shortfall(route, lost, progress));
+      for (const set of short) {
+        const wanted = set.needed - counted(set, state => state === 'answered' || state === 'pending').length;
+        const unasked = counted(set, state => state === undefined);
+        if (wanted <= 0 || !unasked.length) continue;
+        for (const replica of this.#ranked(unasked).slice(0, wanted)) start(replica, unasked.length > wanted);
+      }
+    };
+
+    if (hedgeMs === undefined) {
+      // This node goes last: its merge takes the thread, while the others' run as soon as they are sent.
+      const everyone = [...new Set(route.sets.flatMap(set => set.members))];
+      for (const replica of this.#ranked(everyone).reverse()) start(replica, false);
+    }
+    advance();
+    return promise;
+  }
+
+  /** This node, then those that answer promptly. The sort is stable, so a shard's reads favour one replica. */
+  #ranked(replicas: Replica[]): Replica[] {
+    const cost = ({node}: Replica): number => {
+      if (node === this.#peers.self) return 0;
+      return this.#peers.isAlive(node) ? 1 + (this.#overdue.get(node) ?? 0) : Number.MAX_SAFE_INTEGER;
+    };
+    return replicas.sort((a, b) => cost(a) - cost(b));
+  }
+
+  #countOverdue(node: NodeId, change: number): void {
+    const count = (this.#overdue.get(node) ?? 0) + change;
+    if (count) this.#overdue.set(node, count);
+    else this.#overdue.delete(node);
+  }
+
+  #shortfall(route: Route, set: ReplicaSet, progress: ReadonlyMap<Replica, Progress>): WeftError {
+    const missing = set.members.flatMap(replica => {
+      const state = progress.get(replica);
+      const name = this.#control.state.members.get(replica.node)?.name ?? `node ${replica.node}`;
+      if (isRecovering(replica)) return `${name} (it lost its disk and has not been refilled)`;
+      return typeof state === 'object' ? `${name} (${messageOf(state.error)})` : [];
+    });
+    return unavailable(
+      `cannot achieve consistency level ${route.level}: cannot reach enough replicas of shard ` +
+        `${set.members[0]?.shard.name}, which needs ${set.needed} of ${set.members.length}; missing: ${missing.join(', ')}`,
+    );
+  }
+}
+
+const FINAL = ['stale-epoch', 'invalid', 'unsupported'] as const;

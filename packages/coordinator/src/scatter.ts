@@ -1,0 +1,119 @@
+/** Queries that go to every shard of a partition. */
+import {encodeRecord, merge} from '@weft/core';
+import type {ConsistencyLevel, Digest, Filter, Hit, ShardQuery, Uuid} from '@weft/core';
+import type {ShardState} from '@weft/schema-fsm';
+import {mergeHits} from '@weft/shard';
+import {Attempts} from './attempts.ts';
+import type {Coordination} from './coordination.ts';
+import type {Partition} from './data-plane.ts';
+import type {Answer} from './quorums.ts';
+import {readRoute, shardsOfPartition, type Replica} from './routing.ts';
+
+/** Well above an ordinary search, so that hedging does not double the load on a busy cluster. */
+const HEDGE_MS = 500;
+/** Under steady writes the replicas may never be caught alike; the last round drops what is out of date. */
+const MAX_ROUNDS = 3;
+const REPAIR_BATCH = 256;
+
+export class Scatter {
+  readonly #with: Coordination;
+  readonly #partition: Partition;
+  readonly #attempts: Attempts;
+
+  constructor(coordination: Coordination, partition: Partition) {
+    this.#with = coordination;
+    this.#partition = partition;
+    this.#attempts = new Attempts(coordination.clock, coordination.control);
+  }
+
+  async search(query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
+    const lists = await this.#onEachShard(shard => this.#searchShard(shard, query, level));
+    return lists.length === 1 ? lists[0]! : mergeHits(query.ranking, lists, query.limit);
+  }
+
+  async count(filter: Filter | undefined): Promise<number> {
+    const {quorums, replicas} = this.#with;
+    const counts = await this.#onEachShard(shard =>
+      quorums.read(readRoute([shard], 'ONE'), HEDGE_MS, ({node}) =>
+        replicas.count(node, shard, filter, this.#attempts.options),
+      ),
+    );
+    return counts.reduce((sum, [answer]) => sum + answer!.value, 0);
+  }
+
+  /** A retry asks all shards again, so that the answers come from one ring and no object is missed or repeated. */
+  #onEachShard<T>(ask: (shard: ShardState) => Promise<T>): Promise<T[]> {
+    return this.#attempts.run(() =>
+      Promise.all(shardsOfPartition(this.#with.control.state, this.#partition).map(ask)),
+    );
+  }
+
+  async #searchShard(shard: ShardState, query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
+    const {quorums, replicas} = this.#with;
+    for (let round = 1; ; round++) {
+      const answers = await quorums.read(readRoute([shard], level), HEDGE_MS, ({node}) =>
+        replicas.search(node, shard, query, this.#attempts.options),
+      );
+      if (answers.length === 1) return answers[0]!.value;
+
+      const {digests, repaired} = await this.#check(
+        answers.map(answer => answer.replica),
+        disputedIds(answers),
+      );
+      const isCurrent = (hit: Hit): boolean => (digests.get(hit.record.id) ?? hit.digest) === hit.digest;
+      const lists = answers.map(answer => answer.value);
+      if (round < MAX_ROUNDS && (repaired || !lists.flat().every(isCurrent))) continue;
+      return mergeHits(
+        query.ranking,
+        lists.map(list => list.filter(isCurrent)),
+        query.limit,
+      );
+    }
+  }
+
+  /** Makes the replicas agree on each id, with whole records, and gives the digest that they then hold. */
+  async #check(
+    asked: readonly Replica[],
+    ids: readonly Uuid[],
+  ): Promise<{digests: Map<Uuid, Digest | 'absent'>; repaired: boolean}> {
+    const {replicas} = this.#with;
+    const onEach = <T>(ask: (replica: Replica) => Promise<T>): Promise<T[]> => Promise.all(asked.map(ask));
+    const digests = new Map<Uuid, Digest | 'absent'>();
+    let repaired = false;
+
+    for (let from = 0; from < ids.length; from += REPAIR_BATCH) {
+      const some = ids.slice(from, from + REPAIR_BATCH);
+      const versions = await onEach(({node, shard}) =>
+        replicas.versions(node, shard, some, this.#attempts.options),
+      );
+      some.forEach((id, at) => digests.set(id, versions[0]![at]?.digest ?? 'absent'));
+      const differing = some.filter((_, at) =>
+        versions.some(list => list[at]?.digest !== versions[0]![at]?.digest),
+      );
+      if (!differing.length) continue;
+
+      const copies = await onEach(({node, shard}) =>
+        replicas.read(node, shard, differing, true, this.#attempts.options),
+      );
+      const records = differing.flatMap((_, at) => {
+        const held = copies.flatMap(list => list[at]?.record ?? []);
+        return held.length ? held.reduce(merge) : [];
+      });
+      await onEach(({node, shard}) => replicas.merge(node, shard, records, this.#attempts.options));
+      for (const record of records) digests.set(record.id, encodeRecord(record).digest);
+      repaired = true;
+    }
+    return {digests, repaired};
+  }
+}
+
+/** The ids that not every replica returned alike. Approximate indexes may differ so without any fault. */
+function disputedIds(answers: readonly Answer<Hit[]>[]): Uuid[] {
+  const hits = Map.groupBy(
+    answers.flatMap(answer => answer.value),
+    hit => hit.record.id,
+  );
+  const isAgreed = (copies: Hit[]): boolean =>
+    copies.length === answers.length && copies.every(hit => hit.digest === copies[0]!.digest);
+  return [...hits].flatMap(([id, copies]) => (isAgreed(copies) ? [] : id));
+}
