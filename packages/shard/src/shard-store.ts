@@ -13,6 +13,8 @@ import type {
 /** What the cluster has agreed about a shard. A spec is replaced, never changed, so `===` detects news. */
 export interface ShardSpec {
   readonly id: ShardId;
+  /** Grows with every change. Specs may arrive out of order, and a replica keeps the newest that it has seen. */
+  readonly version: number;
   readonly definition: CollectionDefinition;
   /** The agreed length of each vector. Until there is one, an index takes the length of its first vector. */
   readonly dimensions: ReadonlyMap<string, number>;

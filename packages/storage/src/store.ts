@@ -1,8 +1,13 @@
+/** Keys are never empty, and never longer than this. A range's two ends may each be one byte longer. */
+export const MAX_KEY_BYTES = 2047;
+
 /** From `start` up to but not including `end`, in byte order. */
 export interface KeyRange {
   readonly start: Uint8Array;
   readonly end: Uint8Array;
   readonly reverse?: boolean;
+  /** Gives every entry an empty value, and saves copying the real one. */
+  readonly keysOnly?: boolean;
 }
 
 export interface Entry {

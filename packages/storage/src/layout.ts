@@ -1,0 +1,132 @@
+/**
+ * Every key of the data store. Numbers in keys are big-endian.
+ *
+ *     c shard        the catalog: which replica holds the shard, and its totals
+ *     g replica      a replica that was dropped or is not yet installed; start-up removes it
+ *     n              the next replica number
+ *     r replica …    what the replica holds; see `ReplicaKeys`
+ *
+ * A replica's number is local to the node and never used again. So a shard that is dropped and held again starts
+ * under a clean prefix while the old one is still being removed, and one write to the catalog installs or drops.
+ */
+import {uuidFromBytes, type Brand, type ShardId, type Uuid} from '@weft/core';
+import {orderedUint32, orderedUint48, prefixRange} from './ordered.ts';
+import type {KeyRange} from './store.ts';
+
+export type ReplicaNumber = Brand<number, 'ReplicaNumber'>;
+
+const tagged = (tag: string, number: number): Buffer =>
+  Buffer.concat([Buffer.from(tag), orderedUint32(number)]);
+
+export const nodeKeys = {
+  catalog: (shard: ShardId): Buffer => tagged('c', shard),
+  catalogRange: prefixRange(Buffer.from('c')),
+  shardOf: (catalogKey: Buffer): ShardId => catalogKey.readUInt32BE(1) as ShardId,
+  garbage: (replica: ReplicaNumber): Buffer => tagged('g', replica),
+  garbageRange: prefixRange(Buffer.from('g')),
+  replicaOf: (garbageKey: Buffer): ReplicaNumber => garbageKey.readUInt32BE(1) as ReplicaNumber,
+  nextReplica: Buffer.from('n'),
+} as const;
+
+const SECTIONS = {
+  body: 'b',
+  id: 'i',
+  log: 'l',
+  logFloor: 'm',
+  tombstone: 't',
+  vectors: 'v',
+  inverted: 'x',
+} as const;
+type Section = keyof typeof SECTIONS;
+
+const PREFIX_BYTES = 5;
+/** Where the part of a key that follows its section starts. */
+const TAIL = PREFIX_BYTES + 1;
+
+/**
+ * The keys below one replica's prefix. No value repeats the prefix, so a copy may be stored under another.
+ *
+ *     b doc          a record without its vectors
+ *     i id           an id's document number and version
+ *     l position     the documents that one batch changed
+ *     m              the position up to which the log has been trimmed
+ *     t time id      a tombstone, by the time of its latest stamp
+ *     v doc          a record's vectors
+ *     x …            the inverted index's own keys
+ */
+export class ReplicaKeys {
+  readonly #replica: ReplicaNumber;
+
+  constructor(replica: ReplicaNumber) {
+    this.#replica = replica;
+  }
+
+  get prefix(): Buffer {
+    return tagged('r', this.#replica);
+  }
+
+  /** All of the replica's keys, or those of one section. */
+  range(section?: Section): KeyRange {
+    return prefixRange(section ? this.#key(section, 0) : this.prefix);
+  }
+
+  body(doc: number): Buffer {
+    return this.#docKey('body', doc);
+  }
+
+  vectors(doc: number): Buffer {
+    return this.#docKey('vectors', doc);
+  }
+
+  id(id: Uuid): Buffer {
+    const key = this.#key('id', 16);
+    key.write(id.replaceAll('-', ''), TAIL, 'hex');
+    return key;
+  }
+
+  log(position: number): Buffer {
+    return Buffer.concat([this.#key('log', 0), orderedUint48(position)]);
+  }
+
+  get logFloor(): Buffer {
+    return this.#key('logFloor', 0);
+  }
+
+  /** Without an id, the key just below the tombstones of that time. */
+  tombstone(timeMs: number, id?: Uuid): Buffer {
+    const key = this.#key('tombstone', id ? 22 : 6);
+    key.writeUIntBE(timeMs, TAIL, 6);
+    if (id) key.write(id.replaceAll('-', ''), TAIL + 6, 'hex');
+    return key;
+  }
+
+  get invertedPrefix(): Buffer {
+    return this.#key('inverted', 0);
+  }
+
+  static docOf(bodyKey: Buffer): number {
+    return bodyKey.readUInt32BE(TAIL);
+  }
+
+  static idOf(idOrTombstoneKey: Buffer): Uuid {
+    return uuidFromBytes(idOrTombstoneKey, idOrTombstoneKey.length - 16);
+  }
+
+  static timeOf(tombstoneKey: Buffer): number {
+    return tombstoneKey.readUIntBE(TAIL, 6);
+  }
+
+  #docKey(section: Section, doc: number): Buffer {
+    const key = this.#key(section, 4);
+    key.writeUInt32BE(doc, TAIL);
+    return key;
+  }
+
+  #key(section: Section, tailBytes: number): Buffer {
+    const key = Buffer.allocUnsafe(TAIL + tailBytes);
+    key[0] = 'r'.charCodeAt(0);
+    key.writeUInt32BE(this.#replica, 1);
+    key[PREFIX_BYTES] = SECTIONS[section].charCodeAt(0);
+    return key;
+  }
+}
