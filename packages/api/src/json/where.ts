@@ -1,0 +1,101 @@
+import {invalid, MAX_INT, MIN_INT} from '@weft/core';
+import {
+  anyNumber,
+  OPERATORS,
+  optionalWord,
+  readShape,
+  struct,
+  type Where,
+  type WhereValue,
+} from '@weft/database';
+import {z} from 'zod';
+
+const int64 = z.preprocess(
+  json => (Number.isInteger(json) ? BigInt(json as number) : json),
+  z.bigint({error: 'expected a 64-bit integer'}).min(MIN_INT).max(MAX_INT),
+);
+
+/** A value of one type, or a list of them. An empty list counts as no value. */
+function valuesOf<Type extends string, T>(
+  type: Type,
+  element: z.ZodType<T>,
+): z.ZodType<{type: Type; value: T | T[]} | undefined> {
+  return z
+    .preprocess(
+      json => (Array.isArray(json) ? {many: json as unknown[]} : {one: json}),
+      z.object({one: element.optional(), many: z.array(element).optional()}),
+    )
+    .transform(({one, many}) => (many?.length === 0 ? undefined : {type, value: many ?? (one as T)}));
+}
+
+const [text, date] = [valuesOf('text', z.string()).optional(), valuesOf('date', z.string()).optional()];
+const [int, number] = [valuesOf('int', int64).optional(), valuesOf('number', anyNumber).optional()];
+const boolean = valuesOf('boolean', z.boolean()).optional();
+
+const geoRange = struct({
+  geoCoordinates: struct({latitude: anyNumber.optional(), longitude: anyNumber.optional()}).optional(),
+  distance: struct({max: anyNumber.default(0)}).optional(),
+});
+
+const clause = {
+  operator: optionalWord(OPERATORS).optional(),
+  path: z.array(z.string()).optional(),
+  valueText: text,
+  valueTextArray: text,
+  valueString: text,
+  valueStringArray: text,
+  valueDate: date,
+  valueDateArray: date,
+  valueInt: int,
+  valueIntArray: int,
+  valueNumber: number,
+  valueNumberArray: number,
+  valueBoolean: boolean,
+  valueBooleanArray: boolean,
+  valueGeoRange: geoRange.optional(),
+};
+
+interface WhereJson extends z.output<z.ZodObject<typeof clause>> {
+  operands?: WhereJson[];
+}
+
+const whereJson: z.ZodType<WhereJson> = struct({
+  ...clause,
+  operands: z.lazy(() => z.array(whereJson)).optional(),
+});
+
+/** The filter of REST and GraphQL. Whether it fits a collection is for the database to say. */
+export function whereFromJson(json: unknown): Where {
+  return whereOf(readShape(whereJson, json, 'where'));
+}
+
+function whereOf({operator, operands, path, valueGeoRange, ...fields}: WhereJson): Where {
+  if (!operator) throw invalid('where: a clause has no operator');
+  const values = [...Object.values(fields), valueGeoRange && geoRangeOf(valueGeoRange)].filter(
+    value => value !== undefined,
+  );
+  const refusal = (reason: string): Error => invalid(`where: the operator ${operator} ${reason}`);
+
+  if (operator === 'And' || operator === 'Or' || operator === 'Not') {
+    if (path?.length || values.length) throw refusal('takes operands, and neither a path nor a value');
+    if (!operands?.length) throw refusal('needs at least one operand');
+    return {operator, operands: operands.map(whereOf)};
+  }
+  if (operands?.length) throw refusal('takes no operands');
+  if (!path?.length) throw refusal('needs a path');
+  if (values.length !== 1) throw refusal(`needs one value, such as valueText, but has ${values.length}`);
+  return {operator, path, value: values[0]};
+}
+
+function geoRangeOf({
+  geoCoordinates: {latitude, longitude} = {},
+  distance,
+}: z.output<typeof geoRange>): WhereValue {
+  if (latitude === undefined || longitude === undefined || !distance) {
+    throw invalid(
+      'where: valueGeoRange needs geoCoordinates with a latitude and a longitude, and a distance',
+    );
+  }
+  if (distance.max < 0) throw invalid('where: valueGeoRange.distance.max cannot be negative');
+  return {type: 'geo', latitude, longitude, maxMeters: distance.max};
+}

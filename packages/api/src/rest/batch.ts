@@ -1,0 +1,121 @@
+import {collectionName, invalid, NOTHING, TimeSlice, WeftError} from '@weft/core';
+import {isJsonObject, readShape, struct, type ObjectInput, type StoredObject} from '@weft/database';
+import {z} from 'zod';
+import {whereFromJson} from '../json/where.ts';
+import type {ApiOptions} from '../settings.ts';
+import {ok, withStatuses, type Call, type Route} from './call.ts';
+import {errorList, misfit, MISSING_IS_INVALID, type Reply} from './errors.ts';
+import {objectFromJson, objectToJson} from './object-json.ts';
+
+const FIELDS = ['ALL', 'class', 'schema', 'id', 'creationTimeUnix'] as const;
+const fieldsJson = z.array(z.enum(FIELDS)).nullish();
+
+const deletionJson = struct({
+  match: struct({class: z.string().default(''), where: z.unknown().optional()}).optional(),
+  output: z.string().default('minimal'),
+  dryRun: z.boolean().default(false),
+});
+
+/** An object as its client wrote it. */
+type Sent = Readonly<Record<string, unknown>>;
+
+/** How one item of a batch ended. */
+export function batchResult(error?: WeftError): object {
+  return error ? {status: 'FAILED', errors: errorList(error.message)} : {status: 'SUCCESS'};
+}
+
+/** A fault in the types of its fields fails the whole request; any other fails the object alone. */
+function itemFromJson(json: unknown, at: number): ObjectInput | WeftError {
+  try {
+    return objectFromJson(json ?? {}, `objects.${at}`);
+  } catch (error) {
+    if (error instanceof WeftError) return error;
+    throw error;
+  }
+}
+
+export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiOptions): Route[] {
+  async function mapInSlices<T, U>(items: readonly T[], convert: (item: T, at: number) => U): Promise<U[]> {
+    const slice = new TimeSlice(env.clock);
+    const converted: U[] = [];
+    for (const item of items) {
+      if (slice.spent) await slice.pause();
+      converted.push(convert(item, converted.length));
+    }
+    return converted;
+  }
+
+  /** `fields` chooses what is sent back. Vectors are sent back as they came, which is faster than printing them. */
+  function successToJson(object: StoredObject, sent: Sent, fields: readonly string[]): object {
+    const json = objectToJson({...object, vectors: NOTHING}, origin);
+    const wanted = (field: string): boolean =>
+      !fields.length || fields.includes('ALL') || fields.includes(field);
+    if (!wanted('schema')) json.properties = undefined;
+    if (!wanted('creationTimeUnix')) json.creationTimeUnix = json.lastUpdateTimeUnix = undefined;
+    return {...json, vector: sent.vector, vectors: sent.vectors, deprecations: null, result: batchResult()};
+  }
+
+  async function write(call: Call): Promise<Reply> {
+    const body = await call.json();
+    if (!isJsonObject(body)) throw misfit(400, 'the body must be a JSON object with a list of objects');
+    const fields = readShape(fieldsJson, body.fields, 'fields') ?? [];
+    const list = body.objects ?? [];
+    if (!Array.isArray(list)) throw misfit(400, 'objects must be a list');
+
+    const items = await mapInSlices(list, itemFromJson);
+    const inputs = items.filter((item): item is ObjectInput => !(item instanceof WeftError));
+    const allRefused = items.length > 0 && inputs.length === 0;
+    const outcomes = (allRefused ? [] : await objects.batch(inputs, call.consistency)).values();
+    return ok(
+      await mapInSlices(items, (item, at) => {
+        const sent = (list[at] ?? {}) as Sent;
+        const outcome = item instanceof WeftError ? item : outcomes.next().value!;
+        if (!(outcome instanceof WeftError)) return successToJson(outcome, sent, fields);
+        return {
+          class: sent.class,
+          id: sent.id,
+          tenant: sent.tenant,
+          deprecations: null,
+          result: batchResult(outcome),
+        };
+      }),
+    );
+  }
+
+  async function deleteWhere(call: Call): Promise<Reply> {
+    const {match, output, dryRun} = readShape(deletionJson, await call.json(), 'body');
+    if (!match?.class || !match.where) throw invalid('a batch delete needs match.class and match.where');
+    const where = whereFromJson(match.where);
+    if (output !== 'minimal' && output !== 'verbose')
+      throw invalid(`output must be minimal or verbose, not "${output}"`);
+
+    const {limit, objects: matches} = await objects.deleteWhere({
+      collection: match.class,
+      tenant: call.query('tenant'),
+      consistency: call.consistency,
+      where,
+      dryRun,
+    });
+    const failures = matches.filter(({error}) => error);
+    const listed = (output === 'verbose' ? matches : failures).map(({id, error}) =>
+      dryRun ? {id, status: 'DRYRUN'} : {id, ...batchResult(error)},
+    );
+    return ok({
+      match: {class: collectionName(match.class), where: match.where},
+      output,
+      dryRun,
+      deletionTimeUnixMilli: env.clock.now(),
+      results: {
+        matches: matches.length,
+        limit,
+        successful: dryRun ? 0 : matches.length - failures.length,
+        failed: failures.length,
+        objects: listed.length ? listed : null,
+      },
+    });
+  }
+
+  return [
+    {path: '/batch/objects', methods: {POST: write, DELETE: withStatuses(MISSING_IS_INVALID, deleteWhere)}},
+  ];
+}

@@ -1,0 +1,60 @@
+/**
+ * Weaviate's clients meet two envelopes. A request that does not fit the API's declaration (its route, its media
+ * type, the types of its fields) gets `{code, message}`; one that fits and is refused gets `{error: [{message}]}`.
+ */
+import {messageOf, WeftError, type ErrorCode} from '@weft/core';
+import {ShapeError} from '@weft/database';
+
+export interface Reply {
+  readonly status: number;
+  /** Sent as JSON. */
+  readonly body?: unknown;
+}
+
+/** A failure that knows its own reply. */
+export class HttpError extends Error {
+  readonly reply: Reply;
+
+  constructor(status: number, message: string, body: unknown) {
+    super(message);
+    this.reply = {status, body};
+  }
+}
+
+export const errorList = (message: string): {error: {message: string}[]} => ({error: [{message}]});
+
+export const misfit = (status: number, message: string): HttpError =>
+  new HttpError(status, message, {code: status, message});
+
+export const refusal = (status: number, message: string): HttpError =>
+  new HttpError(status, message, errorList(message));
+
+export type StatusByCode = Partial<Record<ErrorCode, number>>;
+
+const STATUS: Record<ErrorCode, number> = {
+  invalid: 422,
+  'already-exists': 422,
+  unsupported: 422,
+  'not-found': 404,
+  conflict: 409,
+  'read-only': 500,
+  'stale-epoch': 500,
+  unavailable: 500,
+  internal: 500,
+};
+
+/** For routes that treat a name which does not exist as a fault in the request. */
+export const MISSING_IS_INVALID: StatusByCode = {'not-found': 422};
+
+/** Nothing, for an error that is a bug. */
+export function replyToError(error: unknown, statuses: StatusByCode = {}): Reply | undefined {
+  if (error instanceof HttpError) return error.reply;
+  if (error instanceof ShapeError) return misfit(error.fault === 'type' ? 400 : 422, error.message).reply;
+  if (error instanceof WeftError) {
+    if (error.code === 'internal') return undefined;
+    return {status: statuses[error.code] ?? STATUS[error.code], body: errorList(error.message)};
+  }
+  // Express marks its own refusals so: a path that does not decode, a body that is too large or was cut short.
+  const status = error instanceof Error && 'status' in error ? Number(error.status) : NaN;
+  return status >= 400 && status < 500 ? misfit(status, messageOf(error)).reply : undefined;
+}

@@ -1,0 +1,54 @@
+import {invalid, WeftError} from '@weft/core';
+import {isJsonObject, readShape, struct} from '@weft/database';
+import {z} from 'zod';
+import type {createGraphql} from '../graphql/graphql.ts';
+import type {ApiOptions} from '../settings.ts';
+import {ok, type Call, type Route} from './call.ts';
+import type {Reply} from './errors.ts';
+
+const requestJson = struct({
+  query: z.string().default(''),
+  operationName: z.string().optional(),
+  variables: z.unknown().optional(),
+});
+const batchJson = z.array(requestJson);
+
+/** How many queries of one batch run at a time. */
+const BATCH_WIDTH = 8;
+
+export function graphqlRoutes({env, database}: ApiOptions): Route[] {
+  // Loading the library is a good part of a node's start-up time, and most clients never need it.
+  let engine: Promise<ReturnType<typeof createGraphql>> | undefined;
+
+  async function execute({query, operationName, variables}: z.output<typeof requestJson>): Promise<object> {
+    if (!query) throw invalid('the query is empty');
+    if (variables !== undefined && !isJsonObject(variables)) throw invalid('variables must be a JSON object');
+    engine ??= import('../graphql/graphql.ts').then(module => module.createGraphql(database));
+    return (await engine).execute({query, variables, operationName: operationName || undefined});
+  }
+
+  function asResult(error: unknown): object {
+    if (error instanceof WeftError) return {errors: [{message: error.message}]};
+    throw error;
+  }
+
+  async function executeBatch(call: Call): Promise<Reply> {
+    const requests = readShape(batchJson, await call.json(), 'body');
+    if (!requests.length) throw invalid('a batch needs at least one query');
+    const results: object[] = [];
+    for (let at = 0; at < requests.length; at += BATCH_WIDTH) {
+      const running = requests.slice(at, at + BATCH_WIDTH).map(request => execute(request).catch(asResult));
+      results.push(...(await Promise.all(running)));
+      await env.clock.pause();
+    }
+    return ok(results);
+  }
+
+  return [
+    {
+      path: '/graphql',
+      methods: {POST: async call => ok(await execute(readShape(requestJson, await call.json(), 'body')))},
+    },
+    {path: '/graphql/batch', methods: {POST: executeBatch}},
+  ];
+}

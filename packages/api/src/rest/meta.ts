@@ -1,0 +1,40 @@
+import type {ApiOptions} from '../settings.ts';
+import {ok, type Handler, type Route} from './call.ts';
+import {refusal} from './errors.ts';
+
+/** The version of Weaviate whose API this is. Clients choose their features by it. */
+export const API_LEVEL = '1.39.0';
+
+const LINKS = [
+  ['Versions and modules', '/v1/meta'],
+  ['Collections', '/v1/schema{/:className}'],
+  ['Objects', '/v1/objects{/:className}{/:id}'],
+  ['GraphQL', '/v1/graphql'],
+  ['Nodes', '/v1/nodes'],
+  ['Liveness probe', '/v1/.well-known/live'],
+  ['Readiness probe', '/v1/.well-known/ready'],
+] as const;
+
+/** What a node says of itself, whatever the state of its cluster. */
+export function metaRoutes({settings, version, isReady}: ApiOptions): Route[] {
+  const route = (path: string, handler: Handler): Route => ({
+    path,
+    methods: {GET: handler, HEAD: handler},
+    beforeJoining: true,
+  });
+  return [
+    route('/.well-known/live', () => ok()),
+    route('/.well-known/ready', () => ({status: isReady() ? 200 : 503})),
+    route('/.well-known/openid-configuration', () => refusal(404, 'OpenID Connect is not configured').reply),
+    route('/meta', call =>
+      ok({
+        hostname: settings.origin || `http://${call.host ?? settings.host}`,
+        version: API_LEVEL,
+        weftVersion: version,
+        modules: {},
+        grpcMaxMessageSize: settings.grpcMaxMessageBytes,
+      }),
+    ),
+    route('', () => ok({links: LINKS.map(([name, path]) => ({name, href: (settings.origin ?? '') + path}))})),
+  ];
+}

@@ -1,0 +1,88 @@
+/** Objects to and from JSON. Imports pass through here, so it is written by hand rather than with zod. */
+import {DEFAULT_VECTOR, invalid, type Beacon, type Vector} from '@weft/core';
+import {beaconUrl, isJsonObject, type ObjectInput, type StoredObject} from '@weft/database';
+import {setField, structToJson, vectorToJson} from '../json/values.ts';
+import {uuidOf} from './call.ts';
+import {misfit} from './errors.ts';
+
+const wrongType = (path: string, expected: string): Error => misfit(400, `${path} must be ${expected}`);
+
+/** A field of the wrong type throws an `HttpError`, and properties that are no object a `WeftError`. */
+export function objectFromJson(json: unknown, path = 'object'): ObjectInput {
+  if (!isJsonObject(json)) throw wrongType(path, 'a JSON object');
+  const text = (field: string): string | undefined => {
+    const value = json[field] ?? '';
+    if (typeof value !== 'string') throw wrongType(`${path}.${field}`, 'a string');
+    return value || undefined;
+  };
+  const id = text('id');
+  const input = {
+    collection: text('class') ?? '',
+    tenant: text('tenant'),
+    id: id && uuidOf(id, `${path}.id`),
+    vectors: vectorsFromJson(json, path),
+  };
+  const properties = json.properties ?? undefined;
+  if (properties !== undefined && !isJsonObject(properties))
+    throw invalid(`${path}.properties must be a JSON object`);
+  return {...input, properties};
+}
+
+/** An empty vector counts as none. */
+function vectorsFromJson(
+  {vector, vectors}: Readonly<Record<string, unknown>>,
+  path: string,
+): Map<string, Vector> {
+  const all = new Map<string, Vector>();
+  const add = (name: string, given: Vector): void => void (given.length && all.set(name, given));
+  if (vector != null) add(DEFAULT_VECTOR, floatsFromJson(vector, `${path}.vector`));
+  if (vectors == null) return all;
+
+  if (!isJsonObject(vectors)) throw wrongType(`${path}.vectors`, 'a JSON object');
+  for (const [name, json] of Object.entries(vectors)) {
+    if (json === null) continue;
+    if (name === DEFAULT_VECTOR) throw invalid(`${path}.vectors has a vector without a name`);
+    const floats = (list: unknown): Float32Array => floatsFromJson(list, `${path}.vectors.${name}`);
+    add(name, Array.isArray(json) && Array.isArray(json[0]) ? json.map(floats) : floats(json));
+  }
+  return all;
+}
+
+function floatsFromJson(json: unknown, path: string): Float32Array {
+  if (!Array.isArray(json)) throw wrongType(path, 'a list of numbers');
+  const floats = new Float32Array(json.length);
+  for (let at = 0; at < floats.length; at++) {
+    const value: unknown = json[at];
+    floats[at] = typeof value === 'number' ? value : typeof value === 'bigint' ? Number(value) : NaN;
+    if (!Number.isFinite(floats[at])) throw wrongType(`${path}[${at}]`, 'a number that fits a 32-bit float');
+  }
+  return floats;
+}
+
+/** `origin` is what the links to the targets of references start with. */
+export function objectToJson(object: StoredObject, origin = ''): Record<string, unknown> {
+  const link = (beacon: Beacon): object => ({
+    beacon: beaconUrl(beacon),
+    href: `${origin}/v1/objects/${beacon}`,
+  });
+  const properties = structToJson(object.properties);
+  for (const [name, beacons] of object.references) setField(properties, name, beacons.map(link));
+
+  let vector: unknown;
+  let vectors: Record<string, unknown> | undefined;
+  for (const [name, floats] of object.vectors) {
+    if (name === DEFAULT_VECTOR) vector = vectorToJson(floats);
+    else setField((vectors ??= {}), name, vectorToJson(floats));
+  }
+  return {
+    class: object.definition.class,
+    id: object.id,
+    tenant: object.tenant,
+    creationTimeUnix: object.createdAtMs,
+    lastUpdateTimeUnix: object.updatedAtMs,
+    properties,
+    vector,
+    vectors,
+    vectorWeights: null,
+  };
+}

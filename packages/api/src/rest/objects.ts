@@ -1,0 +1,98 @@
+import type {ObjectAddress, SearchRequest} from '@weft/database';
+import type {ApiOptions} from '../settings.ts';
+import {NO_CONTENT, ok, withStatuses, type Call, type Route} from './call.ts';
+import {MISSING_IS_INVALID, refusal, type Reply} from './errors.ts';
+import {objectFromJson, objectToJson} from './object-json.ts';
+
+/** The object that a call's path and query name. The older routes have no collection. */
+export function addressOf(call: Call): ObjectAddress {
+  return {
+    collection: call.param('collection') || undefined,
+    id: call.id,
+    tenant: call.query('tenant'),
+    consistency: call.consistency,
+  };
+}
+
+/** `classification` is taken too: it adds something only to objects that were classified. */
+function includesVectors(call: Call): boolean {
+  const included = call.query('include')?.split(',') ?? [];
+  const unknown = included.find(name => name !== 'vector' && name !== 'classification');
+  if (unknown !== undefined)
+    throw refusal(400, `include takes vector and classification, but not "${unknown}"`);
+  return included.includes('vector');
+}
+
+function sortOf(call: Call): SearchRequest['sort'] {
+  const orders = call.query('order')?.split(',') ?? [];
+  return call
+    .query('sort')
+    ?.split(',')
+    .map((name, at) => ({path: [name.trim()], ascending: orders[at]?.trim() !== 'desc'}));
+}
+
+export function objectRoutes({database: {objects, queries}, settings: {origin}}: ApiOptions): Route[] {
+  async function list(call: Call): Promise<Reply> {
+    const collection = call.query('class');
+    const after = call.has('after') ? (call.query('after') ?? '') : undefined;
+    const page = {
+      limit: call.integer('limit'),
+      offset: call.integer('offset'),
+      sort: sortOf(call),
+      withVectors: includesVectors(call),
+      tenant: call.query('tenant'),
+    };
+    if (!collection && after !== undefined) throw refusal(422, 'the cursor "after" needs a class');
+    const hits = await (collection
+      ? queries.search({...page, collection, after, consistency: call.consistency})
+      : queries.listAll(page));
+    return ok({
+      deprecations: collection ? [] : null,
+      objects: hits.map(({object}) => objectToJson(object, origin)),
+      totalResults: hits.length,
+    });
+  }
+
+  async function create(call: Call): Promise<Reply> {
+    const input = objectFromJson(await call.json());
+    return ok(objectToJson(await objects.create(input, call.consistency), origin));
+  }
+
+  async function validate(call: Call): Promise<Reply> {
+    await objects.validate(objectFromJson(await call.json()));
+    return ok();
+  }
+
+  const oneObject: Route['methods'] = {
+    async GET(call) {
+      const address = addressOf(call);
+      const nodeName = call.query('node_name');
+      if (nodeName && address.consistency)
+        throw refusal(400, 'node_name and consistency_level exclude each other');
+      const object = await objects.get(address, {withVectors: includesVectors(call), nodeName});
+      return object ? ok(objectToJson(object, origin)) : {status: 404};
+    },
+    HEAD: async call => ((await objects.exists(addressOf(call))) ? NO_CONTENT : {status: 404}),
+    async PUT(call) {
+      const input = objectFromJson(await call.json());
+      return ok(objectToJson(await objects.replace(addressOf(call), input), origin));
+    },
+    async PATCH(call) {
+      const json = await call.optionalJson();
+      if (json === undefined) throw refusal(400, 'a patch needs a body');
+      await objects.patch(addressOf(call), objectFromJson(json));
+      return NO_CONTENT;
+    },
+    async DELETE(call) {
+      await objects.delete(addressOf(call));
+      return NO_CONTENT;
+    },
+  };
+
+  return [
+    {path: '/objects/:collection/:id', methods: oneObject},
+    {path: '/objects', methods: {GET: list, POST: withStatuses(MISSING_IS_INVALID, create)}},
+    {path: '/objects/validate', methods: {POST: withStatuses(MISSING_IS_INVALID, validate)}},
+    {path: '/objects/:id', methods: oneObject},
+  ];
+}

@@ -1,0 +1,95 @@
+import type {CollectionDefinition} from '@weft/core';
+import {readShape, struct} from '@weft/database';
+import {z} from 'zod';
+import type {ApiOptions} from '../settings.ts';
+import {ok, withStatuses, type Handler, type Route} from './call.ts';
+import {MISSING_IS_INVALID} from './errors.ts';
+
+const shardStatusJson = struct({status: z.string().default('')});
+
+/** A shard whose vectors are queued is ready too, since they can be searched. */
+export const shardStatusOf = ({readOnly}: {readonly readOnly: boolean}): string =>
+  readOnly ? 'READONLY' : 'READY';
+
+export function schemaRoutes({database}: ApiOptions): Route[] {
+  const {schema, tenants, cluster, settings} = database;
+
+  const classToJson = (definition: CollectionDefinition): object => ({
+    ...definition,
+    properties: definition.properties.length ? definition.properties : null,
+    replicationConfig: {
+      ...definition.replicationConfig,
+      asyncEnabled: definition.replicationConfig.factor > 1 && !settings.repairDisabled,
+    },
+  });
+
+  const getTenant: Handler = async call =>
+    ok(await tenants.get(call.param('collection'), call.param('tenant')));
+
+  return [
+    {
+      path: '/schema',
+      methods: {
+        GET: async () => ok({classes: (await schema.list()).map(classToJson)}),
+        POST: async call => ok(classToJson(await schema.create(await call.json()))),
+      },
+    },
+    {
+      path: '/schema/:collection',
+      methods: {
+        GET: async call => ok(classToJson(await schema.get(call.param('collection')))),
+        PUT: async call => ok(classToJson(await schema.update(call.param('collection'), await call.json()))),
+        DELETE: async call => ok(await schema.delete(call.param('collection'))),
+      },
+    },
+    {
+      path: '/schema/:collection/properties',
+      methods: {
+        POST: withStatuses(MISSING_IS_INVALID, async call =>
+          ok(await schema.addProperty(call.param('collection'), await call.json())),
+        ),
+      },
+    },
+    {
+      path: '/schema/:collection/shards',
+      methods: {
+        async GET(call) {
+          const shards = await cluster.shards(call.param('collection'), call.query('tenant'));
+          return ok(
+            shards.map(shard => ({
+              name: shard.name,
+              status: shardStatusOf(shard),
+              vectorQueueSize: shard.vectorQueueLength,
+            })),
+          );
+        },
+      },
+    },
+    {
+      path: '/schema/:collection/shards/:shard',
+      methods: {
+        async PUT(call) {
+          const {status} = readShape(shardStatusJson, await call.json(), 'body');
+          await schema.setShardStatus(call.param('collection'), call.param('shard'), status);
+          return ok({status});
+        },
+      },
+    },
+    {
+      path: '/schema/:collection/tenants',
+      methods: {
+        GET: withStatuses(MISSING_IS_INVALID, async call => ok(await tenants.list(call.param('collection')))),
+        POST: withStatuses(MISSING_IS_INVALID, async call =>
+          ok(await tenants.create(call.param('collection'), await call.json())),
+        ),
+        PUT: withStatuses(MISSING_IS_INVALID, async call =>
+          ok(await tenants.update(call.param('collection'), await call.json())),
+        ),
+        DELETE: withStatuses(MISSING_IS_INVALID, async call =>
+          ok(await tenants.delete(call.param('collection'), await call.json())),
+        ),
+      },
+    },
+    {path: '/schema/:collection/tenants/:tenant', methods: {GET: getTenant, HEAD: getTenant}},
+  ];
+}

@@ -1,0 +1,34 @@
+import {unsupported} from '@weft/core';
+import type {Handler, Route} from './call.ts';
+import {refusal} from './errors.ts';
+
+/** Says which feature is missing, where a 404 would suggest a mistake in the path. */
+export const unbuilt =
+  (feature: string): Handler =>
+  () =>
+    refusal(501, unsupported(feature).message).reply;
+
+const FEATURES: Readonly<Record<string, string>> = {
+  '/aliases{/*rest}': 'aliasing of collections',
+  '/authz/*rest': 'role-based access control',
+  '/backups/*rest': 'backup and restore',
+  '/classifications{/*rest}': 'classification',
+  '/export/*rest': 'export',
+  '/mcp': 'the MCP server',
+  '/modules/*rest': 'the module system',
+  '/namespaces{/*rest}': 'the use of namespaces',
+  '/schema/:collection/indexes': 'reindexing',
+  '/schema/:collection/properties/:property/index/*rest': "changing a property's indexes",
+  '/schema/:collection/properties/:property/tokenize': 'tokenizing on request',
+  '/schema/:collection/vectors/:vector/index': 'dropping a vector index',
+  '/search/*rest': 'search over REST',
+  '/tasks': 'the list of distributed tasks',
+  '/tokenize': 'tokenizing on request',
+  '/users/*rest': 'user management',
+};
+
+/** The routes that Weaviate has and Weft has not. */
+export const UNBUILT_ROUTES: readonly Route[] = Object.entries(FEATURES).map(([path, feature]) => {
+  const handler = unbuilt(feature);
+  return {path, methods: {GET: handler, POST: handler, PUT: handler, DELETE: handler}, beforeJoining: true};
+});

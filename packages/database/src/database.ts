@@ -1,0 +1,49 @@
+import type {ConsistencyLevel, WeftError} from '@weft/core';
+import {BatchMeter} from './cluster/batch-meter.ts';
+import {Cluster} from './cluster/cluster.ts';
+import type {DatabaseContext, DatabaseSettings} from './context.ts';
+import {Objects, type ObjectServices} from './objects/objects.ts';
+import {Queries} from './query/queries.ts';
+import type {ObjectInput, StoredObject} from './requests.ts';
+import {Catalog} from './schema/catalog.ts';
+import {Schema} from './schema/schema.ts';
+import {Tenants} from './schema/tenants.ts';
+
+/** Everything that a client can ask of the cluster, through this node. */
+export class Database {
+  readonly settings: DatabaseSettings;
+  readonly schema: Schema;
+  readonly tenants: Tenants;
+  readonly cluster: Cluster;
+  readonly objects: Objects;
+  readonly queries: Queries;
+
+  constructor(context: DatabaseContext) {
+    const catalog = new Catalog(context);
+    const batches = new BatchMeter(context.env.clock);
+    this.settings = context.settings;
+    this.schema = new Schema(context, catalog);
+    this.tenants = new Tenants(context, catalog);
+    this.cluster = new Cluster(context, catalog, batches);
+    this.queries = new Queries(context, catalog);
+    const services = {catalog, schema: this.schema, tenants: this.tenants, queries: this.queries};
+    this.objects = new MeteredObjects(context, services, batches);
+  }
+}
+
+/** Counts batches for the node's report, whichever protocol brings them. */
+class MeteredObjects extends Objects {
+  readonly #batches: BatchMeter;
+
+  constructor(context: DatabaseContext, services: ObjectServices, batches: BatchMeter) {
+    super(context, services);
+    this.#batches = batches;
+  }
+
+  override batch(
+    inputs: readonly ObjectInput[],
+    level?: ConsistencyLevel,
+  ): Promise<(StoredObject | WeftError)[]> {
+    return this.#batches.measure(inputs.length, () => super.batch(inputs, level));
+  }
+}

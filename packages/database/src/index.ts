@@ -1,0 +1,19 @@
+/**
+ * What a request means, whichever protocol brought it. A request arrives as plain, unchecked data; this package
+ * resolves its names against the cluster's state, validates it, fills in the defaults, and turns it into commands
+ * for the control plane or reads and writes for the data plane. A refusal is a `WeftError` that names its cause,
+ * and changes nothing.
+ */
+export type {Cluster, MemberReport} from './cluster/cluster.ts';
+export type {OperationReport} from './cluster/replication.ts';
+export type {NodeReport, RaftStatus, ReplicaReport} from './cluster/reports.ts';
+export type * from './context.ts';
+export {Database} from './database.ts';
+export {beaconTarget, beaconUrl, parseBeacon, type BeaconTarget} from './objects/beacon.ts';
+export type {Objects} from './objects/objects.ts';
+export type {ReferenceInput} from './objects/references.ts';
+export type {Queries} from './query/queries.ts';
+export * from './requests.ts';
+export type {Schema} from './schema/schema.ts';
+export type {Tenant, Tenants} from './schema/tenants.ts';
+export {anyNumber, isJsonObject, optionalWord, readShape, ShapeError, struct} from './shape.ts';

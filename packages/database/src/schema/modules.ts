@@ -1,0 +1,29 @@
+import {invalid, unsupported} from '@weft/core';
+import {z} from 'zod';
+import {anyNumber, dictionary, isJsonObject, readSettings} from '../shape.ts';
+
+/** The vectorizer of a vector that clients bring themselves. */
+export const NO_VECTORIZER = 'none';
+
+const anyJson: z.ZodType<unknown> = z.lazy(() =>
+  z.union([z.null(), z.boolean(), z.string(), anyNumber, z.array(anyJson), dictionary(anyJson)]),
+);
+const settingsByModule = dictionary(dictionary(anyJson).nullable());
+
+export function checkModule(name: string): void {
+  if (name !== NO_VECTORIZER) throw unsupported(`the module "${name}"`);
+}
+
+/** Settings by module. Clients put some under `none` too, and expect them back. */
+export function moduleConfigOf(json: unknown, path: string): Record<string, unknown> {
+  const config = readSettings(settingsByModule, json, path);
+  Object.keys(config).forEach(checkModule);
+  return config;
+}
+
+export function namedVectorizerOf(json: unknown, path: string): Record<string, unknown> {
+  if (!isJsonObject(json) || Object.keys(json).length !== 1) {
+    throw invalid(`${path} must name exactly one module, as in {"${NO_VECTORIZER}": {}}`);
+  }
+  return moduleConfigOf(json, path);
+}

@@ -1,0 +1,180 @@
+import {
+  collectionName,
+  hasCode,
+  invalid,
+  randomUuid,
+  unavailable,
+  type CollectionDefinition,
+  type Property,
+  type Random,
+} from '@weft/core';
+import {planFactor} from '@weft/scaler';
+import type {CollectionState} from '@weft/schema-fsm';
+import {z} from 'zod';
+import {livenessOf} from '../cluster/liveness.ts';
+import type {DatabaseContext} from '../context.ts';
+import {readShape} from '../shape.ts';
+import type {Catalog} from './catalog.ts';
+import {classJson, propertyJson, type ClassJson} from './class-json.ts';
+import {definitionOf, withProperties} from './definition.ts';
+import {placeNewShards, Planner} from './planning.ts';
+import {propertiesOf, propertyOf, targetsOf, withMissing} from './property.ts';
+import {revised} from './revision.ts';
+
+const propertiesJson = z.array(propertyJson);
+
+const SHARD_NAME_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
+
+function randomShardName(random: Random): string {
+  return Array.from(random.bytes(12), byte => SHARD_NAME_LETTERS[byte % SHARD_NAME_LETTERS.length]).join('');
+}
+
+/** Collections and their properties. Reads catch up with the leader first, and do without where there is none. */
+export class Schema {
+  readonly #context: DatabaseContext;
+  readonly #catalog: Catalog;
+  readonly #planner: Planner;
+
+  constructor(context: DatabaseContext, catalog: Catalog) {
+    this.#context = context;
+    this.#catalog = catalog;
+    this.#planner = new Planner(context.env.clock);
+  }
+
+  /** As this node knows them now. A definition is replaced when it changes, so `===` tells whether it has. */
+  definitions(): readonly CollectionDefinition[] {
+    return this.#catalog.collections().map(({definition}) => definition);
+  }
+
+  async list(): Promise<readonly CollectionDefinition[]> {
+    await this.#context.control.catchUp();
+    return this.definitions();
+  }
+
+  async get(name: string): Promise<CollectionDefinition> {
+    return (await this.#catalog.currentCollection(name)).definition;
+  }
+
+  /** A reference may name a collection that is yet to be created, so that two can point at each other. */
+  async create(json: unknown): Promise<CollectionDefinition> {
+    const wanted = readShape(classJson, json, 'class');
+    return this.#planner.run(collectionName(wanted.class), () => this.#create(wanted));
+  }
+
+  /** A new replication factor is committed together with the moves that bring every shard to it. */
+  async update(name: string, json: unknown): Promise<CollectionDefinition> {
+    const wanted = readShape(classJson, json, 'class');
+    return this.#revise(name, current => revised(current, this.#definitionOf(wanted, current)));
+  }
+
+  async addProperty(name: string, json: unknown): Promise<Property> {
+    const property = propertyOf(readShape(propertyJson, json, 'property'));
+    await this.#revise(name, current => {
+      this.#checkTargets(property);
+      return withProperties(current, [...current.properties, property]);
+    });
+    return property;
+  }
+
+  /** Deleting a collection that does not exist succeeds. */
+  async delete(name: string): Promise<void> {
+    const {control} = this.#context;
+    const caughtUp = await control.catchUp();
+    const collection = this.#catalog.knownCollection(name);
+    if (!collection) {
+      if (caughtUp) return;
+      throw unavailable(`without a leader it is not known whether collection "${name}" exists`);
+    }
+    try {
+      await control.submit({kind: 'drop-collection', collection: collection.id});
+    } catch (error) {
+      if (!hasCode(error, 'not-found')) throw error;
+    }
+  }
+
+  /** The collection, with at least these properties and nested properties, whoever came to add them. */
+  async ensure(name: string, properties: readonly unknown[]): Promise<CollectionState> {
+    const list = readShape(propertiesJson, properties, 'properties');
+    const wanted = propertiesOf(list);
+    return this.#planner.run(collectionName(name), async () => {
+      if (!(await this.#catalog.findCollection(name))) {
+        try {
+          await this.#create({class: name, description: 'Created by auto-schema', properties: list});
+        } catch (error) {
+          if (!hasCode(error, 'already-exists') || !this.#catalog.knownCollection(name)) throw error;
+        }
+      }
+      const collection = await this.#catalog.collection(name);
+      const merged = withMissing(collection.definition.properties, wanted);
+      if (merged === collection.definition.properties) return collection;
+      await this.#replace(collection, withProperties(collection.definition, merged));
+      return this.#catalog.collection(name);
+    });
+  }
+
+  /** A read-only shard refuses writes on all its replicas. */
+  async setShardStatus(name: string, shardName: string, status: string): Promise<void> {
+    if (status !== 'READY' && status !== 'READONLY') {
+      throw invalid(`a shard's status can be set to READY or READONLY, not "${status}"`);
+    }
+    const shard = await this.#catalog.shard(await this.#catalog.collection(name), shardName);
+    await this.#context.control.submit({
+      kind: 'set-read-only',
+      shard: shard.id,
+      readOnly: status === 'READONLY',
+    });
+  }
+
+  #definitionOf(json: ClassJson, current?: CollectionDefinition): CollectionDefinition {
+    const {settings, control} = this.#context;
+    return definitionOf(json, {settings, nodeCount: control.state.members.size, current});
+  }
+
+  async #create(json: ClassJson): Promise<CollectionDefinition> {
+    const {control, env} = this.#context;
+    // The default shard count and the bound on the factor both count the members, and one may just have joined.
+    await control.catchUp();
+    const definition = this.#definitionOf(json);
+    const {shardingConfig, replicationConfig} = definition;
+    const shards = placeNewShards(this.#context, shardingConfig.desiredCount, replicationConfig.factor).map(
+      replicas => ({name: randomShardName(env.random), replicas}),
+    );
+    await control.submit({kind: 'create-collection', definition, shards});
+    return definition;
+  }
+
+  #revise(
+    name: string,
+    change: (current: CollectionDefinition) => CollectionDefinition,
+  ): Promise<CollectionDefinition> {
+    return this.#planner.run(collectionName(name), async () => {
+      const collection = await this.#catalog.currentCollection(name);
+      const definition = change(collection.definition);
+      await this.#replace(collection, definition);
+      return definition;
+    });
+  }
+
+  #replace(collection: CollectionState, definition: CollectionDefinition): Promise<void> {
+    const {control, env} = this.#context;
+    const {factor} = definition.replicationConfig;
+    const moves =
+      factor === collection.definition.replicationConfig.factor
+        ? []
+        : planFactor(control.state, collection.id, factor, {isAlive: livenessOf(this.#context)});
+    return control.submit({
+      kind: 'update-collection',
+      collection: collection.id,
+      expectedVersion: collection.version,
+      definition,
+      operations: moves.map(move => ({id: randomUuid(env.random), move})),
+      atMs: env.clock.now(),
+    });
+  }
+
+  #checkTargets(property: Property): void {
+    const unknown = targetsOf(property).find(target => !this.#catalog.knownCollection(target));
+    if (unknown)
+      throw invalid(`property "${property.name}" refers to class ${unknown}, which does not exist`);
+  }
+}

@@ -1,0 +1,176 @@
+/** The settings of each type of vector index: their defaults, their bounds, and which are fixed at creation. */
+import {DISTANCES, invalid, type VectorIndexConfig, type VectorSpace} from '@weft/core';
+import {z} from 'zod';
+import {anyInteger, integerBetween, readSettings, settingAt, struct} from '../shape.ts';
+
+type IndexType = VectorSpace['vectorIndexType'];
+
+/** A search holds a list of this many candidates at most. */
+const MAX_CANDIDATES = 1_000_000;
+
+const off = z.boolean().default(false);
+const integer = (fallback: number): z.ZodType<number> => anyInteger.default(fallback);
+const candidates = (min: number, fallback: number): z.ZodType<number> =>
+  integerBetween(min, MAX_CANDIDATES).default(fallback);
+/** A group of settings that has its defaults even where the whole group is left out. */
+const group = <T>(settings: z.ZodType<T>): z.ZodType<T> => settings.prefault({});
+
+const QUANTIZERS = ['pq', 'bq', 'sq', 'rq'] as const;
+type Quantized = Record<(typeof QUANTIZERS)[number], {enabled: boolean}>;
+const hasOneQuantizerAtMost = (config: Quantized): boolean =>
+  QUANTIZERS.filter(name => config[name].enabled).length <= 1;
+const ONE_QUANTIZER = `only one of ${QUANTIZERS.join(', ')} can be enabled`;
+
+const common = {
+  distance: z.enum(DISTANCES).default('cosine'),
+  vectorCacheMaxObjects: integer(1e12),
+  skipDefaultQuantization: off,
+  trackDefaultQuantization: off,
+};
+
+const hnsw = struct({
+  ...common,
+  skip: off,
+  cleanupIntervalSeconds: integer(300),
+  maxConnections: integerBetween(4, 2047).default(32),
+  efConstruction: candidates(4, 128),
+  ef: candidates(-1, -1),
+  dynamicEfMin: candidates(0, 100),
+  dynamicEfMax: candidates(0, 500),
+  dynamicEfFactor: candidates(0, 8),
+  flatSearchCutoff: integer(40_000),
+  filterStrategy: z.enum(['acorn', 'sweeping']).default('acorn'),
+  pq: group(
+    struct({
+      enabled: off,
+      bitCompression: off,
+      segments: integer(0),
+      centroids: integer(256),
+      trainingLimit: integer(100_000),
+      encoder: group(
+        struct({
+          type: z.enum(['kmeans', 'tile']).default('kmeans'),
+          distribution: z.enum(['log-normal', 'normal']).default('log-normal'),
+        }),
+      ),
+    }).refine(pq => !pq.enabled || pq.segments >= 0, 'segments cannot be negative'),
+  ),
+  bq: group(struct({enabled: off})),
+  sq: group(struct({enabled: off, trainingLimit: integer(100_000), rescoreLimit: integer(20)})),
+  rq: group(
+    struct({enabled: off, bits: integer(8), rescoreLimit: anyInteger.optional()})
+      .refine(rq => !rq.enabled || [1, 4, 8].includes(rq.bits), 'bits must be 1, 4 or 8')
+      .transform(rq => ({...rq, rescoreLimit: rq.rescoreLimit ?? (rq.bits === 1 ? 512 : 20)})),
+  ),
+  multivector: group(
+    struct({
+      enabled: off,
+      aggregation: z.enum(['maxSim']).default('maxSim'),
+      muvera: group(
+        struct({enabled: off, ksim: integer(4), dprojections: integer(16), repetitions: integer(10)}).refine(
+          muvera => !muvera.enabled || muvera.ksim <= 10,
+          'ksim must be at most 10',
+        ),
+      ),
+    }),
+  ),
+}).refine(hasOneQuantizerAtMost, ONE_QUANTIZER);
+
+const flatQuantizer = {enabled: off, rescoreLimit: integer(-1), cache: off};
+
+const flat = struct({
+  ...common,
+  pq: group(struct(flatQuantizer)),
+  bq: group(struct(flatQuantizer)),
+  sq: group(struct(flatQuantizer)),
+  rq: group(
+    struct({...flatQuantizer, bits: integer(8)}).refine(
+      rq => !rq.enabled || [1, 8].includes(rq.bits),
+      'bits must be 1 or 8',
+    ),
+  ),
+})
+  .refine(hasOneQuantizerAtMost, ONE_QUANTIZER)
+  .refine(({pq, sq}) => !pq.enabled && !sq.enabled, 'a flat index takes bq or rq, but neither pq nor sq')
+  .refine(
+    config => QUANTIZERS.every(name => config[name].enabled || !config[name].cache),
+    'only a quantizer that is enabled can have a cache',
+  );
+
+const dynamic = struct({
+  distance: common.distance,
+  threshold: integerBetween(0).default(10_000),
+  hnsw: group(hnsw.refine(config => !config.multivector.enabled, 'a dynamic index holds no multi-vectors')),
+  flat: group(flat),
+});
+
+const notForHfresh = z.undefined({error: 'an hfresh index takes no quantizer but rq'}).optional();
+
+const hfresh = struct({
+  distance: z.enum(['cosine', 'l2-squared']).default('cosine'),
+  maxPostingSizeKB: integerBetween(8, 1024).default(48),
+  replicas: integerBetween(0, 10).default(4),
+  searchProbe: integerBetween(0).default(256),
+  rq: group(
+    struct({
+      enabled: z.literal(true).default(true),
+      bits: z.literal(1).default(1),
+      rescoreLimit: integer(350).transform(limit => (limit < 0 ? 350 : limit)),
+    }),
+  ),
+  pq: notForHfresh,
+  bq: notForHfresh,
+  sq: notForHfresh,
+});
+
+const SETTINGS: Record<IndexType, z.ZodType<VectorIndexConfig>> = {hnsw, flat, dynamic, hfresh};
+
+const isIndexType = (name: string): name is IndexType => Object.hasOwn(SETTINGS, name);
+
+/** `prefix` is the path of the two settings in their class, for messages. */
+export function vectorIndexOf(
+  json: {readonly vectorIndexType?: string; readonly vectorIndexConfig?: unknown},
+  prefix: string,
+): Omit<VectorSpace, 'vectorizer'> {
+  const type = json.vectorIndexType || 'hnsw';
+  if (!isIndexType(type)) {
+    throw invalid(
+      `${prefix}vectorIndexType must be one of ${Object.keys(SETTINGS).join(', ')}, not "${type}"`,
+    );
+  }
+  const vectorIndexConfig = readSettings(
+    SETTINGS[type],
+    json.vectorIndexConfig,
+    `${prefix}vectorIndexConfig`,
+  );
+  return {vectorIndexType: type, vectorIndexConfig};
+}
+
+/** The paths of the settings that must be equal in two configurations of one index. */
+export function fixedIndexSettings(type: IndexType, before: unknown, after: unknown): string[] {
+  switch (type) {
+    case 'hnsw':
+      return [
+        'distance',
+        'efConstruction',
+        'maxConnections',
+        'cleanupIntervalSeconds',
+        'multivector.enabled',
+        'multivector.muvera.enabled',
+        ...(settingAt(before, 'rq.enabled') && settingAt(after, 'rq.enabled') ? ['rq.bits'] : []),
+      ];
+    case 'flat':
+      return ['distance', 'bq.enabled', 'rq.enabled', 'rq.bits'];
+    case 'hfresh':
+      return ['distance', 'replicas'];
+    case 'dynamic':
+      return [
+        'distance',
+        ...(['hnsw', 'flat'] as const).flatMap(part =>
+          fixedIndexSettings(part, settingAt(before, part), settingAt(after, part)).map(
+            path => `${part}.${path}`,
+          ),
+        ),
+      ];
+  }
+}

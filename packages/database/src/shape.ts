@@ -1,0 +1,109 @@
+/**
+ * Checks unchecked JSON against a zod schema, as leniently as Weaviate's clients have come to expect: null stands
+ * for an absent field, a field's name may come in any case, and unknown fields are dropped.
+ */
+import {invalid, WeftError} from '@weft/core';
+import {z} from 'zod';
+
+/** JSON that does not fit the API's declared types, as opposed to a request that fits them and is refused. */
+export class ShapeError extends WeftError {
+  /** A value of the wrong JSON type, or one of the right type that its field does not allow. */
+  readonly fault: 'type' | 'value';
+
+  constructor(fault: 'type' | 'value', message: string) {
+    super('invalid', message);
+    this.fault = fault;
+  }
+}
+
+export const isJsonObject = (json: unknown): json is Readonly<Record<string, unknown>> =>
+  typeof json === 'object' && json !== null && !Array.isArray(json);
+
+export function struct<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
+  const names = new Map(Object.keys(shape).map(name => [name.toLowerCase(), name]));
+  return z.preprocess(json => {
+    if (!isJsonObject(json)) return json;
+    const known: Record<string, unknown> = {};
+    for (const [key, value] of Object.entries(json)) {
+      const name = names.get(key.toLowerCase());
+      if (name && value !== null) known[name] = value;
+    }
+    return known;
+  }, z.object(shape));
+}
+
+/** An object whose keys the client chooses. Unlike `z.record`, it keeps one named `__proto__`. */
+export function dictionary<T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> {
+  return z
+    .preprocess(
+      json => (isJsonObject(json) ? new Map(Object.entries(json)) : json),
+      z.map(z.string(), value, {error: 'expected an object'}),
+    )
+    .transform(entries => Object.fromEntries(entries));
+}
+
+/** One of a few words; the empty string counts as absent. */
+export function optionalWord<const Word extends string>(words: readonly Word[]): z.ZodType<Word | undefined> {
+  return z
+    .string()
+    .optional()
+    .transform(word => word || undefined)
+    .pipe(z.enum(words).optional());
+}
+
+/** Takes the bigints that stand for long integers too. */
+export const anyNumber = z.preprocess(json => (typeof json === 'bigint' ? Number(json) : json), z.number());
+
+/** Past 2 ** 53 a setting means "no limit", so rounding it does no harm. */
+export const anyInteger = z.preprocess(
+  json => (typeof json === 'bigint' ? Number(json) : json),
+  z.number().check(({value, issues}) => {
+    if (!Number.isInteger(value)) issues.push({code: 'invalid_type', expected: 'int', input: value});
+  }),
+);
+
+export function integerBetween(min: number, max = Infinity): z.ZodType<number> {
+  const range = max === Infinity ? `at least ${min}` : `between ${min} and ${max}`;
+  return anyInteger.refine(value => value >= min && value <= max, `must be ${range}`);
+}
+
+/** Far beyond any real request, and well within what the recursion that reads one can take. */
+const MAX_NESTING = 128;
+
+function nestsDeeperThan(json: unknown, levels: number): boolean {
+  if (typeof json !== 'object' || json === null) return false;
+  return levels === 0 || Object.values(json).some(inner => nestsDeeperThan(inner, levels - 1));
+}
+
+function read<T>(
+  schema: z.ZodType<T>,
+  json: unknown,
+  root: string,
+  refusal: (issue: z.core.$ZodIssue, message: string) => WeftError,
+): T {
+  if (nestsDeeperThan(json, MAX_NESTING))
+    throw invalid(`${root} is nested more than ${MAX_NESTING} levels deep`);
+  const result = schema.safeParse(json);
+  if (result.success) return result.data;
+  const {issues} = result.error;
+  const issue = issues.find(({code}) => code === 'invalid_type') ?? issues[0]!;
+  const path = [root, ...issue.path.map(String)].join('.');
+  throw refusal(issue, `${path}: ${issue.message.replace(/^Invalid \w+: /, '')}`);
+}
+
+/** For what the API declares a type for. `root` names the JSON in the message of a `ShapeError`. */
+export function readShape<T>(schema: z.ZodType<T>, json: unknown, root: string): T {
+  return read(schema, json, root, ({code}, message) => {
+    return new ShapeError(code === 'invalid_type' ? 'type' : 'value', message);
+  });
+}
+
+/** For what the API declares as any JSON, such as an index's settings: a misfit is a plain refusal. */
+export function readSettings<T>(schema: z.ZodType<T>, json: unknown, root: string): T {
+  return read(schema, json ?? {}, root, (_, message) => invalid(message));
+}
+
+/** The value at a dotted path. */
+export function settingAt(settings: unknown, path: string): unknown {
+  return path.split('.').reduce((inner, key) => (isJsonObject(inner) ? inner[key] : undefined), settings);
+}
