@@ -10,8 +10,8 @@ export function checkKeys(batch: readonly Write[]): void {
   }
 }
 
-export async function removeInBatches(store: Store, range: KeyRange, clock: Clock): Promise<void> {
-  for await (const page of scanPages(store, {...range, keysOnly: true}, clock)) {
-    store.write(page.map(({key}) => ({key, value: undefined})));
-  }
+export function removeInBatches(store: Store, range: KeyRange, clock: Clock): Promise<void> {
+  return scanPages(store, {...range, keysOnly: true}, clock, page =>
+    store.write(page.map(({key}) => ({key, value: undefined}))),
+  );
 }

@@ -3,7 +3,8 @@ export class GroupCommit {
   readonly #flush: () => Promise<void>;
   /** Whether anything was written since the last sync began. */
   #dirty = false;
-  /** The last sync that began. Once one has failed it stays here, since a retry could succeed without the data. */
+  /** Stays true once a sync has failed, since a retry could succeed without the data. */
+  #inFlight = false;
   #latest: Promise<void> = Promise.resolve();
   #next: Promise<void> | undefined;
 
@@ -15,12 +16,20 @@ export class GroupCommit {
     this.#dirty = true;
   }
 
+  /** Starts at once where it can, so that the disk works while the caller updates its indexes. */
   sync(): Promise<void> {
     if (!this.#dirty) return this.#latest;
-    return (this.#next ??= this.#latest.then(() => {
-      this.#dirty = false;
-      this.#next = undefined;
-      return (this.#latest = this.#flush());
-    }));
+    if (this.#inFlight) this.#next ??= this.#latest.then(() => this.#start());
+    return this.#next ?? this.#start();
+  }
+
+  #start(): Promise<void> {
+    this.#dirty = false;
+    this.#inFlight = true;
+    this.#next = undefined;
+    this.#latest = this.#flush().then(() => {
+      this.#inFlight = false;
+    });
+    return this.#latest;
   }
 }

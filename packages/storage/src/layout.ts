@@ -10,7 +10,7 @@
  * under a clean prefix while the old one is still being removed, and one write to the catalog installs or drops.
  */
 import {uuidFromBytes, type Brand, type ShardId, type Uuid} from '@weft/core';
-import {orderedUint32, orderedUint48, prefixRange} from './ordered.ts';
+import {orderedText, orderedUint32, orderedUint48, prefixRange} from './ordered.ts';
 import type {KeyRange} from './store.ts';
 
 export type ReplicaNumber = Brand<number, 'ReplicaNumber'>;
@@ -30,12 +30,13 @@ export const nodeKeys = {
 
 const SECTIONS = {
   body: 'b',
+  free: 'f',
   id: 'i',
   log: 'l',
-  logFloor: 'm',
   tombstone: 't',
+  unusable: 'u',
   vectors: 'v',
-  inverted: 'x',
+  index: 'x',
 } as const;
 type Section = keyof typeof SECTIONS;
 
@@ -47,12 +48,13 @@ const TAIL = PREFIX_BYTES + 1;
  * The keys below one replica's prefix. No value repeats the prefix, so a copy may be stored under another.
  *
  *     b doc          a record without its vectors
+ *     f doc          a document number that is free again
  *     i id           an id's document number and version
  *     l position     the documents that one batch changed
- *     m              the position up to which the log has been trimmed
  *     t time id      a tombstone, by the time of its latest stamp
+ *     u index        a mark that what is stored of an index must not be opened
  *     v doc          a record's vectors
- *     x …            the inverted index's own keys
+ *     x index …      an index's own keys
  */
 export class ReplicaKeys {
   readonly #replica: ReplicaNumber;
@@ -88,8 +90,8 @@ export class ReplicaKeys {
     return Buffer.concat([this.#key('log', 0), orderedUint48(position)]);
   }
 
-  get logFloor(): Buffer {
-    return this.#key('logFloor', 0);
+  free(doc: number): Buffer {
+    return this.#docKey('free', doc);
   }
 
   /** Without an id, the key just below the tombstones of that time. */
@@ -100,16 +102,24 @@ export class ReplicaKeys {
     return key;
   }
 
-  get invertedPrefix(): Buffer {
-    return this.#key('inverted', 0);
+  indexPrefix(index: string): Buffer {
+    return Buffer.concat([this.#key('index', 0), orderedText(index)]);
   }
 
-  static docOf(bodyKey: Buffer): number {
-    return bodyKey.readUInt32BE(TAIL);
+  unusable(index: string): Buffer {
+    return Buffer.concat([this.#key('unusable', 0), orderedText(index)]);
+  }
+
+  static docOf(docKey: Buffer): number {
+    return docKey.readUInt32BE(TAIL);
   }
 
   static idOf(idOrTombstoneKey: Buffer): Uuid {
     return uuidFromBytes(idOrTombstoneKey, idOrTombstoneKey.length - 16);
+  }
+
+  static positionOf(logKey: Buffer): number {
+    return logKey.readUIntBE(TAIL, 6);
   }
 
   static timeOf(tombstoneKey: Buffer): number {

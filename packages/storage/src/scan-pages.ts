@@ -5,15 +5,19 @@ import type {Entry, KeyRange, StoreReader} from './store.ts';
 const PAGE_ENTRIES = 128;
 const PAGE_BYTES = 256 * 1024;
 
+/** Returns false to end the scan. */
+type PageVisitor = (page: Entry[]) => boolean | void | Promise<boolean | void>;
+
 /**
- * A long scan in small pages, which pauses whenever it and its consumer have spent a time slice. Each page is
- * read in the same turn of the event loop in which it is handed over; writes between pages may or may not show.
+ * A long scan in small pages, which pauses whenever it and `visit` have spent a time slice. Nothing runs between
+ * reading a page and visiting it, so the page is current when `visit` starts.
  */
-export async function* scanPages(
+export async function scanPages(
   reader: StoreReader,
   range: KeyRange,
   clock: Clock,
-): AsyncGenerator<Entry[]> {
+  visit: PageVisitor,
+): Promise<void> {
   const slice = new TimeSlice(clock);
   for (let rest: KeyRange | undefined = range; rest;) {
     if (slice.spent) await slice.pause();
@@ -28,6 +32,6 @@ export async function* scanPages(
       rest = range.reverse ? {...range, end: entry.key} : {...range, start: keyAfter(entry.key)};
       break;
     }
-    if (page.length) yield page;
+    if (page.length && (await visit(page)) === false) return;
   }
 }

@@ -115,7 +115,8 @@ for (const [name, open] of Object.entries(backends)) {
       store.write(Array.from({length: 1000}, (_, i) => put(orderedUint32(i), 'v')));
       const range = {start: orderedUint32(1), end: orderedUint32(999)};
       for (const reverse of [false, true]) {
-        const pages = await Array.fromAsync(scanPages(store, {...range, reverse}, systemClock));
+        const pages = [];
+        await scanPages(store, {...range, reverse}, systemClock, page => void pages.push(page));
         assert.ok(pages.length > 1);
         assert.deepEqual(pages.flat(), [...store.scan({...range, reverse})]);
       }

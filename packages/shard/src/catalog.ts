@@ -1,0 +1,123 @@
+import {rm} from 'node:fs/promises';
+import {join} from 'node:path';
+import {ByteReader, ByteWriter, type Environment, type ShardId} from '@weft/core';
+import {nodeKeys, orderedUint32, ReplicaKeys, scanPages} from '@weft/storage';
+import type {ReplicaNumber, Store, Write} from '@weft/storage';
+import {readTotals, writeTotals, type Totals} from './rows.ts';
+import {Pending} from './serial.ts';
+
+export interface CatalogRow {
+  readonly replica: ReplicaNumber;
+  readonly totals: Readonly<Totals>;
+}
+
+const NO_BYTES = Buffer.alloc(0);
+
+/**
+ * Which replica holds each shard, kept in memory too: a row is all that an idle shard costs. A replica with
+ * stored keys is always named by either a row or a garbage mark, so a crash leaks nothing.
+ */
+export class Catalog {
+  readonly #env: Environment;
+  readonly #store: Store;
+  readonly #directory: string | undefined;
+  readonly #rows = new Map<ShardId, CatalogRow>();
+  readonly #removals = new Pending();
+  #closing = false;
+
+  private constructor(env: Environment, store: Store, directory: string | undefined) {
+    this.#env = env;
+    this.#store = store;
+    this.#directory = directory;
+  }
+
+  /** Goes on in the background with whatever removals the last run left unfinished. */
+  static async open(env: Environment, store: Store, directory: string | undefined): Promise<Catalog> {
+    const catalog = new Catalog(env, store, directory);
+    await store.sync();
+    await scanPages(store, nodeKeys.catalogRange, env.clock, page => {
+      for (const {key, value} of page) {
+        const input = new ByteReader(value);
+        catalog.#rows.set(nodeKeys.shardOf(key), {
+          replica: input.varint() as ReplicaNumber,
+          totals: readTotals(input),
+        });
+      }
+    });
+    const garbage = Array.from(store.scan(nodeKeys.garbageRange), ({key}) => nodeKeys.replicaOf(key));
+    const removeAll = async (): Promise<void> => {
+      for (const replica of garbage) await catalog.remove(replica);
+    };
+    removeAll().catch((err: unknown) => env.log.error({err}, 'could not remove a dropped replica'));
+    return catalog;
+  }
+
+  shards(): ShardId[] {
+    return [...this.#rows.keys()];
+  }
+
+  get(shard: ShardId): CatalogRow | undefined {
+    return this.#rows.get(shard);
+  }
+
+  directoryOf(replica: ReplicaNumber): string | undefined {
+    return this.#directory === undefined ? undefined : join(this.#directory, String(replica));
+  }
+
+  /** A number for a new replica, which counts as garbage until `admit`. */
+  reserve(): ReplicaNumber {
+    const replica = (this.#store.get(nodeKeys.nextReplica)?.readUInt32BE() ?? 1) as ReplicaNumber;
+    this.#store.write([
+      {key: nodeKeys.nextReplica, value: orderedUint32(replica + 1)},
+      {key: nodeKeys.garbage(replica), value: NO_BYTES},
+    ]);
+    return replica;
+  }
+
+  /** Makes a reserved replica the one that holds the shard. */
+  admit(shard: ShardId, row: CatalogRow): void {
+    this.commit(shard, row, [{key: nodeKeys.garbage(row.replica), value: undefined}]);
+  }
+
+  /** Stores a batch together with the totals that it leads to. */
+  commit(shard: ShardId, row: CatalogRow, batch: readonly Write[]): void {
+    const value = writeTotals(new ByteWriter(64).varint(row.replica), row.totals).finish();
+    this.#store.write([...batch, {key: nodeKeys.catalog(shard), value}]);
+    this.#rows.set(shard, row);
+  }
+
+  /** Turns the shard's replica, if it has one, into garbage. */
+  dismiss(shard: ShardId): ReplicaNumber | undefined {
+    const row = this.#rows.get(shard);
+    if (!row) return undefined;
+    this.#store.write([
+      {key: nodeKeys.catalog(shard), value: undefined},
+      {key: nodeKeys.garbage(row.replica), value: NO_BYTES},
+    ]);
+    this.#rows.delete(shard);
+    return row.replica;
+  }
+
+  /** Removes the files and keys of garbage to which nothing writes any more. */
+  async remove(replica: ReplicaNumber): Promise<void> {
+    if (!this.#closing) await this.#removals.track(this.#remove(replica));
+  }
+
+  /** Interrupts the removals; the next start finishes them. */
+  async close(): Promise<void> {
+    this.#closing = true;
+    await this.#removals.drained();
+  }
+
+  async #remove(replica: ReplicaNumber): Promise<void> {
+    const store = this.#store;
+    const directory = this.directoryOf(replica);
+    await store.sync();
+    if (directory !== undefined) await rm(directory, {recursive: true, force: true});
+    await scanPages(store, {...new ReplicaKeys(replica).range(), keysOnly: true}, this.#env.clock, page => {
+      store.write(page.map(({key}) => ({key, value: undefined})));
+      return !this.#closing;
+    });
+    if (!this.#closing) store.write([{key: nodeKeys.garbage(replica), value: undefined}]);
+  }
+}

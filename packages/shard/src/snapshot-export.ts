@@ -1,0 +1,134 @@
+import {open} from 'node:fs/promises';
+import {invalid, notFound, type Clock, type ShardId} from '@weft/core';
+import {keyAfter, scanPages, type KeyRange, type StoreSnapshot} from '@weft/storage';
+import type {Records} from './records.ts';
+import type {PinnedIndex} from './replica-indexes.ts';
+import {NO_TOTALS, type Totals} from './rows.ts';
+import {Serial} from './serial.ts';
+import type {SnapshotSource} from './shard-store.ts';
+import {ChunkWriter} from './snapshot-chunk.ts';
+
+const CHUNK_BYTES = 1024 * 1024;
+/** What a record's keys, id row and postings add to its bytes, roughly. */
+const OVERHEAD_BYTES_PER_RECORD = 96;
+
+/** Where a chunk starts. */
+interface Cursor {
+  /** Undefined once all rows are sent. */
+  rows: KeyRange | undefined;
+  file: number;
+  offset: number;
+}
+
+/** The snapshot of a shard of which nothing is stored. */
+export function emptySnapshot(shard: ShardId): SnapshotSource {
+  const only = new ChunkWriter(shard, 0).add({kind: 'end', totals: NO_TOTALS}).finish();
+  return {
+    totalBytes: only.length,
+    chunk: async sequence => (sequence === 0 ? only : undefined),
+    release: async () => {},
+  };
+}
+
+/** A replica's rows at one moment and its pinned files. It keeps where each chunk starts, and never a chunk. */
+export class SnapshotExport implements SnapshotSource {
+  readonly totalBytes: number;
+  readonly #shard: ShardId;
+  readonly #clock: Clock;
+  readonly #prefixBytes: number;
+  readonly #view: StoreSnapshot;
+  readonly #totals: Readonly<Totals>;
+  readonly #pins: readonly PinnedIndex[];
+  readonly #files: readonly {index: string; name: string; path: string; length: number}[];
+  /** Ends with undefined once the last chunk was made. */
+  readonly #cursors: (Readonly<Cursor> | undefined)[];
+  readonly #tasks = new Serial();
+  readonly #onRelease: () => void;
+  #released: Promise<void> | undefined;
+
+  constructor(records: Records, pins: readonly PinnedIndex[], onRelease: () => void) {
+    this.#shard = records.shard;
+    this.#clock = records.clock;
+    this.#prefixBytes = records.keys.prefix.length;
+    this.#view = records.store.snapshot();
+    this.#totals = records.totals;
+    this.#pins = pins;
+    this.#files = pins.flatMap(pin => pin.files.map(file => ({...file, index: pin.name})));
+    this.#cursors = [{rows: records.keys.range(), file: 0, offset: 0}];
+    this.#onRelease = onRelease;
+    const {bytes, objects, tombstones} = records.totals;
+    const rowBytes = bytes + (objects + tombstones) * OVERHEAD_BYTES_PER_RECORD;
+    this.totalBytes = this.#files.reduce((sum, file) => sum + file.length, rowBytes);
+  }
+
+  chunk(sequence: number): Promise<Uint8Array | undefined> {
+    return this.#tasks.run(async () => {
+      if (!Number.isSafeInteger(sequence) || sequence < 0)
+        throw invalid(`a snapshot has no chunk ${sequence}`);
+      // A chunk starts where the one before it ends, so one that is asked for early needs those before it.
+      for (let next = Math.min(sequence, this.#cursors.length - 1); ; next++) {
+        if (this.#released) throw notFound(`the snapshot of shard ${this.#shard} has been released`);
+        const cursor = this.#cursors[next];
+        const chunk = cursor && (await this.#make(next, {...cursor}));
+        if (!chunk || next === sequence) return chunk;
+      }
+    });
+  }
+
+  release(): Promise<void> {
+    return (this.#released ??= this.#tasks.run(async () => {
+      this.#view.release();
+      await Promise.all(this.#pins.map(pin => pin.release())).finally(this.#onRelease);
+    }));
+  }
+
+  async #make(sequence: number, cursor: Cursor): Promise<Buffer> {
+    const out = new ChunkWriter(this.#shard, sequence);
+    await this.#addRows(out, cursor);
+    await this.#addFiles(out, cursor);
+    const isLast = !cursor.rows && cursor.file === this.#files.length;
+    if (isLast) out.add({kind: 'end', totals: this.#totals});
+    this.#cursors[sequence + 1] = isLast ? undefined : cursor;
+    return out.finish();
+  }
+
+  async #addRows(out: ChunkWriter, cursor: Cursor): Promise<void> {
+    const {rows} = cursor;
+    if (!rows) return;
+    cursor.rows = undefined;
+    await scanPages(this.#view, rows, this.#clock, page => {
+      for (const {key, value} of page) out.add({kind: 'row', key: key.subarray(this.#prefixBytes), value});
+      if (out.length >= CHUNK_BYTES) cursor.rows = {...rows, start: keyAfter(page.at(-1)!.key)};
+      return !cursor.rows;
+    });
+  }
+
+  async #addFiles(out: ChunkWriter, cursor: Cursor): Promise<void> {
+    for (let file; out.length < CHUNK_BYTES && (file = this.#files[cursor.file]);) {
+      const {offset} = cursor;
+      const bytes = await readExactly(
+        file.path,
+        offset,
+        Math.min(file.length - offset, CHUNK_BYTES - out.length),
+      );
+      out.add({kind: 'file', index: file.index, name: file.name, offset, bytes});
+      cursor.offset += bytes.length;
+      if (cursor.offset === file.length) Object.assign(cursor, {file: cursor.file + 1, offset: 0});
+    }
+  }
+}
+
+async function readExactly(path: string, offset: number, length: number): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafe(length);
+  const file = await open(path, 'r');
+  try {
+    for (let filled = 0; filled < length;) {
+      const {bytesRead} = await file.read(bytes, filled, length - filled, offset + filled);
+      if (bytesRead === 0) throw new Error(`${path} is shorter than it was when it was pinned`);
+      filled += bytesRead;
+    }
+    return bytes;
+  } finally {
+    await file.close();
+  }
+}

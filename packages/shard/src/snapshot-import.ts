@@ -1,0 +1,156 @@
+import {constants, mkdir, open} from 'node:fs/promises';
+import {dirname, join} from 'node:path';
+import {invalid, messageOf, TimeSlice, WeftError, type Clock, type ShardId} from '@weft/core';
+import {MAX_KEY_BYTES, ReplicaKeys, type ReplicaNumber, type Store, type Write} from '@weft/storage';
+import type {Catalog} from './catalog.ts';
+import {digestBits} from './digest.ts';
+import {decodeIdRow, type Totals} from './rows.ts';
+import {Serial} from './serial.ts';
+import type {SnapshotSink} from './shard-store.ts';
+import {readChunk, refusedChunk, type FileFrame, type Frame} from './snapshot-chunk.ts';
+
+const BATCH_ROWS = 256;
+
+/** What the chunks so far add up to. */
+interface Progress {
+  chunks: number;
+  digest: bigint;
+  objects: number;
+  tombstones: number;
+  /** By path below the replica's directory. */
+  fileLengths: Map<string, number>;
+  /** The sender's, from the last chunk. */
+  totals?: Readonly<Totals>;
+}
+
+/** Fills a reserved replica, which stays garbage until `finish` enters it in the catalog. */
+export class SnapshotImport implements SnapshotSink {
+  readonly #store: Store;
+  readonly #clock: Clock;
+  readonly #catalog: Catalog;
+  readonly #shard: ShardId;
+  readonly #replica: ReplicaNumber;
+  readonly #directory: string | undefined;
+  readonly #tasks = new Serial();
+  readonly #onEnd: () => void;
+  #progress: Readonly<Progress> = {chunks: 0, digest: 0n, objects: 0, tombstones: 0, fileLengths: new Map()};
+  #state: 'open' | 'finished' | 'aborted' = 'open';
+
+  /** `onEnd` is called once, at the moment at which it is installed or aborted. */
+  constructor(store: Store, clock: Clock, catalog: Catalog, shard: ShardId, onEnd: () => void) {
+    this.#store = store;
+    this.#clock = clock;
+    this.#catalog = catalog;
+    this.#shard = shard;
+    this.#replica = catalog.reserve();
+    this.#directory = catalog.directoryOf(this.#replica);
+    this.#onEnd = onEnd;
+  }
+
+  write(chunk: Uint8Array): Promise<void> {
+    return this.#tasks.run(async () => {
+      this.#checkOpen();
+      const frames = readChunk(chunk, this.#shard, this.#progress.chunks);
+      const {rows, progress} = this.#check(frames);
+      const slice = new TimeSlice(this.#clock);
+      for (let from = 0; from < rows.length; from += BATCH_ROWS) {
+        if (slice.spent) await slice.pause();
+        this.#store.write(rows.slice(from, from + BATCH_ROWS));
+      }
+      // This spreads the cost of syncing, and no file is made before the mark that would have it removed.
+      await this.#store.sync();
+      for (const frame of frames) if (frame.kind === 'file') await this.#writeFile(frame);
+      this.#progress = progress;
+    });
+  }
+
+  finish(): Promise<void> {
+    return this.#tasks.run(async () => {
+      if (this.#state === 'finished') return;
+      this.#checkOpen();
+      const {totals, digest, objects, tombstones} = this.#progress;
+      if (!totals) throw invalid(`the snapshot of shard ${this.#shard} lacks its last chunk`);
+      if (totals.digest !== digest || totals.objects !== objects || totals.tombstones !== tombstones)
+        throw invalid(`the records in the snapshot of shard ${this.#shard} do not add up to its totals`);
+      await this.#syncFiles();
+      this.#checkOpen();
+      this.#end('finished');
+      if (totals.nextDoc === 0) return this.#catalog.remove(this.#replica);
+      this.#catalog.admit(this.#shard, {replica: this.#replica, totals});
+      await this.#store.sync();
+    });
+  }
+
+  /** Does nothing once the replica is installed. */
+  async abort(): Promise<void> {
+    const wasOpen = this.#state === 'open';
+    if (wasOpen) this.#end('aborted');
+    await this.#tasks.run(() => (wasOpen ? this.#catalog.remove(this.#replica) : undefined));
+  }
+
+  #end(state: 'finished' | 'aborted'): void {
+    this.#state = state;
+    this.#onEnd();
+  }
+
+  #checkOpen(): void {
+    if (this.#state !== 'open')
+      throw new WeftError('conflict', `the install of shard ${this.#shard} was ${this.#state}`);
+  }
+
+  /** Looks at all of a chunk before any of it is stored. */
+  #check(frames: readonly Frame[]): {rows: Write[]; progress: Progress} {
+    const keys = new ReplicaKeys(this.#replica);
+    const {prefix} = keys;
+    const idSection = keys.range('id').start[prefix.length];
+    const rows: Write[] = [];
+    const before = this.#progress;
+    const progress = {...before, chunks: before.chunks + 1, fileLengths: new Map(before.fileLengths)};
+    try {
+      for (const frame of frames) {
+        if (progress.totals) throw new Error('it goes on after the end');
+        if (frame.kind === 'end') progress.totals = frame.totals;
+        else if (frame.kind === 'file') {
+          const path = join(frame.index, frame.name);
+          if (frame.offset !== (progress.fileLengths.get(path) ?? 0))
+            throw new Error(`it skips part of ${path}`);
+          progress.fileLengths.set(path, frame.offset + frame.bytes.length);
+        } else {
+          if (prefix.length + frame.key.length > MAX_KEY_BYTES) throw new Error('a key is too long');
+          rows.push({key: Buffer.concat([prefix, frame.key]), value: frame.value});
+          if (frame.key[0] !== idSection) continue;
+          const {digest, deleted} = decodeIdRow(frame.value).version;
+          progress.digest ^= digestBits(digest);
+          progress[deleted ? 'tombstones' : 'objects']++;
+        }
+      }
+    } catch (error) {
+      throw refusedChunk(this.#shard, before.chunks, messageOf(error));
+    }
+    return {rows, progress};
+  }
+
+  /** A node without a file system leaves the files out, and rebuilds those indexes. */
+  async #writeFile({index, name, offset, bytes}: FileFrame): Promise<void> {
+    if (this.#directory === undefined) return;
+    await mkdir(join(this.#directory, index), {recursive: true});
+    const file = await open(join(this.#directory, index, name), constants.O_WRONLY | constants.O_CREAT);
+    try {
+      for (let written = 0; written < bytes.length;) {
+        written += (await file.write(bytes, written, bytes.length - written, offset + written)).bytesWritten;
+      }
+    } finally {
+      await file.close();
+    }
+  }
+
+  async #syncFiles(): Promise<void> {
+    const root = this.#directory;
+    if (root === undefined || this.#progress.fileLengths.size === 0) return;
+    const files = Array.from(this.#progress.fileLengths.keys(), path => join(root, path));
+    for (const path of new Set([...files, ...files.map(file => dirname(file)), root, dirname(root)])) {
+      const handle = await open(path, 'r');
+      await handle.sync().finally(() => handle.close());
+    }
+  }
+}

@@ -1,0 +1,132 @@
+import type {SortKey} from '@weft/core';
+import {LRUCache} from 'lru-cache';
+import {sortValueOf, type SortValue} from './hit-order.ts';
+import type {Document, Records} from './records.ts';
+
+type SortField = SortKey['field'];
+
+/** One field's sort value for every document. */
+interface Column {
+  readonly name: string;
+  readonly field: SortField;
+  readonly values: SortValue[];
+  /** The columns of its replica, from which eviction takes it. */
+  readonly siblings: Map<string, Column>;
+  bytes: number;
+  built: Promise<void>;
+}
+
+/** The columns of all replicas with their sizes, within one bound. */
+export type ColumnCache = LRUCache<Column, number>;
+
+export function createColumnCache(maxBytes: number): ColumnCache {
+  return new LRUCache<Column, number>({
+    maxSize: maxBytes,
+    sizeCalculation: bytes => bytes,
+    noDisposeOnSet: true,
+    dispose: (_, column) => column.siblings.delete(column.name),
+  });
+}
+
+const OVERSIZED_MS = 600_000;
+
+const nameOf = (field: SortField): string => (field.kind === 'property' ? `.${field.name}` : field.kind);
+
+function bytesOf(value: SortValue): number {
+  if (value === undefined) return 0;
+  if (typeof value === 'object') return value.reduce<number>((sum, item) => sum + 8 + bytesOf(item), 32);
+  return typeof value === 'string' ? 24 + 2 * value.length : 24;
+}
+
+/** A replica's columns. Each is built by one pass over the records, and then follows the writes until evicted. */
+export class SortColumns {
+  readonly #records: Records;
+  readonly #cache: ColumnCache;
+  readonly #columns = new Map<string, Column>();
+  /** Sets of columns that did not fit together. Trying again before the given time would only empty the cache. */
+  readonly #oversized = new Map<string, number>();
+
+  constructor(records: Records, cache: ColumnCache) {
+    this.#records = records;
+    this.#cache = cache;
+  }
+
+  has(fields: readonly SortField[]): boolean {
+    return fields.every(field => this.#columns.has(nameOf(field)));
+  }
+
+  /** The values of each field by document number, or undefined where they do not fit the cache. */
+  async get(fields: readonly SortField[]): Promise<(readonly SortValue[])[] | undefined> {
+    const set = fields.map(nameOf).join();
+    const {clock} = this.#records;
+    if (clock.monotonic() < (this.#oversized.get(set) ?? 0)) return undefined;
+
+    const added: Column[] = [];
+    const columns = fields.map(field => {
+      const name = nameOf(field);
+      let column = this.#columns.get(name);
+      if (column) this.#cache.get(column);
+      else {
+        column = {name, field, values: [], siblings: this.#columns, bytes: 1, built: Promise.resolve()};
+        this.#columns.set(name, column);
+        added.push(column);
+      }
+      return column;
+    });
+    if (added.length) {
+      const built = this.#build(added);
+      for (const column of added) column.built = built;
+    }
+    await Promise.all(columns.map(column => column.built));
+    if (columns.every(column => this.#isKept(column))) return columns.map(column => column.values);
+    this.#oversized.set(set, clock.monotonic() + OVERSIZED_MS);
+    return undefined;
+  }
+
+  apply(changes: readonly Document[]): void {
+    for (const column of this.#columns.values()) this.#update(column, changes);
+  }
+
+  clear(): void {
+    for (const column of this.#columns.values()) this.#evict(column);
+    this.#oversized.clear();
+  }
+
+  async #build(columns: readonly Column[]): Promise<void> {
+    let complete = true;
+    try {
+      await this.#records.visitLive(false, page => {
+        for (const column of columns) this.#update(column, page);
+        return (complete = columns.every(column => this.#isKept(column)));
+      });
+    } catch (error) {
+      complete = false;
+      throw error;
+    } finally {
+      if (!complete) for (const column of columns) this.#evict(column);
+    }
+  }
+
+  #update(column: Column, changes: readonly Document[]): void {
+    if (!this.#isKept(column)) return;
+    const {values, field} = column;
+    for (const {doc, record} of changes) {
+      // Filling the gap keeps the array dense.
+      for (; values.length <= doc; column.bytes += 8) values.push(undefined);
+      const value = record && sortValueOf(record, field);
+      column.bytes += bytesOf(value) - bytesOf(values[doc]);
+      values[doc] = value;
+    }
+    this.#cache.set(column, column.bytes);
+    if (!this.#cache.has(column)) this.#evict(column);
+  }
+
+  #isKept(column: Column): boolean {
+    return this.#columns.get(column.name) === column;
+  }
+
+  #evict(column: Column): void {
+    if (this.#isKept(column)) this.#columns.delete(column.name);
+    this.#cache.delete(column);
+  }
+}
