@@ -1,0 +1,157 @@
+/** A keyword query weighed against the live documents, by Weaviate's variant of BM25F. */
+import type {KeywordRanking} from '@weft/core';
+import type {Corpus} from './corpus.ts';
+import type {Layout, PropertyPlan} from './layout.ts';
+import type {Part} from './part.ts';
+import type {Postings} from './postings.ts';
+import {queryTokens, requirePlan} from './query-terms.ts';
+import {textTerm} from './terms.ts';
+import type {Work} from './work.ts';
+
+/** Stands in where no searched property has any token. */
+const FALLBACK_MEAN_LENGTH = 40;
+
+/** One token of the query in one property. */
+export interface Clause {
+  readonly token: string;
+  /** By the place of the part in `KeywordQuery.parts`. */
+  readonly postings: readonly (Postings | undefined)[];
+  /** The most that it can add to a score: idf, times the token's repeats, times the property's boost. */
+  weight: number;
+}
+
+export interface SearchedProperty {
+  readonly clauses: readonly Clause[];
+  /** It adds nothing to a document in which fewer of its clauses match. */
+  readonly minimumMatches: number;
+}
+
+export interface KeywordQuery {
+  readonly parts: readonly Part[];
+  readonly properties: readonly SearchedProperty[];
+  /** A clause earns the share `frequency / (frequency + base + perToken * length)` of its weight. */
+  readonly base: number;
+  readonly perToken: number;
+}
+
+/** How many documents hold a token, over the properties that tokenize alike. */
+interface Spread {
+  documents: number;
+  properties: number;
+  readonly clauses: Clause[];
+}
+
+export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRanking): Work<KeywordQuery> {
+  const {parts} = corpus;
+  const config = layout.definition.invertedIndexConfig;
+  const boosts = new Map(ranking.properties.map(({name, boost}) => [name, Math.fround(boost)]));
+  const groups = new Map<string, {tokens: Map<string, number>; spreads: Map<string, Spread>}>();
+  const properties: SearchedProperty[] = [];
+  let meanLengths = 0;
+
+  for (const [name, boost] of boosts) {
+    const plan = requirePlan(layout, name, 'vocabulary');
+    meanLengths += yield* meanVocabulary(parts, layout, plan);
+    const key = groupOf(plan);
+    if (!groups.has(key))
+      groups.set(key, {tokens: yield* queryTokens(ranking.query, plan, config), spreads: new Map()});
+    const {tokens, spreads} = groups.get(key)!;
+
+    const field = layout.field(plan, 'values');
+    const clauses: Clause[] = [];
+    for (const [token, repeats] of tokens) {
+      const term = textTerm(token);
+      const postings: (Postings | undefined)[] = [];
+      let documents = 0;
+      for (const part of parts) {
+        const found = part.postings(field, term)?.recount(part);
+        postings.push(found);
+        documents += found?.liveCount ?? 0;
+        if (found && found.count > 4096) yield;
+      }
+      yield;
+      if (!documents) continue;
+      const clause = {token, postings, weight: repeats * boost};
+      clauses.push(clause);
+      const spread = spreads.get(token) ?? {documents: 0, properties: 0, clauses: []};
+      spread.documents += documents;
+      spread.properties++;
+      spread.clauses.push(clause);
+      spreads.set(token, spread);
+    }
+    const minimumMatches = Math.max(
+      1,
+      ranking.minimumMatches === 'all' ? tokens.size : (ranking.minimumMatches ?? 1),
+    );
+    if (clauses.length >= minimumMatches) properties.push({clauses, minimumMatches});
+  }
+
+  for (const {spreads} of groups.values()) {
+    for (const spread of spreads.values()) {
+      const holders = Math.floor(spread.documents / spread.properties);
+      const idf = Math.log(1 + (corpus.liveCount - holders + 0.5) / (holders + 0.5));
+      for (const clause of spread.clauses) clause.weight *= idf;
+    }
+  }
+  const [k1, b] = [Math.fround(config.bm25.k1), Math.fround(config.bm25.b)];
+  const meanLength = meanLengths / boosts.size || FALLBACK_MEAN_LENGTH;
+  return {parts, properties, base: k1 * (1 - b), perToken: (k1 * b) / meanLength};
+}
+
+/** Properties of one group share the query's tokens and their idf. */
+function groupOf({property: {name, tokenization = 'word', textAnalyzer}}: PropertyPlan): string {
+  if (!textAnalyzer) return tokenization;
+  const {asciiFold, asciiFoldIgnore, stopwordPreset} = textAnalyzer;
+  if (stopwordPreset || (asciiFold && asciiFoldIgnore?.length)) return `${tokenization} of ${name}`;
+  return asciiFold ? `${tokenization} folded` : tokenization;
+}
+
+/** Weaviate's mean length counts distinct tokens, though a document's own length counts them all. */
+function* meanVocabulary(parts: readonly Part[], layout: Layout, plan: PropertyPlan): Work<number> {
+  const field = layout.field(plan, 'vocabulary');
+  let [tokens, documents] = [0, 0];
+  for (const part of parts) {
+    const postings = part.postings(field, '')?.recount(part);
+    tokens += postings?.liveFrequency ?? 0;
+    documents += postings?.liveCount ?? 0;
+    yield;
+  }
+  return documents && Math.fround(Math.fround(tokens) / Math.fround(documents));
+}
+
+/** Undefined if the document does not match. Each property's sum is rounded to 32 bits, and so is theirs. */
+export function exactScore(query: KeywordQuery, part: number, ordinal: number): number | undefined {
+  let score: number | undefined;
+  for (const {clauses, minimumMatches} of query.properties) {
+    let [sum, matches] = [0, 0];
+    for (const {postings, weight} of clauses) {
+      const list = postings[part];
+      const at = list ? list.locate(ordinal) : -1;
+      if (!list || at < 0) continue;
+      sum += weight * share(query, list.values[at + 1]!, list.values[at + 2]!);
+      matches++;
+    }
+    if (matches >= minimumMatches) score = Math.fround((score ?? 0) + Math.fround(sum));
+  }
+  return score;
+}
+
+export function share({base, perToken}: KeywordQuery, frequency: number, length: number): number {
+  return frequency / (frequency + base + perToken * length);
+}
+
+/** In Weaviate's form, which has one entry for a token: that of the last property in which it counts. */
+export function explain(query: KeywordQuery, part: number, ordinal: number): string {
+  const entries = new Map<string, string>();
+  for (const {clauses, minimumMatches} of query.properties) {
+    const matching = clauses.filter(({postings}) => (postings[part]?.locate(ordinal) ?? -1) >= 0);
+    if (matching.length < minimumMatches) continue;
+    for (const {token, postings} of matching) {
+      const list = postings[part]!;
+      const at = list.locate(ordinal);
+      const [frequency, length] = [list.values[at + 1]!, list.values[at + 2]!];
+      entries.set(token, `, BM25F_${token}_frequency:${frequency}, BM25F_${token}_propLength:${length}`);
+    }
+  }
+  return [...entries.values()].join('');
+}
