@@ -31,6 +31,8 @@ export interface ObjectInput {
    * bigint. Only own keys count.
    */
   readonly properties?: Readonly<Record<string, unknown>>;
+  /** Set by a protocol that tells floats from integers: auto-schema then takes every `number` for a float. */
+  readonly typedNumbers?: boolean;
   /** The unnamed vector is under `DEFAULT_VECTOR`. */
   readonly vectors?: ReadonlyMap<string, Vector>;
 }
@@ -165,5 +167,7 @@ export interface BatchDeleteRequest extends Scope {
 export interface BatchDeleteResult {
   /** The most objects that one call deletes. */
   readonly limit: number;
+  /** All that the filter matched, which may be more than the limit. */
+  readonly matches: number;
   readonly objects: readonly {readonly id: Uuid; readonly error?: WeftError}[];
 }

@@ -1,0 +1,217 @@
+/**
+ * Makes objects ready to be written: checks them, and prepares the schema, the tenants and the vector lengths
+ * that they need. Everything that can refuse an object comes before anything that it changes, so a refused object
+ * leaves nothing behind. An object that the schema already fits is admitted without an await of its own.
+ */
+import type {BatchWrite, Partition} from '@weft/coordinator';
+import {collectionName, DEFAULT_VECTOR, invalid, randomUuid, TimeSlice, toWeftError} from '@weft/core';
+import {vectorSpaces, WeftError, type ConsistencyLevel, type Put, type Uuid} from '@weft/core';
+import type {CollectionState} from '@weft/schema-fsm';
+import type {DatabaseContext} from '../context.ts';
+import type {ObjectInput} from '../requests.ts';
+import {forEachLimited} from './concurrency.ts';
+import {checkContent, checkId, type Spaces} from './content.ts';
+import {Dimensions} from './dimensions.ts';
+import {DEFAULT_LEVEL, type Finder} from './finder.ts';
+import {bareTargets, inferProperties, withDeclared, type InferenceRules} from './inference.ts';
+import type {ObjectServices} from './objects.ts';
+import {Placement, type Placed} from './placement.ts';
+import {UnknownProperty} from './values.ts';
+
+export interface Admitted extends BatchWrite {
+  readonly collection: CollectionState;
+  readonly tenant: string | undefined;
+  readonly mutation: Put;
+}
+
+/** Refuses an object for a reason of the caller's. It runs only if the object is about to change the cluster's state. */
+export type Precondition = (id: Uuid) => Promise<void>;
+
+/** An object on its way. Once it has an error, later stages leave it alone. */
+interface Draft extends Placed {
+  readonly id: Uuid;
+  readonly mutation: Put;
+}
+
+/** What one call shares among its objects. */
+interface Call {
+  readonly level: ConsistencyLevel;
+  readonly precondition: Precondition | undefined;
+  /** A name that is unknown may only be new to this node; one catch-up settles that for the whole call. */
+  caughtUp?: Promise<unknown>;
+}
+
+/** The vectors of a collection that auto-schema creates. */
+const DEFAULT_SPACES: Spaces = new Map([[DEFAULT_VECTOR, {}]]);
+
+function refusal(error: unknown, {collection}: ObjectInput): WeftError {
+  if (!(error instanceof UnknownProperty)) return toWeftError(error);
+  return invalid(`collection ${collectionName(collection)} has no property '${error.path}'`);
+}
+
+const isLive = (draft: Draft | WeftError): draft is Draft => !(draft instanceof WeftError) && !draft.error;
+
+export class Admission {
+  readonly #context: DatabaseContext;
+  readonly #services: ObjectServices;
+  readonly #finder: Finder;
+  readonly #placement: Placement;
+  readonly #dimensions: Dimensions;
+
+  constructor(context: DatabaseContext, services: ObjectServices, finder: Finder) {
+    this.#context = context;
+    this.#services = services;
+    this.#finder = finder;
+    this.#placement = new Placement(context, services);
+    this.#dimensions = new Dimensions(context.control);
+  }
+
+  async admit(
+    inputs: readonly ObjectInput[],
+    level: ConsistencyLevel,
+    precondition?: Precondition,
+  ): Promise<(Admitted | WeftError)[]> {
+    const call: Call = {level, precondition};
+    const slice = new TimeSlice(this.#context.env.clock);
+    const drafts: (Draft | WeftError)[] = [];
+    for (const input of inputs) {
+      if (slice.spent) await slice.pause();
+      try {
+        const id = input.id ? checkId(input.id) : randomUuid(this.#context.env.random);
+        drafts.push(this.#draftIfKnown(input, id) ?? (await this.#draftIfNew(input, id, call)));
+      } catch (error) {
+        drafts.push(refusal(error, input));
+      }
+    }
+
+    const live = (): Draft[] => drafts.filter(isLive);
+    await this.#checkTargets(live(), level);
+    if (precondition) await this.#runPrecondition(live(), precondition);
+    await this.#placement.place(live());
+    await this.#checkLengths(live());
+    return drafts.map(draft => (draft instanceof WeftError ? draft : (draft.error ?? (draft as Admitted))));
+  }
+
+  async admitOne(input: ObjectInput, level: ConsistencyLevel, precondition: Precondition): Promise<Admitted> {
+    const [outcome] = await this.admit([input], level, precondition);
+    if (outcome instanceof WeftError) throw outcome;
+    return outcome!;
+  }
+
+  async validate(input: ObjectInput): Promise<void> {
+    try {
+      if (input.id) checkId(input.id);
+      await this.#context.control.catchUp();
+      const {definition} = await this.#finder.collectionInBody(input.collection);
+      const content = checkContent(input, definition.properties, vectorSpaces(definition));
+      await this.#assertTargets(content, input.tenant, DEFAULT_LEVEL);
+    } catch (error) {
+      throw refusal(error, input);
+    }
+  }
+
+  #draft(input: ObjectInput, id: Uuid, collection: CollectionState, nullDeclares = false): Draft {
+    const {definition} = collection;
+    const mutation = checkContent(input, definition.properties, vectorSpaces(definition), nullDeclares);
+    return {
+      id,
+      mutation,
+      collection,
+      tenant: input.tenant || undefined,
+      partition: undefined,
+      error: undefined,
+    };
+  }
+
+  /** Gives nothing if the object has a collection or a property that this node does not know. */
+  #draftIfKnown(input: ObjectInput, id: Uuid): Draft | undefined {
+    const collection = this.#services.catalog.knownCollection(input.collection);
+    try {
+      return collection && this.#draft(input, id, collection, this.#context.settings.autoSchema.enabled);
+    } catch (error) {
+      if (error instanceof UnknownProperty) return undefined;
+      throw error;
+    }
+  }
+
+  async #draftIfNew(input: ObjectInput, id: Uuid, call: Call): Promise<Draft> {
+    if (!input.collection) throw invalid('the object names no collection');
+    await (call.caughtUp ??= this.#context.control.catchUp());
+    const collection = this.#services.catalog.knownCollection(input.collection);
+    if (this.#context.settings.autoSchema.enabled) {
+      return (
+        this.#draftIfKnown(input, id) ??
+        this.#draft(input, id, await this.#extend(collection, input, id, call))
+      );
+    }
+    if (!collection) throw invalid(`collection "${input.collection}" does not exist, and auto-schema is off`);
+    return this.#draft(input, id, collection);
+  }
+
+  /** Rehearses the whole admission against the schema as it would be, and only then changes that. */
+  async #extend(
+    collection: CollectionState | undefined,
+    input: ObjectInput,
+    id: Uuid,
+    {level, precondition}: Call,
+  ): Promise<CollectionState> {
+    const known = collection?.definition.properties ?? [];
+    const declared = inferProperties(input.properties ?? {}, known, await this.#rules(input));
+    const spaces = collection ? vectorSpaces(collection.definition) : DEFAULT_SPACES;
+    const mutation = checkContent(input, withDeclared(known, declared), spaces);
+
+    if (collection) {
+      const partition = await this.#placement.rehearse(collection, input.tenant);
+      const misfit = partition && this.#dimensions.misfit({collection, partition, mutation});
+      if (misfit) throw misfit;
+    } else if (input.tenant) {
+      throw invalid(
+        `collection "${input.collection}" does not exist, and auto-schema creates none with tenants`,
+      );
+    }
+    await this.#assertTargets(mutation, input.tenant, level);
+    await precondition?.(id);
+    return this.#services.schema.ensure(input.collection, declared);
+  }
+
+  async #rules({properties = {}, typedNumbers}: ObjectInput): Promise<InferenceRules> {
+    const holders = new Map<Uuid, string>();
+    for (const id of bareTargets(properties)) {
+      const found = await this.#finder.find({id});
+      if (found) holders.set(id, found.collection.definition.class);
+    }
+    return {...this.#context.settings.autoSchema, ...(typedNumbers && {defaultNumber: 'number'}), holders};
+  }
+
+  #assertTargets({references}: Put, tenant: string | undefined, level: ConsistencyLevel): Promise<void> {
+    return forEachLimited(this.#context.env.clock, new Set([...references.values()].flat()), beacon =>
+      this.#finder.assertTarget(beacon, tenant || undefined, level),
+    );
+  }
+
+  async #checkTargets(drafts: readonly Draft[], level: ConsistencyLevel): Promise<void> {
+    const referring = drafts.filter(draft => draft.mutation.references.size);
+    if (!referring.length) return;
+    await forEachLimited(this.#context.env.clock, referring, draft =>
+      this.#assertTargets(draft.mutation, draft.tenant, level).catch((error: unknown) => {
+        draft.error = toWeftError(error);
+      }),
+    );
+  }
+
+  async #runPrecondition(drafts: readonly Draft[], precondition: Precondition): Promise<void> {
+    for (const {id, collection, tenant, mutation} of drafts) {
+      const partition = this.#placement.known(collection, tenant);
+      if (!partition || this.#dimensions.isOpen({collection, partition, mutation})) await precondition(id);
+    }
+  }
+
+  async #checkLengths(drafts: readonly Draft[]): Promise<void> {
+    const placed = drafts as readonly (Draft & {readonly partition: Partition})[];
+    for (const draft of placed) draft.error = this.#dimensions.misfit(draft);
+    const open = placed.filter(draft => !draft.error && this.#dimensions.isOpen(draft));
+    if (!open.length) return;
+    const misfits = await this.#dimensions.fix(open);
+    open.forEach((draft, at) => (draft.error = misfits[at]));
+  }
+}

@@ -1,0 +1,104 @@
+/**
+ * The first vector written fixes the length of its space, through the control plane, so that every coordinator
+ * refuses the same vectors. Without a leader the length stays open and the write goes on.
+ */
+import type {ControlPlane, Partition} from '@weft/coordinator';
+import {hasCode, invalid, vectorSpaces} from '@weft/core';
+import type {Put, WeftError} from '@weft/core';
+import type {CollectionState, ShardState} from '@weft/schema-fsm';
+import {vectorLabel, vectorLength} from './content.ts';
+
+export interface VectorWrite {
+  readonly collection: CollectionState;
+  readonly partition: Partition;
+  readonly mutation: Put;
+}
+
+interface Claim {
+  readonly partition: Partition;
+  readonly space: string;
+  readonly length: number;
+}
+
+/** By `keyOf`. */
+type Claims = Map<string, Claim>;
+
+const keyOf = ({collection, tenant}: Partition, space: string): string => `${tenant ?? collection}/${space}`;
+
+/** Vectors that are only stored may have any length. */
+const isIndexed = ({definition}: CollectionState, space: string): boolean =>
+  !vectorSpaces(definition).get(space)?.vectorIndexConfig.skip;
+
+export class Dimensions {
+  readonly #control: ControlPlane;
+  /** Commands on their way, by `keyOf`: a write that meets one waits for it rather than sending its own. */
+  readonly #fixing = new Map<string, Promise<void>>();
+
+  constructor(control: ControlPlane) {
+    this.#control = control;
+  }
+
+  /** Whether the write would fix a length. */
+  isOpen({collection, partition, mutation}: VectorWrite): boolean {
+    for (const space of mutation.vectors.keys()) {
+      if (this.#fixedLength(partition, space) === undefined && isIndexed(collection, space)) return true;
+    }
+    return false;
+  }
+
+  /** Why the write's vectors do not fit the lengths that are fixed or claimed, if they do not. */
+  misfit({collection, partition, mutation}: VectorWrite, claims?: Claims): WeftError | undefined {
+    for (const [space, vector] of mutation.vectors) {
+      const expected = this.#fixedLength(partition, space) ?? claims?.get(keyOf(partition, space))?.length;
+      const length = vectorLength(vector);
+      if (expected === undefined || expected === length || !isIndexed(collection, space)) continue;
+      return invalid(
+        `${vectorLabel(space)} has length ${length}, but those of ${collection.definition.class} have length ${expected}`,
+      );
+    }
+    return undefined;
+  }
+
+  /** Fixes the open lengths by the first write that fits, with one command. Gives each write's misfit. */
+  async fix(writes: readonly VectorWrite[]): Promise<(WeftError | undefined)[]> {
+    const claims: Claims = new Map();
+    for (const write of writes) {
+      if (this.misfit(write, claims)) continue;
+      const {collection, partition, mutation} = write;
+      for (const [space, vector] of mutation.vectors) {
+        if (this.#fixedLength(partition, space) !== undefined || !isIndexed(collection, space)) continue;
+        claims.set(keyOf(partition, space), {partition, space, length: vectorLength(vector)});
+      }
+    }
+
+    const fresh = new Map(claims.entries().filter(([key]) => !this.#fixing.has(key)));
+    if (fresh.size && this.#control.leader !== undefined) {
+      const command = this.#submit(fresh).finally(() => fresh.forEach((_, key) => this.#fixing.delete(key)));
+      for (const key of fresh.keys()) this.#fixing.set(key, command);
+    }
+    await Promise.all(new Set([...claims.keys()].flatMap(key => this.#fixing.get(key) ?? [])));
+    return writes.map(write => this.misfit(write, claims));
+  }
+
+  async #submit(claims: Claims): Promise<void> {
+    const vectors = [...claims.values()].flatMap(({partition, space, length}) =>
+      [...this.#shardsOf(partition)].map(shard => ({shard: shard.id, space, length})),
+    );
+    try {
+      await this.#control.submit({kind: 'fix-dimensions', vectors});
+    } catch (error) {
+      if (!hasCode(error, 'unavailable')) throw error;
+    }
+  }
+
+  /** The shards of a partition get their lengths from one command, so any of them speaks for all. */
+  #fixedLength({collection, tenant}: Partition, space: string): number | undefined {
+    const {state} = this.#control;
+    const shard = tenant ?? state.collections.get(collection)?.ring[0];
+    return shard === undefined ? undefined : state.shards.get(shard)?.dimensions.get(space);
+  }
+
+  #shardsOf({collection, tenant}: Partition): Iterable<Pick<ShardState, 'id'>> {
+    return tenant === undefined ? this.#control.state.shardsOf(collection).values() : [{id: tenant}];
+  }
+}

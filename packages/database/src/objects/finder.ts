@@ -1,0 +1,120 @@
+import type {Partition} from '@weft/coordinator';
+import {hasCode, invalid, notFound} from '@weft/core';
+import type {Beacon, ConsistencyLevel, NodeId, ObjectRecord, WeftError} from '@weft/core';
+import type {CollectionState} from '@weft/schema-fsm';
+import type {DatabaseContext} from '../context.ts';
+import type {ObjectAddress} from '../requests.ts';
+import type {Catalog} from '../schema/catalog.ts';
+import {beaconTarget, beaconUrl} from './beacon.ts';
+import type {ReadOptions} from './objects.ts';
+
+export const DEFAULT_LEVEL: ConsistencyLevel = 'QUORUM';
+
+export interface Found {
+  readonly collection: CollectionState;
+  readonly partition: Partition;
+  readonly record: ObjectRecord;
+}
+
+export const noSuchObject = ({id}: ObjectAddress): WeftError => notFound(`there is no object with id ${id}`);
+
+const hasTenants = ({definition}: CollectionState): boolean => definition.multiTenancyConfig.enabled;
+
+/** Finds objects by address or by beacon. */
+export class Finder {
+  readonly #context: DatabaseContext;
+  readonly #catalog: Catalog;
+
+  constructor(context: DatabaseContext, catalog: Catalog) {
+    this.#context = context;
+    this.#catalog = catalog;
+  }
+
+  /** A collection that a request's body names: if it is missing the request is wrong, not its address. */
+  async collectionInBody(name: string): Promise<CollectionState> {
+    if (!name) throw invalid('the request names no collection');
+    const collection = await this.#catalog.findCollection(name);
+    if (!collection) throw invalid(`collection "${name}" does not exist`);
+    return collection;
+  }
+
+  async find(address: ObjectAddress, options: ReadOptions = {}): Promise<Found | undefined> {
+    for (const collection of await this.#candidates(address)) {
+      const found = await this.#read(collection, address, options);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** The object in every collection that has its id. */
+  async findAll(address: ObjectAddress): Promise<Found[]> {
+    const all: Found[] = [];
+    for (const collection of await this.#candidates(address)) {
+      const found = await this.#read(collection, address, {});
+      if (found) all.push(found);
+    }
+    return all;
+  }
+
+  /** A tenant that cannot be read counts as holding nothing, since a write may be about to create it. */
+  async holds(address: ObjectAddress): Promise<boolean> {
+    try {
+      return (await this.find(address)) !== undefined;
+    } catch (error) {
+      if (hasCode(error, 'invalid')) return false;
+      throw error;
+    }
+  }
+
+  /** The tenant in which the target of a reference lies: a tenant's object may also point outside of tenants. */
+  async tenantOfTarget(beacon: Beacon, tenant: string | undefined): Promise<string | undefined> {
+    const {collection: name} = beaconTarget(beacon);
+    if (!name) return tenant;
+    const collection = await this.collectionInBody(name);
+    if (!hasTenants(collection)) return undefined;
+    if (tenant) return tenant;
+    throw invalid(`an object without a tenant cannot refer to ${name}, which has multi-tenancy enabled`);
+  }
+
+  async assertTarget(
+    beacon: Beacon,
+    sourceTenant: string | undefined,
+    level: ConsistencyLevel,
+  ): Promise<void> {
+    const target = {...beaconTarget(beacon), consistency: level};
+    const tenant = await this.tenantOfTarget(beacon, sourceTenant);
+    if (await this.find({...target, tenant})) return;
+    if (tenant && !target.collection && (await this.find(target))) return;
+    throw invalid(`a reference points to ${beaconUrl(beacon)}, but no object with id ${target.id} was found`);
+  }
+
+  async #candidates({collection: name, tenant}: ObjectAddress): Promise<CollectionState[]> {
+    if (name) {
+      const collection = await this.#catalog.findCollection(name);
+      return collection ? [collection] : [];
+    }
+    const {state} = this.#context.control;
+    return this.#catalog
+      .collections()
+      .filter(one => (tenant ? hasTenants(one) && state.shardsOf(one.id).has(tenant) : !hasTenants(one)));
+  }
+
+  async #read(
+    collection: CollectionState,
+    {id, tenant, consistency = DEFAULT_LEVEL}: ObjectAddress,
+    {withVectors = false, nodeName}: ReadOptions,
+  ): Promise<Found | undefined> {
+    const {data} = this.#context;
+    const partition = await this.#catalog.partition(collection, tenant);
+    const record = await (nodeName
+      ? data.getFrom(this.#nodeNamed(nodeName), partition, id, withVectors)
+      : data.get(partition, id, consistency, withVectors));
+    return record && {collection, partition, record};
+  }
+
+  #nodeNamed(name: string): NodeId {
+    const member = this.#context.control.state.members.values().find(one => one.name === name);
+    if (!member) throw invalid(`the cluster has no node named "${name}"`);
+    return member.id;
+  }
+}

@@ -1,0 +1,191 @@
+/**
+ * What a request on objects means. A write passes through `Admission`, which checks it and prepares its place,
+ * and then goes to the data plane as one mutation.
+ */
+import {collectionName, hasCode, invalid, WeftError} from '@weft/core';
+import type {CollectionDefinition, ConsistencyLevel, Delete, ObjectRecord, Put, Uuid} from '@weft/core';
+import type {DatabaseContext} from '../context.ts';
+import type {Queries} from '../query/queries.ts';
+import type {BatchDeleteRequest, BatchDeleteResult, ObjectAddress} from '../requests.ts';
+import type {ObjectInput, StoredObject} from '../requests.ts';
+import type {Catalog} from '../schema/catalog.ts';
+import type {Schema} from '../schema/schema.ts';
+import type {Tenants} from '../schema/tenants.ts';
+import {Admission, type Admitted} from './admission.ts';
+import {checkId, patchOf} from './content.ts';
+import {DEFAULT_LEVEL, Finder, noSuchObject} from './finder.ts';
+import {References} from './references.ts';
+import {storedObject} from './stored-object.ts';
+
+export interface ObjectServices {
+  readonly catalog: Catalog;
+  readonly schema: Schema;
+  readonly tenants: Tenants;
+  readonly queries: Queries;
+}
+
+export interface ReadOptions {
+  readonly withVectors?: boolean;
+  /** Reads that node's own copy, whatever the consistency level. */
+  readonly nodeName?: string;
+}
+
+export class Objects {
+  readonly references: References;
+  readonly #context: DatabaseContext;
+  readonly #services: ObjectServices;
+  readonly #finder: Finder;
+  readonly #admission: Admission;
+
+  constructor(context: DatabaseContext, services: ObjectServices) {
+    this.#context = context;
+    this.#services = services;
+    this.#finder = new Finder(context, services.catalog);
+    this.#admission = new Admission(context, services, this.#finder);
+    this.references = new References(context, services.catalog, this.#finder);
+  }
+
+  /** Refuses an id that is taken with `already-exists`. */
+  async create(input: ObjectInput, level: ConsistencyLevel = DEFAULT_LEVEL): Promise<StoredObject> {
+    const taken = (id: Uuid): WeftError => new WeftError('already-exists', `id '${id}' already exists`);
+    const admitted = await this.#admission.admitOne(input, level, async id => {
+      const {collection, tenant} = input;
+      if (await this.#finder.holds({collection, tenant, id, consistency: level})) throw taken(id);
+    });
+    return this.#put(admitted, level, current => {
+      if (current) throw taken(current.id);
+      return admitted.mutation;
+    });
+  }
+
+  /** Undefined where the object or its collection does not exist. */
+  async get(address: ObjectAddress, options: ReadOptions = {}): Promise<StoredObject | undefined> {
+    const found = await this.#finder.find(address, options);
+    return found && storedObject(found.collection.definition, address.tenant, found.record);
+  }
+
+  async exists(address: ObjectAddress): Promise<boolean> {
+    return (await this.#finder.find(address)) !== undefined;
+  }
+
+  /** Keeps nothing of the old object but its creation time. The input must repeat the collection and the id. */
+  async replace(address: ObjectAddress, input: ObjectInput): Promise<StoredObject> {
+    if (!input.id || checkId(input.id) !== address.id) {
+      throw invalid(`the id of an object cannot change: the body must have the id ${address.id}`);
+    }
+    if (!input.collection) throw invalid('the object names no collection');
+    if (collectionName(address.collection || input.collection) !== collectionName(input.collection)) {
+      throw invalid(`an object cannot move from collection ${address.collection} to ${input.collection}`);
+    }
+    const admitted = await this.#admitUpdate(address, input);
+    return this.#put(admitted, address.consistency ?? DEFAULT_LEVEL, current => {
+      if (!current) throw noSuchObject(address);
+      return {...admitted.mutation, createdAtMs: current.createdAtMs};
+    });
+  }
+
+  /** Sets the properties and vectors given, removes the properties that are null, and adds to references. */
+  async patch(address: ObjectAddress, input: ObjectInput): Promise<void> {
+    const {collection, partition, id, mutation} = await this.#admitUpdate(address, input);
+    await this.#context.data.change(partition, id, address.consistency ?? DEFAULT_LEVEL, current => {
+      if (!current) throw noSuchObject(address);
+      return patchOf(collection.definition, input, mutation);
+    });
+  }
+
+  /**
+   * Deleting what is not there is no error, unless the collection is missing. Without a collection it deletes
+   * the id everywhere, and refuses with `not-found` if there was none.
+   */
+  async delete(address: ObjectAddress): Promise<void> {
+    const {catalog} = this.#services;
+    if (!address.collection) {
+      const holders = await this.#finder.findAll(address);
+      if (!holders.length) throw noSuchObject(address);
+      for (const {collection} of holders)
+        await this.delete({...address, collection: collection.definition.class});
+      return;
+    }
+    const collection = await catalog.collection(address.collection);
+    const partition = await catalog.partition(collection, address.tenant);
+    const level = address.consistency ?? DEFAULT_LEVEL;
+    // The tombstone is written even where no object was seen: a replica that was not asked may hold one.
+    await this.#context.data.change(partition, address.id, level, () =>
+      this.#deletion(collection.definition),
+    );
+  }
+
+  /** Checks an object against the schema as it stands, and changes nothing. */
+  validate(input: ObjectInput): Promise<void> {
+    return this.#admission.validate(input);
+  }
+
+  /** Creates or replaces. Each object succeeds or fails alone, and the results are in the order of the inputs. */
+  async batch(
+    inputs: readonly ObjectInput[],
+    level: ConsistencyLevel = DEFAULT_LEVEL,
+  ): Promise<(StoredObject | WeftError)[]> {
+    if (!inputs.length) throw invalid('a batch needs at least one object');
+    const outcomes = await this.#admission.admit(inputs, level);
+    const writes = outcomes.filter((outcome): outcome is Admitted => !(outcome instanceof WeftError));
+    const records = (await this.#context.data.write(writes, level)).values();
+    return outcomes.map(outcome => {
+      if (outcome instanceof WeftError) return outcome;
+      const record = records.next().value!;
+      if (record instanceof WeftError) return record;
+      return storedObject(outcome.collection.definition, outcome.tenant, record);
+    });
+  }
+
+  async deleteWhere({dryRun, ...request}: BatchDeleteRequest): Promise<BatchDeleteResult> {
+    const {catalog, queries} = this.#services;
+    const collection = await this.#finder.collectionInBody(request.collection);
+    const partition = await catalog.partition(collection, request.tenant);
+    const limit = this.#context.settings.maximumResults;
+    const consistency = request.consistency ?? DEFAULT_LEVEL;
+    const hits = await queries.search({...request, consistency, limit});
+    const ids = hits.map(hit => hit.object.id);
+    const matches = ids.length < limit ? ids.length : Math.max(limit, await queries.count(request));
+    if (dryRun || !ids.length) return {limit, matches, objects: ids.map(id => ({id}))};
+
+    const mutation = this.#deletion(collection.definition);
+    const outcomes = await this.#context.data.write(
+      ids.map(id => ({partition, id, mutation})),
+      consistency,
+    );
+    const objects = ids.map((id, at) =>
+      outcomes[at] instanceof WeftError ? {id, error: outcomes[at]} : {id},
+    );
+    return {limit, matches, objects};
+  }
+
+  /** That the object is missing is said before anything that is wrong with the update. */
+  async #admitUpdate(address: ObjectAddress, input: ObjectInput): Promise<Admitted> {
+    const {id, consistency = DEFAULT_LEVEL} = address;
+    const collection = address.collection || input.collection;
+    const tenant = input.tenant || address.tenant;
+    const assertExists = async (): Promise<void> => {
+      if (!(await this.exists({collection, tenant, id, consistency}))) throw noSuchObject(address);
+    };
+    try {
+      return await this.#admission.admitOne({...input, collection, tenant, id}, consistency, assertExists);
+    } catch (error) {
+      if (collection && hasCode(error, 'invalid')) await assertExists();
+      throw error;
+    }
+  }
+
+  async #put(
+    {collection, tenant, partition, id}: Admitted,
+    level: ConsistencyLevel,
+    decide: (current: ObjectRecord | undefined) => Put,
+  ): Promise<StoredObject> {
+    const record = await this.#context.data.change(partition, id, level, decide);
+    return storedObject(collection.definition, tenant, record!);
+  }
+
+  #deletion({replicationConfig}: CollectionDefinition): Delete {
+    const strategy = this.#context.settings.forcedDeletionStrategy ?? replicationConfig.deletionStrategy;
+    return {kind: 'delete', raisesGeneration: strategy === 'DeleteOnConflict'};
+  }
+}
