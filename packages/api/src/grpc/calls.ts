@@ -1,0 +1,90 @@
+/** Puts handlers on a server. Calls are registered on raw bytes, so that a bad message is the client's error. */
+import {status, type Server, type ServerDuplexStream, type StatusObject} from '@grpc/grpc-js';
+import type {sendUnaryData, ServerUnaryCall, ServerWritableStream} from '@grpc/grpc-js';
+import {messageOf, WeftError, type ErrorCode, type Logger} from '@weft/core';
+import {asBuffer, decoding} from './protocol.ts';
+
+export interface Decoder<Message> {
+  decode(bytes: Buffer): Message;
+}
+
+export interface Encoder<Message> {
+  encode(message: Message): {finish(): Uint8Array};
+}
+
+/**
+ * Clients take UNAVAILABLE for a broken connection and retry it for half a minute. A consistency level that cannot
+ * be met is an answer, which they should report at once, so it is ABORTED.
+ */
+const STATUSES: Readonly<Record<ErrorCode, status>> = {
+  invalid: status.INVALID_ARGUMENT,
+  'not-found': status.NOT_FOUND,
+  'already-exists': status.ALREADY_EXISTS,
+  unsupported: status.UNIMPLEMENTED,
+  conflict: status.ABORTED,
+  'read-only': status.FAILED_PRECONDITION,
+  'stale-epoch': status.ABORTED,
+  unavailable: status.ABORTED,
+  internal: status.INTERNAL,
+};
+
+/** The message travels in a trailer, and clients refuse those beyond 8 KB; escaping makes a character up to 9 bytes. */
+const MAX_DETAILS_LENGTH = 800;
+
+const unchanged = (bytes: Buffer): Buffer => bytes;
+
+export const encode = <Message>(type: Encoder<Message>, message: Message): Buffer =>
+  asBuffer(type.encode(message).finish());
+
+/** The calls of one service. */
+export class Calls {
+  readonly #server: Server;
+  readonly #service: string;
+  readonly #log: Logger;
+
+  constructor(server: Server, service: string, log: Logger) {
+    this.#server = server;
+    this.#service = service;
+    this.#log = log;
+  }
+
+  unary<Request, Reply>(
+    name: string,
+    requestType: Decoder<Request>,
+    replyType: Encoder<Reply>,
+    handle: (request: Request) => Promise<NoInfer<Reply>>,
+  ): void {
+    const answer = async (bytes: Buffer): Promise<Buffer> =>
+      encode(replyType, await handle(decoding(() => requestType.decode(bytes))));
+    this.#register(name, 'unary', (call: ServerUnaryCall<Buffer, Buffer>, done: sendUnaryData<Buffer>) => {
+      answer(call.request).then(
+        reply => done(null, reply),
+        (error: unknown) => done(this.#statusOf(name, error)),
+      );
+    });
+  }
+
+  serverStream(name: string, handle: (call: ServerWritableStream<Buffer, Buffer>) => void): void {
+    this.#register(name, 'serverStream', handle);
+  }
+
+  refusedStream(name: string, refusal: WeftError): void {
+    this.#register(name, 'bidi', (call: ServerDuplexStream<Buffer, Buffer>) => {
+      call.emit('error', this.#statusOf(name, refusal));
+    });
+  }
+
+  #register(
+    name: string,
+    kind: string,
+    handler: Parameters<typeof Server.prototype.register<Buffer, Buffer>>[1],
+  ): void {
+    this.#server.register(`/${this.#service}/${name}`, handler, unchanged, unchanged, kind);
+  }
+
+  #statusOf(call: string, error: unknown): Partial<StatusObject> {
+    const code = error instanceof WeftError ? error.code : 'internal';
+    if (code === 'internal') this.#log.error({err: error, call}, 'a gRPC call failed');
+    return {code: STATUSES[code], details: messageOf(error).slice(0, MAX_DETAILS_LENGTH).toWellFormed()};
+  }
+}

@@ -1,0 +1,84 @@
+/** What a search returns of each object: the request's choice of properties, checked against the schema once. */
+import {derived, invalid, propertiesByName, propertyName, typeOf} from '@weft/core';
+import type {CollectionDefinition, Property, PropertyType} from '@weft/core';
+import type {weaviate} from './protocol.ts';
+
+export interface Column extends PropertyType {
+  readonly name: string;
+  /** For an object, those of its properties that are returned. */
+  readonly nested: readonly Column[];
+}
+
+export interface Projection {
+  readonly columns: readonly Column[];
+  readonly metadata: weaviate.v1.MetadataRequest | null;
+  /** In the order of the request, which is that of a hit's `resolved`. */
+  readonly references: readonly {readonly name: string; readonly target: Projection}[];
+}
+
+export type Selection = Pick<weaviate.v1.SearchRequest, 'properties' | 'metadata'>;
+
+const NONE: readonly Property[] = [];
+
+const wholeColumn = derived((property: Property): Column => ({
+  name: property.name,
+  ...typeOf(property),
+  nested: defaultColumns(property.nestedProperties ?? NONE),
+}));
+
+/** Blobs are large, so they are returned only by name. */
+const defaultColumns: (properties: readonly Property[]) => readonly Column[] = derived(properties =>
+  properties.map(wholeColumn).filter(({base}) => base !== 'blob' && base !== 'reference'),
+);
+
+function propertyNamed(properties: readonly Property[], name: string, owner: string): Property {
+  const known = propertiesByName(properties);
+  const property = known.get(name) ?? known.get(propertyName(name));
+  if (!property) throw invalid(`${owner} has no property '${name}'`);
+  return property;
+}
+
+function namedColumn(properties: readonly Property[], name: string, owner: string): Column {
+  const column = wholeColumn(propertyNamed(properties, name, owner));
+  if (column.base === 'reference') throw invalid(`'${name}' is a reference, and must be asked for as one`);
+  return column;
+}
+
+function partColumn(
+  properties: readonly Property[],
+  part: weaviate.v1.ObjectPropertiesRequest,
+  owner: string,
+): Column {
+  const property = propertyNamed(properties, part.propName, owner);
+  if (typeOf(property).base !== 'object') throw invalid(`property '${property.name}' is not an object`);
+  const [inner, innerOwner] = [property.nestedProperties ?? NONE, `property '${property.name}'`];
+  const nested = [
+    ...part.primitiveProperties.map(name => namedColumn(inner, name, innerOwner)),
+    ...part.objectProperties.map(innerPart => partColumn(inner, innerPart, innerOwner)),
+  ];
+  return {...wholeColumn(property), nested};
+}
+
+export function project(
+  definition: CollectionDefinition,
+  {properties: wanted, metadata}: Selection,
+  definitionOf: (collection: string) => CollectionDefinition,
+): Projection {
+  const {properties} = definition;
+  if (!wanted) return {columns: defaultColumns(properties), metadata, references: []};
+
+  const owner = `collection ${definition.class}`;
+  const whole = wanted.returnAllNonrefProperties
+    ? defaultColumns(properties)
+    : wanted.nonRefProperties.map(name => namedColumn(properties, name, owner));
+  const parts = wanted.objectProperties.map(part => partColumn(properties, part, owner));
+
+  const references = wanted.refProperties.map(reference => {
+    const {name, dataType} = propertyNamed(properties, reference.referenceProperty, owner);
+    const target = dataType.length === 1 ? dataType[0] : reference.targetCollection;
+    if (!target)
+      throw invalid(`reference '${name}' needs a target collection, one of ${dataType.join(', ')}`);
+    return {name, target: project(definitionOf(target), reference, definitionOf)};
+  });
+  return {columns: parts.length ? [...whole, ...parts] : whole, metadata, references};
+}

@@ -1,0 +1,118 @@
+/** The gRPC API. It translates between the messages of `proto/` and the database's requests, and decides nothing. */
+import {subscribe, unsubscribe} from 'node:diagnostics_channel';
+import type {Http2Session, Http2Stream} from 'node:http2';
+import {isIPv6} from 'node:net';
+import {Server, ServerCredentials} from '@grpc/grpc-js';
+import {messageOf, unsupported, type Cancel, type Environment} from '@weft/core';
+import type {Database} from '@weft/database';
+import {batchDelete, batchObjects, batchReferences} from './batch.ts';
+import {Calls, type Decoder} from './calls.ts';
+import {serveHealth} from './health.ts';
+import {wire} from './protocol.ts';
+import {aggregate, search, tenantsGet} from './reads.ts';
+
+export interface GrpcOptions {
+  readonly env: Environment;
+  readonly database: Database;
+  readonly host: string;
+  /** 0 takes any that is free. */
+  readonly port: number;
+  readonly maxMessageBytes: number;
+  readonly isReady: () => boolean;
+}
+
+export interface GrpcServer {
+  readonly port: number;
+  /** Stops listening and lets running calls finish, for a few seconds at most. */
+  close(): Promise<void>;
+}
+
+const DRAIN_MS = 3000;
+const WINDOW_BYTES = 8 << 20;
+const STREAM_CREATED = 'http2.server.stream.created';
+
+const RAW: Decoder<Buffer> = {decode: bytes => bytes};
+
+function serveWeaviate(calls: Calls, {env: {clock}, database}: GrpcOptions): void {
+  const timed =
+    <Request, Reply extends {took?: number}>(
+      handle: (database: Database, request: Request) => Promise<Reply>,
+    ) =>
+    async (request: Request): Promise<Reply> => {
+      const startedAt = clock.monotonic();
+      const reply = await handle(database, request);
+      reply.took = (clock.monotonic() - startedAt) / 1000;
+      return reply;
+    };
+
+  calls.unary(
+    'BatchObjects',
+    RAW,
+    wire.BatchObjectsReply,
+    timed((_, bytes: Buffer) => batchObjects(database, bytes, clock)),
+  );
+  calls.unary(
+    'BatchReferences',
+    wire.BatchReferencesRequest,
+    wire.BatchReferencesReply,
+    timed(batchReferences),
+  );
+  calls.unary('BatchDelete', wire.BatchDeleteRequest, wire.BatchDeleteReply, timed(batchDelete));
+  calls.refusedStream('BatchStream', unsupported('BatchStream (server-side batching)'));
+  calls.unary('Search', wire.SearchRequest, wire.SearchReply, timed(search));
+  calls.unary('Aggregate', wire.AggregateRequest, wire.AggregateReply, timed(aggregate));
+  calls.unary('TenantsGet', wire.TenantsGetRequest, wire.TenantsGetReply, timed(tenantsGet));
+}
+
+/**
+ * HTTP/2's default window lets a client send 64 KB for each round trip, which throttles an import. grpc-js has no
+ * option for a server's window, so each connection's is widened when its first call arrives.
+ */
+function widenWindows(port: number): Cancel {
+  const seen = new WeakSet<Http2Session>();
+  const widen = (message: unknown): void => {
+    const {session} = (message as {stream: Http2Stream}).stream;
+    if (!session || session.destroyed || seen.has(session)) return;
+    seen.add(session);
+    if (session.socket.localPort !== port) return;
+    session.settings({initialWindowSize: WINDOW_BYTES});
+    session.setLocalWindowSize(WINDOW_BYTES);
+  };
+  subscribe(STREAM_CREATED, widen);
+  return () => void unsubscribe(STREAM_CREATED, widen);
+}
+
+function listen(server: Server, host: string, port: number): Promise<number> {
+  const address = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  return new Promise((resolve, reject) => {
+    server.bindAsync(address, ServerCredentials.createInsecure(), (error, boundPort) => {
+      if (error) reject(new Error(`cannot listen for gRPC on ${address} (GRPC_PORT): ${messageOf(error)}`));
+      else resolve(boundPort);
+    });
+  });
+}
+
+export async function startGrpc(options: GrpcOptions): Promise<GrpcServer> {
+  const {env, host, maxMessageBytes, isReady} = options;
+  const server = new Server({
+    'grpc.enable_channelz': 0,
+    'grpc.max_receive_message_length': maxMessageBytes,
+    'grpc.max_send_message_length': maxMessageBytes,
+  });
+  const closing = new AbortController();
+  serveWeaviate(new Calls(server, 'weaviate.v1.Weaviate', env.log), options);
+  serveHealth(new Calls(server, 'grpc.health.v1.Health', env.log), env.clock, isReady, closing.signal);
+
+  const port = await listen(server, host, options.port);
+  const stopWidening = widenWindows(port);
+  return {
+    port,
+    close: () =>
+      new Promise(resolve => {
+        closing.abort();
+        stopWidening();
+        const cancel = env.clock.after(DRAIN_MS, () => resolve(server.forceShutdown()));
+        server.tryShutdown(() => resolve(cancel()));
+      }),
+  };
+}
