@@ -42,6 +42,8 @@ export interface DocumentIndex {
   apply(changes: readonly DocumentChange[]): void | Promise<void>;
   /** Whether enough has changed since the last checkpoint to make another worth its cost. */
   readonly wantsCheckpoint: boolean;
+  /** Whether it has found what it stored to be damaged. The replica then closes it and rebuilds it. */
+  readonly damaged?: boolean;
   /**
    * Makes durable all that was applied before the call, which is everything up to `position`. Changes go on
    * meanwhile and may be included: `covered` resolves when the store has synced all that was applied so far, and

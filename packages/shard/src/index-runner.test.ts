@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {systemClock} from '@weft/core';
+import {ReplicaKeys} from '@weft/storage';
 import {openInvertedIndex} from './inverted/inverted-index.ts';
 import {
   byId,
@@ -73,7 +74,7 @@ test('a hit matches its query although writes keep landing between ranking and r
   const inverted = wrapped(openInvertedIndex, index => ({
     async filter(filter) {
       const docs = await index.filter(filter);
-      merges.push(node.shards.merge(spec, [put(attempts++, ++timeMs, {n: 100n})]));
+      merges.push(node.shards.merge(spec, [put(attempts++, ++timeMs, {n: 100n}, [0, 0])]));
       await systemClock.pause();
       return docs;
     },
@@ -185,4 +186,17 @@ test('a newer spec reaches the indexes, reopens those that refuse it, and adds v
   assert.deepEqual(idsOf(await shards.search(newer, query(near([0, 0, 0], 'title')))), [7]);
   assert.deepEqual(idsOf(await shards.search(spec, query(near([9, 0])))), [2, 1, 0]);
   assert.deepEqual(openedWith.sort(), ['@1', '@2', 'title@2']);
+});
+
+test('a search that finds its index damaged is answered from a rebuilt one', async t => {
+  const node = await startNode(t);
+  await node.shards.merge(spec, things(1000));
+  await node.shards.load(spec);
+  await node.restart();
+  await node.shards.load(spec);
+  const stored = [...node.store.scan(new ReplicaKeys(1).range('index'))];
+  assert.ok(stored.length > 1);
+  node.store.write(stored.map(({key}) => ({key, value: Buffer.from('damaged')})));
+  assert.equal(await node.shards.count(spec, whereN('<', 10)), 10);
+  assert.equal(node.errors.length, 1);
 });

@@ -100,12 +100,28 @@ export class IndexRunner<Index extends DocumentIndex> {
 
   /** Runs `work` on the index once it has caught up, and keeps it open meanwhile. */
   async use<T>(work: (index: Index) => Promise<T>): Promise<T> {
-    for (;;) {
+    for (let rebuilt = false; ;) {
       if (this.#retired) throw unavailable(`an index of shard ${this.#records.shard} has been closed`);
       const session = this.#current();
-      if (session.caughtUp) return session.users.track(work(session.index!));
-      await session.loading;
+      if (!session.caughtUp) {
+        await session.loading;
+        continue;
+      }
+      try {
+        return await session.users.track(work(session.index!));
+      } catch (error) {
+        if (rebuilt || !session.index!.damaged) throw error;
+        rebuilt = true;
+        this.rebuildIfDamaged();
+      }
     }
+  }
+
+  rebuildIfDamaged(): void {
+    if (!this.ready?.damaged) return;
+    this.#distrusted = true;
+    void this.stop();
+    this.start();
   }
 
   adopt(spec: ShardSpec): void {

@@ -40,6 +40,9 @@ export class RecordBatch {
   readonly #records: Records;
   readonly #keys: ReplicaKeys;
   readonly #totals: Totals;
+  /** Kept apart, since the store takes keys faster when each follows the one before. */
+  readonly #bodies: Write[] = [];
+  readonly #vectors: Write[] = [];
   readonly #writes: Write[] = [];
   readonly #objects: ObjectChange[] = [];
   readonly #digests: DigestChange[] = [];
@@ -96,7 +99,7 @@ export class RecordBatch {
       this.#totals.logEnd += this.#objects.length;
       this.#write(this.#keys.log(this.#totals.logEnd), encodeLogRow(this.#objects));
     }
-    this.#records.commit(this.#totals, this.#writes);
+    this.#records.commit(this.#totals, this.#bodies.concat(this.#vectors, this.#writes));
     return {objects: this.#objects, digests: this.#digests};
   }
 
@@ -122,8 +125,8 @@ export class RecordBatch {
 
     if (held) this.#retire(id, held);
     this.#write(keys.id(id), encodeIdRow({doc, version}));
-    this.#write(keys.body(doc), encodeBodyRow(encoded));
-    if (!sameVectors) this.#write(keys.vectors(doc), vectors);
+    this.#bodies.push({key: keys.body(doc), value: encodeBodyRow(encoded)});
+    if (!sameVectors) this.#vectors.push({key: keys.vectors(doc), value: vectors});
     if (deleted) this.#write(keys.tombstone(stampTime(version.stamp), id), NO_BYTES);
     this.#count(version, body.length + (vectors?.length ?? 0), 1);
 

@@ -111,6 +111,7 @@ export class ReplicaIndexes {
   maintain(writesPaused: boolean): void {
     const {logStart, logEnd} = this.#records.totals;
     for (const runner of this.#runners) {
+      runner.rebuildIfDamaged();
       if (runner.isCheckpointDue(writesPaused ? 1 : this.#logBound))
         void runner.checkpoint().then(() => this.#trim());
     }

@@ -21,7 +21,7 @@ test('writes during a sync share the next one, and none is needed without a writ
   await systemClock.pause();
   assert.deepEqual([flushes.length, done], [2, [0, 1]]);
   flushes[1].resolve();
-  await commit.sync();
+  await systemClock.pause();
   assert.deepEqual([flushes.length, done], [2, [0, 1, 2, 3]]);
 });
 

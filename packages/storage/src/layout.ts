@@ -44,6 +44,17 @@ const PREFIX_BYTES = 5;
 /** Where the part of a key that follows its section starts. */
 const TAIL = PREFIX_BYTES + 1;
 
+const HYPHEN = 0x2d;
+const hexDigit = (code: number): number => (code & 0xf) + 9 * (code >> 6);
+
+/** In place and without making a string, since every read and write by id comes through here. */
+function writeUuid(id: Uuid, key: Buffer, offset: number): void {
+  for (let at = 0; at < id.length; at += 2) {
+    if (id.charCodeAt(at) === HYPHEN) at++;
+    key[offset++] = (hexDigit(id.charCodeAt(at)) << 4) | hexDigit(id.charCodeAt(at + 1));
+  }
+}
+
 /**
  * The keys below one replica's prefix. No value repeats the prefix, so a copy may be stored under another.
  *
@@ -82,7 +93,7 @@ export class ReplicaKeys {
 
   id(id: Uuid): Buffer {
     const key = this.#key('id', 16);
-    key.write(id.replaceAll('-', ''), TAIL, 'hex');
+    writeUuid(id, key, TAIL);
     return key;
   }
 
@@ -98,7 +109,7 @@ export class ReplicaKeys {
   tombstone(timeMs: number, id?: Uuid): Buffer {
     const key = this.#key('tombstone', id ? 22 : 6);
     key.writeUIntBE(timeMs, TAIL, 6);
-    if (id) key.write(id.replaceAll('-', ''), TAIL + 6, 'hex');
+    if (id) writeUuid(id, key, TAIL + 6);
     return key;
   }
 

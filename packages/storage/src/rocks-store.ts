@@ -28,7 +28,15 @@ export function openRocksStore(path: string, env: Environment, options: RocksOpt
   });
   const database = RocksDatabase.open(path, {
     encoding: 'binary',
-    keyEncoding: 'binary',
+    // With a decoder the binding scans through its shared buffers, and allocates nothing for each entry.
+    decoder: {decode: ownedValue},
+    keyEncoder: {
+      readKey: copyOf,
+      writeKey(key, target, start) {
+        target.set(key as Uint8Array, start);
+        return start + (key as Uint8Array).length;
+      },
+    },
     writeBufferSize: options.memtableBytes ?? 32 * MIB,
     maxWriteBufferNumber: 4,
     // The least history that the binding allows; by default it keeps every memtable's worth after the flush.
@@ -39,9 +47,21 @@ export function openRocksStore(path: string, env: Environment, options: RocksOpt
   return new RocksStore(database, env);
 }
 
-/** The binding would turn any other kind of byte array into its decimal digits. */
+/** The binding's types ask for buffers. */
 const asBuffer = (bytes: Uint8Array): Buffer =>
   bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Small copies come from Node's pool, which is much cheaper than an allocation by the binding. */
+function copyOf(source: Buffer, start: number, end = source.length): Buffer {
+  const copy = Buffer.allocUnsafe(end - start);
+  source.copy(copy, 0, start, end);
+  return copy;
+}
+
+/** The binding's shared buffer has an `end`, and is overwritten by the next read. A large value gets its own. */
+function ownedValue(found: Buffer & {end?: number}): Buffer {
+  return found.end === undefined ? found : copyOf(found, 0, found.end);
+}
 
 class RocksReader implements StoreReader {
   readonly #source: RocksDatabase | Transaction;
@@ -51,9 +71,8 @@ class RocksReader implements StoreReader {
   }
 
   get(key: Uint8Array): Buffer | undefined {
-    // Copying out of the binding's shared buffer is cheaper than having it allocate. Large values get their own.
-    const found = this.#source.getBinaryFastSync(asBuffer(key)) as (Buffer & {end?: number}) | undefined;
-    return found?.end === undefined ? found : Buffer.from(found.subarray(0, found.end));
+    const found = this.#source.getBinaryFastSync(asBuffer(key)) as Buffer | undefined;
+    return found && ownedValue(found);
   }
 
   getMany(keys: readonly Uint8Array[]): (Buffer | undefined)[] {
