@@ -8,6 +8,8 @@ type Fields = Record<string, unknown>;
 
 export function readObject(object: weaviate.v1.BatchObject): ObjectInput {
   const {collection, tenant, uuid: id, properties} = object;
+  // The reply has no place for an id that was made up.
+  if (!id) throw invalid('an object of a batch needs a uuid');
   const vectors = new Map<string, Vector>();
   const unnamed = readUnnamedVector(object);
   if (unnamed) vectors.set(DEFAULT_VECTOR, unnamed);

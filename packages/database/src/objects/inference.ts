@@ -1,8 +1,9 @@
 /** Auto-schema: the properties that an object's values call for, where the schema has none. */
 import {invalid, parseDateTime, propertyName, typeOf, type Property, type Uuid} from '@weft/core';
 import type {DatabaseSettings} from '../context.ts';
+import {isJsonObject} from '../shape.ts';
 import {findBeacon, type BeaconTarget} from './beacon.ts';
-import {fitsInt, isFields, parseAnyUuid, type Fields} from './values.ts';
+import {fitsInt, parseAnyUuid, type Fields} from './values.ts';
 
 export interface InferenceRules extends Omit<DatabaseSettings['autoSchema'], 'enabled'> {
   /** The collections that hold the targets of beacons which name none. */
@@ -26,7 +27,7 @@ const NUMERIC = new Set(['int', 'number']);
 const modern = (type: string): string => (type === 'string' ? 'text' : type);
 
 function beaconIn(entry: unknown): BeaconTarget | undefined {
-  return isFields(entry) && typeof entry.beacon === 'string' ? findBeacon(entry.beacon) : undefined;
+  return isJsonObject(entry) && typeof entry.beacon === 'string' ? findBeacon(entry.beacon) : undefined;
 }
 
 /** The ids in an object's beacons that name no collection. */
@@ -74,7 +75,7 @@ function declare(
     const dataType = property?.dataType ?? inferType(name, values, rules, depth > 0);
     const holdsObjects = property ? typeOf(property).base === 'object' : dataType[0]!.startsWith('object');
     const nestedProperties = holdsObjects
-      ? declare(values.flat().filter(isFields), property?.nestedProperties ?? [], rules, depth + 1)
+      ? declare(values.flat().filter(isJsonObject), property?.nestedProperties ?? [], rules, depth + 1)
       : undefined;
     if (property && !nestedProperties?.length) continue;
     declarations.push({
@@ -94,7 +95,7 @@ function inferType(
   nested: boolean,
 ): string[] {
   const [first] = values;
-  if (!nested && isFields(first)) return [shapeOf(first)];
+  if (!nested && isJsonObject(first)) return [shapeOf(first)];
   const list = Array.isArray(first);
   const elements = list ? values.flat() : values;
 
@@ -136,6 +137,6 @@ function elementType(name: string, raw: unknown, rules: InferenceRules, inList: 
   if (typeof raw === 'number') return rules.defaultNumber;
   if (typeof raw === 'bigint') return fitsInt(raw) ? 'int' : 'number';
   if (typeof raw === 'boolean') return 'boolean';
-  if (isFields(raw)) return 'object';
+  if (isJsonObject(raw)) return 'object';
   throw invalid(`property '${name}' fits no data type: a list holds neither nulls nor other lists`);
 }

@@ -1,6 +1,6 @@
 import {createRequire} from 'node:module';
 import {invalid, type Struct, type Value} from '@weft/core';
-import type * as Library from 'libphonenumber-js/max';
+import type * as Core from 'libphonenumber-js/core';
 
 /** What the library's metadata holds beyond its declared types. */
 interface Plans {
@@ -8,17 +8,27 @@ interface Plans {
   formats(): {pattern(): string; leadingDigitsPatterns(): string[]; internationalFormat(): string}[];
 }
 
-let loaded: typeof Library | undefined;
+interface Library {
+  readonly core: typeof Core;
+  readonly metadata: Core.MetadataJson;
+}
+
+const require = createRequire(import.meta.url);
+let loaded: Library | undefined;
 
 /** Its numbering plans take a while to load, and most databases hold no phone number. */
-function library(): typeof Library {
-  return (loaded ??= createRequire(import.meta.url)('libphonenumber-js/max') as typeof Library);
+function library(): Library {
+  return (loaded ??= {
+    core: require('libphonenumber-js/core') as Library['core'],
+    metadata: require('libphonenumber-js/max/metadata') as Library['metadata'],
+  });
 }
 
 /** The library prints spaces alone, where Weaviate keeps each plan's punctuation: `+1 202-555-0143`. */
-function formatInternational(phone: Library.PhoneNumber): string {
+function formatInternational(phone: Core.PhoneNumber): string {
   const {countryCallingCode, nationalNumber, ext} = phone;
-  const plans = new (library().Metadata)() as unknown as Plans;
+  const {core, metadata} = library();
+  const plans = new core.Metadata(metadata) as unknown as Plans;
   plans.selectNumberingPlan(countryCallingCode);
   for (const format of plans.formats()) {
     const whole = new RegExp(`^(?:${format.pattern()})$`);
@@ -33,10 +43,12 @@ function formatInternational(phone: Library.PhoneNumber): string {
 
 /** A number that can be read is stored even if its plan has no such number; `valid` says which. */
 export function parsePhoneNumber(input: string, country: string, path: string): Struct {
-  const {isSupportedCountry, parsePhoneNumberFromString} = library();
+  const {core, metadata} = library();
   const defaultCountry = country.toUpperCase();
-  const region = isSupportedCountry(defaultCountry) ? defaultCountry : undefined;
-  const phone = parsePhoneNumberFromString(input, region);
+  const region = core.isSupportedCountry(defaultCountry as Core.CountryCode, metadata)
+    ? (defaultCountry as Core.CountryCode)
+    : undefined;
+  const phone = core.parsePhoneNumberFromString(input, {defaultCountry: region}, metadata);
   if (!phone) {
     throw invalid(
       `invalid phoneNumber property '${path}': "${input}" must be in international format, ` +

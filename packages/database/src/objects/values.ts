@@ -1,13 +1,11 @@
 /** Checks what a client sent against a property's data type, and converts it to the value that is stored. */
 import {invalid, MAX_INT, MIN_INT, parseDateTime, parseUuid, propertiesByName, typeOf} from '@weft/core';
 import type {BaseType, Beacon, Property, Struct, Uuid, Value, WeftError} from '@weft/core';
+import {isJsonObject} from '../shape.ts';
 import {parseBeacon, toBeacon} from './beacon.ts';
 import {parsePhoneNumber} from './phone-number.ts';
 
 export type Fields = Readonly<Record<string, unknown>>;
-
-export const isFields = (raw: unknown): raw is Fields =>
-  typeof raw === 'object' && raw !== null && !Array.isArray(raw);
 
 export const fitsInt = (value: bigint): boolean => value >= MIN_INT && value <= MAX_INT;
 
@@ -77,21 +75,21 @@ function readCoordinate(raw: unknown): number | undefined {
 }
 
 function readGeo(raw: unknown): Struct | undefined {
-  if (!isFields(raw)) return undefined;
+  if (!isJsonObject(raw)) return undefined;
   const [latitude, longitude] = [readCoordinate(raw.latitude), readCoordinate(raw.longitude)];
   if (latitude === undefined || longitude === undefined) return undefined;
   return new Map(Object.entries({latitude, longitude}));
 }
 
 function readPhone(raw: unknown, _property: Property, path: string): Struct | undefined {
-  if (!isFields(raw)) return undefined;
+  if (!isJsonObject(raw)) return undefined;
   const [input, country] = [raw.input, raw.defaultCountry ?? ''];
   if (typeof input !== 'string' || typeof country !== 'string') return undefined;
   return parsePhoneNumber(input.toWellFormed(), country.toWellFormed(), path);
 }
 
 function readObject(raw: unknown, {nestedProperties = []}: Property, path: string): Struct | undefined {
-  if (!isFields(raw)) return undefined;
+  if (!isJsonObject(raw)) return undefined;
   const known = propertiesByName(nestedProperties);
   const struct = new Map<string, Value>();
   for (const name of Object.keys(raw)) {
@@ -105,7 +103,7 @@ function readObject(raw: unknown, {nestedProperties = []}: Property, path: strin
 function describe(raw: unknown): string {
   if (typeof raw === 'string') return JSON.stringify(raw.length > 60 ? `${raw.slice(0, 60)}…` : raw);
   if (Array.isArray(raw)) return 'a list';
-  return isFields(raw) ? 'an object' : String(raw);
+  return isJsonObject(raw) ? 'an object' : String(raw);
 }
 
 function mismatch(property: Property, path: string, expects: string, raw: unknown): WeftError {
@@ -138,7 +136,7 @@ export function checkBeacon({dataType}: Property, url: string): Beacon {
 export function checkReferences(property: Property, raw: unknown): Beacon[] {
   if (!Array.isArray(raw)) throw mismatch(property, property.name, 'a list', raw);
   return raw.map((entry: unknown) => {
-    const fits = isFields(entry) && Object.keys(entry).every(key => key === 'beacon' || key === 'href');
+    const fits = isJsonObject(entry) && Object.keys(entry).every(key => key === 'beacon' || key === 'href');
     if (fits && typeof entry.beacon === 'string') return checkBeacon(property, entry.beacon);
     throw mismatch(property, property.name, 'entries that hold a beacon and nothing else', entry);
   });
