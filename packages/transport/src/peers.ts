@@ -33,7 +33,12 @@ export interface Peers {
    * not answer in time; a peer that is known to refuse connections fails at once. A call is sent at most
    * once. A call to `self` goes straight to the handler, without a copy and without a deadline.
    */
-  call<Request, Reply>(to: NodeId, method: Method<Request, Reply>, request: Request, options?: CallOptions): Promise<Reply>;
+  call<Request, Reply>(
+    to: NodeId,
+    method: Method<Request, Reply>,
+    request: Request,
+    options?: CallOptions,
+  ): Promise<Reply>;
   handle<Request, Reply>(method: Method<Request, Reply>, handler: Handler<Request, Reply>): void;
   /** Whether the node has been heard from lately. A hint for choosing whom to ask, never a guarantee. */
   isAlive(node: NodeId): boolean;
