@@ -42,16 +42,16 @@ test('merges and reads do not wait for an index to open, and searches do', async
 });
 
 test('writes that land during a rebuild are not undone by it', async t => {
-  let resume;
+  let gate = Promise.resolve();
   const inverted = wrapped(openInvertedIndex, index => ({
     checkpoint: async () => {},
-    apply: async changes =>
-      void (await Promise.all([index.apply(changes), changes.length > 100 && resume?.promise])),
+    apply: async changes => void (await Promise.all([index.apply(changes), changes.length > 100 && gate])),
   }));
   const node = await startNode(t, {indexes: {inverted}});
   await node.shards.merge(spec, things(400));
   await node.restart();
-  resume = Promise.withResolvers();
+  const resume = Promise.withResolvers();
+  gate = resume.promise;
   const loading = node.shards.load(spec);
   await systemClock.pause();
   await node.shards.merge(spec, [

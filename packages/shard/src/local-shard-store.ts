@@ -55,7 +55,9 @@ const IDLE_MS = 60_000;
 const SMALL_OBJECTS = 1000;
 /** With more replicas in memory than this, small ones leave almost at once and large ones when idle. */
 const CROWDED_REPLICAS = 1024;
+/** At least this many start between two pauses, and more as replicas crowd in, so that unloading keeps up. */
 const UNLOADS_PER_TURN = 16;
+const UNLOADS_PER_REPLICA = 1 / 32;
 
 export async function openShardStore(options: ShardStoreOptions): Promise<ShardStore> {
   return new LocalShardStore(options, await Catalog.open(options.env, options.store, options.directory));
@@ -248,14 +250,17 @@ class LocalShardStore implements ShardStore {
       if (this.#closed) return;
       if (replica.idleMs < this.#allowedIdleMs(replica)) replica.tend();
       else if (replica.indexes.started) {
-        // Checkpoints share their syncs. The pause counts their work, which starts later, against this loop.
+        // Not awaited, so that the checkpoints share their syncs.
         void replica.unload();
-        if (++unloads % UNLOADS_PER_TURN === 0) await slice.pause();
+        unloads++;
       } else {
         replica.columns.clear();
         this.#inUse.delete(shard);
       }
-      if (slice.spent) await slice.pause();
+      if (slice.spent || unloads >= Math.max(UNLOADS_PER_TURN, this.#inUse.size * UNLOADS_PER_REPLICA)) {
+        unloads = 0;
+        await slice.pause();
+      }
     }
     this.#cancelTending = undefined;
     if (this.#inUse.size && !this.#closed) this.#scheduleTending();

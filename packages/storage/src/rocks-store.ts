@@ -49,7 +49,7 @@ export function openRocksStore(path: string, env: Environment, options: RocksOpt
 
 /** The binding's types ask for buffers. */
 const asBuffer = (bytes: Uint8Array): Buffer =>
-  bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** Small copies come from Node's pool, which is much cheaper than an allocation by the binding. */
 function copyOf(source: Buffer, start: number, end = source.length): Buffer {
