@@ -10,6 +10,7 @@ export interface NewShard {
 export interface NewOperation {
   readonly id: Uuid;
   readonly move: Move;
+  readonly delayMs?: number;
 }
 
 /**
@@ -53,8 +54,58 @@ export type SchemaCommand =
       readonly vectors: readonly {readonly shard: ShardId; readonly space: string; readonly length: number}[];
     };
 
-export type Command = SchemaCommand;
+/** What an operator asks of replication. An unknown operation is passed over. */
+export type OperationCommand =
+  /** Refused with `invalid` if a move does not fit its shard, or leaves it with fewer replicas than the factor. */
+  | {
+      readonly kind: 'register-operations';
+      readonly operations: readonly NewOperation[];
+      readonly atMs: number;
+    }
+  /** Takes effect at once. Refused with `conflict` if one of them is committed. */
+  | {readonly kind: 'cancel-operations'; readonly ids: readonly Uuid[]; readonly atMs: number}
+  /** Removes the records, after cancelling those that can still be cancelled. */
+  | {readonly kind: 'delete-operations'; readonly ids: readonly Uuid[]; readonly atMs: number}
+  /** Lets the shards' recovering replicas count again with whatever they hold. */
+  | {readonly kind: 'accept-data-loss'; readonly shards: readonly ShardId[]};
+
+/**
+ * A piece of work that a node reports as done. One that is repeated, or no longer fits the state, is passed
+ * over. `epoch` is the shard's epoch under which the work was done; under any other it proves nothing.
+ */
+export type Step =
+  | {readonly kind: 'copying'; readonly operation: Uuid}
+  /** Begins the joint epoch. */
+  | {readonly kind: 'copied'; readonly operation: Uuid}
+  /** Commits the new replica set. */
+  | {readonly kind: 'caught-up'; readonly operation: Uuid; readonly epoch: number}
+  /** Ends the joint epoch with the old set. The operation goes back to its copy. */
+  | {readonly kind: 'retreat'; readonly operation: Uuid; readonly epoch: number}
+  /** One error more than `MAX_OPERATION_ERRORS` cancels the operation. */
+  | {readonly kind: 'failed'; readonly operation: Uuid; readonly message: string}
+  /** Ends an operation whose leaver is down. It stays a leaver, and hands over when it returns. */
+  | {readonly kind: 'leaver-down'; readonly operation: Uuid}
+  | {
+      readonly kind: 'left' | 'recovered';
+      readonly shard: ShardId;
+      readonly node: NodeId;
+      readonly epoch: number;
+    }
+  | {readonly kind: 'raise-floor'; readonly shard: ShardId; readonly floorMs: number}
+  /** Raises the horizon to the stamp floor. */
+  | {readonly kind: 'agreed'; readonly shard: ShardId; readonly epoch: number};
+
+/** Never refused, so that the steps of many shards can share an entry. */
+export interface ProgressCommand {
+  readonly kind: 'progress';
+  readonly steps: readonly Step[];
+  readonly atMs: number;
+}
+
+export type Command = SchemaCommand | OperationCommand | ProgressCommand;
 
 /** A refusal is a result that every node gives alike, and it changes nothing. */
 export type Outcome =
   {readonly kind: 'applied'} | {readonly kind: 'refused'; readonly code: ErrorCode; readonly message: string};
+
+export type CommandOf<Kind extends Command['kind']> = Extract<Command, {readonly kind: Kind}>;

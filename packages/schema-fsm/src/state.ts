@@ -28,9 +28,11 @@ export interface ShardState {
   readonly joint?: readonly NodeId[];
   /** Replicas that lost their disk. They take writes, but count in no quorum and answer no read. */
   readonly recovering: readonly NodeId[];
-  /** Former replicas that have not yet handed over what they hold. */
+  /** Former replicas, and targets of cancelled copies, that have not yet handed over and dropped their data. */
   readonly leavers: readonly NodeId[];
-  /** Every replica holds every tombstone from before this time, so those can go. New stamps are later. */
+  /** New stamps are no earlier, whatever the clocks say. The horizon follows it. */
+  readonly stampFloorMs: number;
+  /** Every replica holds every tombstone from before this time, so those can go. */
   readonly horizonMs: number;
   /** The length of each vector, fixed by the first write. */
   readonly dimensions: ReadonlyMap<string, number>;
@@ -44,8 +46,9 @@ export type Move = {readonly shard: ShardId} & (
   | {readonly type: 'REMOVE'; readonly source: NodeId}
 );
 
+/** Weaviate's names for: queued, bulk copy, joint epoch, handover, and the two ends. */
 export type OperationStage =
-  'REGISTERED' | 'HYDRATING' | 'FINALIZING' | 'INTEGRATING' | 'DEHYDRATING' | 'READY' | 'CANCELLED';
+  'REGISTERED' | 'HYDRATING' | 'FINALIZING' | 'DEHYDRATING' | 'READY' | 'CANCELLED';
 
 export interface OperationStatus {
   readonly stage: OperationStage;
@@ -58,6 +61,8 @@ export interface Operation {
   readonly collection: CollectionId;
   readonly move: Move;
   readonly startedAtMs: number;
+  /** How long it rests before it runs, which leaves time to cancel it. */
+  readonly delayMs?: number;
   readonly status: OperationStatus;
   readonly history: readonly OperationStatus[];
   /** Set once the new replica set is committed. */
@@ -67,6 +72,8 @@ export interface Operation {
 /** The state as of `appliedIndex`. It moves on between turns of the event loop, never within one. */
 export interface ClusterState {
   readonly appliedIndex: number;
+  /** The highest collection or shard id so far. A lower one that is absent has been dropped for good. */
+  readonly lastId: number;
   readonly members: ReadonlyMap<NodeId, Member>;
   readonly collections: ReadonlyMap<CollectionId, CollectionState>;
   readonly shards: ReadonlyMap<ShardId, ShardState>;
@@ -75,6 +82,10 @@ export interface ClusterState {
   collectionNamed(name: string): CollectionState | undefined;
   /** By name. */
   shardsOf(collection: CollectionId): ReadonlyMap<string, ShardState>;
+  /** The shard's operations that are neither committed nor cancelled. Only the first one runs. */
+  queueOf(shard: ShardId): readonly Operation[];
+  /** How many shards have the node among their replicas. */
+  replicaCount(node: NodeId): number;
 }
 
 /** What one entry touched: created, changed or removed. A restored snapshot touches all, old and new. */

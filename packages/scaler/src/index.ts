@@ -1,0 +1,8 @@
+/**
+ * Decides where replicas go. Every function takes the cluster's state and a wish, and returns a placement or a
+ * list of moves; it changes nothing, and the same input gives the same plan. The state machine checks a plan
+ * when it is registered, and the replication engine carries it out.
+ */
+export {planFactor} from './factor.ts';
+export type {Liveness} from './loads.ts';
+export {placeShards, type PlacementWish} from './placement.ts';

@@ -1,0 +1,15 @@
+/**
+ * What the cluster agrees on: collections, tenants, who holds each shard, and the operations that change that.
+ * The machine is a pure function of the log. It reads no clock, draws no random number and touches no disk, and
+ * every command is checked whole before any of it is applied, so a refusal changes nothing.
+ *
+ * It holds the rules that keep a change of replicas safe (one change for each shard at a time, a new epoch for
+ * each new set), but moves no data: the replication engine does that, and reports its steps here.
+ */
+export * from './commands.ts';
+export {encodeCommand} from './format.ts';
+export {SchemaMachine} from './machine.ts';
+export {isSettled, leaverOf, plannedReplicas, replicasAfter, targetOf} from './moves.ts';
+export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
+export {MAX_OPERATION_ERRORS} from './progress.ts';
+export * from './state.ts';

@@ -1,0 +1,87 @@
+import type {Cancel, Member} from '@weft/core';
+import type {Command, Outcome} from './commands.ts';
+import {decodeCommand, decodeSnapshot, encodeSnapshot} from './format.ts';
+import {changeMembers} from './members.ts';
+import {acceptDataLoss, cancelOperations, deleteOperations, registerOperations} from './operations.ts';
+import {recordProgress} from './progress.ts';
+import {unknownKind} from './outcome.ts';
+import * as schema from './schema.ts';
+import type {ClusterState, Touched} from './state.ts';
+import {Tables} from './tables.ts';
+
+/** The state machine that the Raft log drives. */
+export class SchemaMachine {
+  readonly #tables = new Tables();
+  readonly #listeners = new Set<(touched: Touched) => void>();
+  /** The same object for the life of the machine. */
+  readonly state: ClusterState = this.#tables;
+
+  apply(bytes: Uint8Array, index: number): Outcome {
+    const command = decodeCommand(bytes, index);
+    this.#tables.appliedIndex = index;
+    const outcome = run(this.#tables, command);
+    this.#finishEntry();
+    return outcome;
+  }
+
+  applyMembers(members: readonly Member[], index: number): void {
+    this.#tables.appliedIndex = index;
+    changeMembers(this.#tables, members);
+    this.#finishEntry();
+  }
+
+  snapshot(): Uint8Array {
+    return encodeSnapshot(this.#tables.contents());
+  }
+
+  restore(snapshot: Uint8Array, index: number): void {
+    this.#tables.replaceContents(decodeSnapshot(snapshot));
+    this.#tables.appliedIndex = index;
+    this.#finishEntry();
+  }
+
+  /** The listener runs within each entry that changes something, once the state is whole again. */
+  subscribe(listener: (touched: Touched) => void): Cancel {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  #finishEntry(): void {
+    this.#tables.operationTable.forgetOldest();
+    const touched = this.#tables.takeTouched();
+    if (touched) for (const listener of this.#listeners) listener(touched);
+  }
+}
+
+function run(tables: Tables, command: Command): Outcome {
+  switch (command.kind) {
+    case 'create-collection':
+      return schema.createCollection(tables, command);
+    case 'update-collection':
+      return schema.updateCollection(tables, command);
+    case 'drop-collection':
+      return schema.dropCollection(tables, command);
+    case 'add-tenants':
+      return schema.addTenants(tables, command);
+    case 'set-tenant-activity':
+      return schema.setTenantActivity(tables, command);
+    case 'drop-tenants':
+      return schema.dropTenants(tables, command);
+    case 'set-read-only':
+      return schema.setReadOnly(tables, command);
+    case 'fix-dimensions':
+      return schema.fixDimensions(tables, command);
+    case 'register-operations':
+      return registerOperations(tables, command);
+    case 'cancel-operations':
+      return cancelOperations(tables, command);
+    case 'delete-operations':
+      return deleteOperations(tables, command);
+    case 'accept-data-loss':
+      return acceptDataLoss(tables, command);
+    case 'progress':
+      return recordProgress(tables, command);
+    default:
+      throw unknownKind('command', command);
+  }
+}

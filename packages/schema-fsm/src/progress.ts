@@ -1,0 +1,126 @@
+/** The steps of moves, recovery and the horizon. Each states its precondition, and does nothing without it. */
+import type {NodeId, ShardId} from '@weft/core';
+import type {Outcome, ProgressCommand, Step} from './commands.ts';
+import {including, isSettled, leaverOf, replicasAfter, targetOf, without} from './moves.ts';
+import {cancelQueued, enterStage} from './operations.ts';
+import {APPLIED, unknownKind} from './outcome.ts';
+import type {Operation, ShardState} from './state.ts';
+import type {Tables} from './tables.ts';
+
+export const MAX_OPERATION_ERRORS = 50;
+const MAX_MESSAGE_LENGTH = 1000;
+
+type OperationStep = Extract<Step, {readonly operation: unknown}>;
+type ShardStep = Exclude<Step, OperationStep>;
+
+export function recordProgress(tables: Tables, {steps, atMs}: ProgressCommand): Outcome {
+  tables.latestMs = atMs;
+  for (const step of steps) {
+    if ('operation' in step) stepOperation(tables, step);
+    else stepShard(tables, step);
+  }
+  return APPLIED;
+}
+
+function stepOperation(tables: Tables, step: OperationStep): void {
+  const operation = tables.operations.get(step.operation);
+  if (!operation) return;
+  const {stage} = operation.status;
+  const shard = tables.shards.get(operation.move.shard)!;
+  const isRunning = tables.queueOf(shard.id)[0] === operation;
+  switch (step.kind) {
+    case 'copying':
+      if (isRunning && stage === 'REGISTERED') enterStage(tables, operation, 'HYDRATING');
+      return;
+    case 'copied':
+      if (!isRunning || shard.joint) return;
+      tables.beginEpoch(shard.id, {joint: replicasAfter(shard.replicas, operation.move)});
+      return enterStage(tables, operation, 'FINALIZING');
+    case 'caught-up':
+      if (stage === 'FINALIZING' && step.epoch === shard.epoch) commit(tables, shard, operation);
+      return;
+    case 'retreat':
+      if (stage === 'FINALIZING' && step.epoch === shard.epoch) retreat(tables, operation);
+      return;
+    case 'failed':
+      if (isRunning) recordError(tables, operation, step.message);
+      return;
+    case 'leaver-down':
+      if (stage === 'DEHYDRATING') enterStage(tables, operation, 'READY');
+      return;
+    default:
+      throw unknownKind('step', step);
+  }
+}
+
+function commit(tables: Tables, shard: ShardState, operation: Operation): void {
+  const leaver = leaverOf(operation.move);
+  const handsOver = leaver !== undefined && tables.members.has(leaver);
+  tables.beginEpoch(shard.id, {
+    replicas: shard.joint,
+    joint: undefined,
+    recovering: without(shard.recovering, leaver),
+    leavers: including(without(shard.leavers, targetOf(operation.move)), handsOver ? leaver : undefined),
+  });
+  enterStage(tables, operation, handsOver ? 'DEHYDRATING' : 'READY');
+  finishHandovers(tables, shard.id);
+}
+
+/** Safe at any time, since every write of the joint epoch met its level in the old set too. */
+export function retreat(tables: Tables, operation: Operation): void {
+  tables.beginEpoch(operation.move.shard, {joint: undefined});
+  // It resumes the status that it had, so that its history stays short and its errors add up.
+  const before = operation.history.at(-1)!;
+  tables.operationTable.put({
+    ...operation,
+    status: {...before, errors: [...before.errors, ...operation.status.errors]},
+    history: operation.history.slice(0, -1),
+  });
+}
+
+function recordError(tables: Tables, operation: Operation, message: string): void {
+  const {status, history, move} = operation;
+  const count = [...history, status].reduce((sum, {errors}) => sum + errors.length, 0);
+  if (count >= MAX_OPERATION_ERRORS) return cancelQueued(tables, move.shard, ({id}) => id === operation.id);
+  const error = {message: message.slice(0, MAX_MESSAGE_LENGTH), atMs: tables.latestMs};
+  tables.operationTable.put({...operation, status: {...status, errors: [...status.errors, error]}});
+}
+
+function finishHandovers(tables: Tables, id: ShardId): void {
+  const {leavers} = tables.shards.get(id)!;
+  for (const operation of tables.operationTable.ofShard(id)) {
+    if (operation.status.stage === 'DEHYDRATING' && !leavers.includes(operation.move.source))
+      enterStage(tables, operation, 'READY');
+  }
+}
+
+export function dismissLeaver(tables: Tables, id: ShardId, node: NodeId): void {
+  const {leavers} = tables.shards.get(id)!;
+  if (!leavers.includes(node)) return;
+  tables.changeShard(id, {leavers: without(leavers, node)});
+  finishHandovers(tables, id);
+}
+
+/** `left` and `recovered` begin no epoch: a route that has not heard of them is only more careful than it need be. */
+function stepShard(tables: Tables, step: ShardStep): void {
+  const shard = tables.shards.get(step.shard);
+  if (!shard || ('epoch' in step && step.epoch !== shard.epoch)) return;
+  switch (step.kind) {
+    case 'left':
+      return dismissLeaver(tables, shard.id, step.node);
+    case 'recovered':
+      if (shard.recovering.includes(step.node))
+        tables.changeShard(shard.id, {recovering: without(shard.recovering, step.node)});
+      return;
+    case 'raise-floor':
+      if (step.floorMs > shard.stampFloorMs && isSettled(tables, shard))
+        tables.beginEpoch(shard.id, {stampFloorMs: step.floorMs});
+      return;
+    case 'agreed':
+      if (shard.stampFloorMs > shard.horizonMs && isSettled(tables, shard))
+        tables.beginEpoch(shard.id, {horizonMs: shard.stampFloorMs});
+      return;
+    default:
+      throw unknownKind('step', step);
+  }
+}

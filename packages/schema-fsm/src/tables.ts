@@ -1,0 +1,161 @@
+import type {CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
+import {OperationTable} from './operation-table.ts';
+import type {ClusterState, CollectionState, Operation, ShardState, Touched} from './state.ts';
+
+/** All that cannot be derived, in an order that brings the indexes back as they were. */
+export interface Contents {
+  readonly lastId: number;
+  readonly latestMs: number;
+  readonly members: readonly Member[];
+  readonly collections: readonly CollectionState[];
+  readonly shards: readonly ShardState[];
+  readonly operations: readonly Operation[];
+  readonly finished: readonly Uuid[];
+}
+
+const NO_SHARDS: ReadonlyMap<string, ShardState> = new Map();
+
+class Changes implements Touched {
+  members = false;
+  readonly collections = new Set<CollectionId>();
+  readonly shards = new Set<ShardId>();
+  readonly operations = new Set<Uuid>();
+}
+
+/** The state with its indexes, which it keeps in step. It checks nothing: the commands do. */
+export class Tables implements ClusterState {
+  appliedIndex = 0;
+  lastId = 0;
+  /** The time given by the last command that had one. A change of members brings no time of its own. */
+  latestMs = 0;
+  members: ReadonlyMap<NodeId, Member> = new Map();
+  readonly collections = new Map<CollectionId, CollectionState>();
+  readonly shards = new Map<ShardId, ShardState>();
+  operationTable = this.#newOperationTable([]);
+  readonly #byFoldedName = new Map<string, CollectionState>();
+  readonly #shardsByName = new Map<CollectionId, Map<string, ShardState>>();
+  readonly #replicaCounts = new Map<NodeId, number>();
+  #changes = new Changes();
+
+  get operations(): ReadonlyMap<Uuid, Operation> {
+    return this.operationTable.byId;
+  }
+
+  collectionNamed(name: string): CollectionState | undefined {
+    const collection = this.collectionInAnyCase(name);
+    return collection?.definition.class === name ? collection : undefined;
+  }
+
+  collectionInAnyCase(name: string): CollectionState | undefined {
+    return this.#byFoldedName.get(name.toLowerCase());
+  }
+
+  shardsOf(collection: CollectionId): ReadonlyMap<string, ShardState> {
+    return this.#shardsByName.get(collection) ?? NO_SHARDS;
+  }
+
+  queueOf(shard: ShardId): readonly Operation[] {
+    return this.operationTable
+      .ofShard(shard)
+      .filter(({uncancelable, status}) => !uncancelable && status.stage !== 'CANCELLED');
+  }
+
+  replicaCount(node: NodeId): number {
+    return this.#replicaCounts.get(node) ?? 0;
+  }
+
+  factorOf(shard: ShardState): number {
+    return this.collections.get(shard.collection)!.definition.replicationConfig.factor;
+  }
+
+  setMembers(members: readonly Member[]): void {
+    this.members = new Map(members.map(member => [member.id, member]));
+    this.#changes.members = true;
+  }
+
+  putCollection(collection: CollectionState): void {
+    this.collections.set(collection.id, collection);
+    this.#byFoldedName.set(collection.definition.class.toLowerCase(), collection);
+    if (!this.#shardsByName.has(collection.id)) this.#shardsByName.set(collection.id, new Map());
+    this.#changes.collections.add(collection.id);
+  }
+
+  /** With its shards. */
+  deleteCollection({id, definition}: CollectionState): void {
+    for (const shard of this.shardsOf(id).values()) this.deleteShard(shard);
+    this.collections.delete(id);
+    this.#byFoldedName.delete(definition.class.toLowerCase());
+    this.#shardsByName.delete(id);
+    this.#changes.collections.add(id);
+  }
+
+  putShard(shard: ShardState): void {
+    this.#count(this.shards.get(shard.id)?.replicas ?? [], -1);
+    this.#count(shard.replicas, 1);
+    this.shards.set(shard.id, shard);
+    this.#shardsByName.get(shard.collection)!.set(shard.name, shard);
+    this.#changes.shards.add(shard.id);
+  }
+
+  changeShard(id: ShardId, change: Partial<ShardState>): void {
+    const {joint, ...shard} = {...this.shards.get(id)!, ...change, version: this.appliedIndex};
+    this.putShard(joint ? {...shard, joint} : shard);
+  }
+
+  /** A change after which the replicas refuse messages that were routed without it. */
+  beginEpoch(id: ShardId, change: Partial<ShardState>): void {
+    this.changeShard(id, {...change, epoch: this.appliedIndex});
+  }
+
+  /** With its operations. */
+  deleteShard(shard: ShardState): void {
+    for (const {id} of this.operationTable.ofShard(shard.id)) this.operationTable.delete(id);
+    this.#count(shard.replicas, -1);
+    this.shards.delete(shard.id);
+    this.#shardsByName.get(shard.collection)!.delete(shard.name);
+    this.#changes.shards.add(shard.id);
+  }
+
+  /** What changed since the last call, if anything did. */
+  takeTouched(): Touched | undefined {
+    const {members, collections, shards, operations} = this.#changes;
+    if (!members && !collections.size && !shards.size && !operations.size) return undefined;
+    this.#changes = new Changes();
+    return {members, collections, shards, operations};
+  }
+
+  contents(): Contents {
+    return {
+      lastId: this.lastId,
+      latestMs: this.latestMs,
+      members: [...this.members.values()],
+      collections: [...this.collections.values()],
+      shards: [...this.shards.values()],
+      operations: [...this.operations.values()],
+      finished: [...this.operationTable.finished],
+    };
+  }
+
+  replaceContents(contents: Contents): void {
+    for (const collection of this.collections.values()) this.deleteCollection(collection);
+    this.lastId = contents.lastId;
+    this.latestMs = contents.latestMs;
+    this.operationTable = this.#newOperationTable(contents.finished);
+    this.setMembers(contents.members);
+    for (const collection of contents.collections) this.putCollection(collection);
+    for (const shard of contents.shards) this.putShard(shard);
+    for (const operation of contents.operations) this.operationTable.put(operation);
+  }
+
+  /** An operation touches its shard too, since that shard's queue may have changed. */
+  #newOperationTable(finished: readonly Uuid[]): OperationTable {
+    return new OperationTable(({id, move}) => {
+      this.#changes.operations.add(id);
+      this.#changes.shards.add(move.shard);
+    }, finished);
+  }
+
+  #count(nodes: readonly NodeId[], change: number): void {
+    for (const node of nodes) this.#replicaCounts.set(node, this.replicaCount(node) + change);
+  }
+}
