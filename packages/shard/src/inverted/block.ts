@@ -30,8 +30,14 @@ export class Block {
     return this.#starts.length;
   }
 
-  key(term: number): string {
-    return this.#at(term).term();
+  /** Gives keys without their first `skipped` bytes. Slicing one string is much faster than decoding each key. */
+  keyReader(skipped = 0): (term: number) => string {
+    const text = this.#input.bytes.toString('latin1');
+    return term => {
+      const input = this.#at(term);
+      const length = input.varint();
+      return text.slice(input.at + skipped, input.at + length);
+    };
   }
 
   /** A reader at a term's packed postings, valid until the next call on this block. */
@@ -88,10 +94,6 @@ export class BlockCache {
 
   constructor(maxBytes = CACHE_BYTES) {
     this.#blocks = new LRUCache({maxSize: maxBytes, sizeCalculation: block => block.heldBytes});
-  }
-
-  get heldBytes(): number {
-    return this.#blocks.calculatedSize;
   }
 
   /** The first of `count` slots that were never used before. */

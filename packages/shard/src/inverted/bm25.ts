@@ -9,7 +9,14 @@ import type {KeywordRanking} from '@weft/core';
 import type {DocSet} from '../doc-set.ts';
 import type {RankedDocs} from '../document-index.ts';
 import type {Corpus} from './corpus.ts';
-import {exactScore, explain, share, weighQuery, type KeywordQuery} from './keyword-query.ts';
+import {
+  exactScore,
+  explain,
+  share,
+  weighQuery,
+  type KeywordQuery,
+  type SearchedProperty,
+} from './keyword-query.ts';
 import type {Layout} from './layout.ts';
 import {RUN_BITS, STRIDE, type Postings} from './postings.ts';
 import {Shortlist} from './shortlist.ts';
@@ -28,6 +35,7 @@ const touched = new Int32Array(WINDOW);
 /** One clause's progress through one part. */
 interface Walk {
   readonly postings: Postings;
+  readonly property: SearchedProperty;
   readonly weight: number;
   /** Its postings in the current window. */
   from: number;
@@ -90,12 +98,14 @@ class PartSearch {
     this.#part = part;
     this.#allowed = allowed;
     this.#shortlist = shortlist;
-    for (const {clauses, minimumMatches} of query.properties) {
+    for (const property of query.properties) {
+      const {clauses, minimumMatches} = property;
       this.#fewestMatches = Math.min(this.#fewestMatches, minimumMatches);
       for (const {postings, weight} of clauses) {
         if (minimumMatches > 1 || weight < 0) this.#sumsAreBounds = true;
         const list = postings[part];
-        if (list) this.#walks.push({postings: list, weight: Math.max(weight, 0), from: 0, to: 0, reach: 0});
+        if (list)
+          this.#walks.push({postings: list, property, weight: Math.max(weight, 0), from: 0, to: 0, reach: 0});
       }
     }
     this.#walks.sort((a, b) => a.weight - b.weight);
@@ -126,20 +136,24 @@ class PartSearch {
     return true;
   }
 
-  #bound({postings: {peaks}, weight, from, to}: Walk): number {
+  #bound({postings: {peaks}, property, weight, from, to}: Walk): number {
     if (from === to) return 0;
     let best = 0;
     for (let run = from >>> RUN_BITS; run <= (to - 1) >>> RUN_BITS; run++) {
-      best = Math.max(best, share(this.#query, peaks[2 * run]!, peaks[2 * run + 1]!));
+      best = Math.max(best, share(property, peaks[2 * run]!, peaks[2 * run + 1]!));
     }
     return weight * best;
   }
 
-  #accumulate({postings: {values}, weight, from, to}: Walk, start: number, touchedCount: number): number {
+  #accumulate(
+    {postings: {values}, property, weight, from, to}: Walk,
+    start: number,
+    touchedCount: number,
+  ): number {
     for (let at = from * STRIDE; at < to * STRIDE; at += STRIDE) {
       const place = values[at]! - start;
       if (matchCounts[place]!++ === 0) touched[touchedCount++] = place;
-      sums[place]! += weight * share(this.#query, values[at + 1]!, values[at + 2]!);
+      sums[place]! += weight * share(property, values[at + 1]!, values[at + 2]!);
     }
     return touchedCount;
   }
@@ -160,10 +174,10 @@ class PartSearch {
       if (isRetired[ordinal] || (this.#allowed && !this.#allowed.has(docs[ordinal]!))) continue;
 
       for (let next = probed - 1; next >= 0 && sum + walks[next]!.reach >= shortlist.threshold; next--) {
-        const {postings, weight, from, to} = walks[next]!;
+        const {postings, property, weight, from, to} = walks[next]!;
         const at = postings.locate(ordinal, from, to);
         if (at < 0) continue;
-        sum += weight * share(this.#query, postings.values[at + 1]!, postings.values[at + 2]!);
+        sum += weight * share(property, postings.values[at + 1]!, postings.values[at + 2]!);
         matches++;
       }
       if (sum < shortlist.threshold || matches < this.#fewestMatches) continue;

@@ -50,21 +50,21 @@ function* indexProperty(path: string, value: Value, layout: Layout, tail: Tail):
 
 function* indexText(plan: PropertyPlan, texts: readonly Value[], layout: Layout, tail: Tail): Work {
   const field = layout.field(plan, 'values');
-  let [length, distinct] = [0, 0];
+  let length = 0;
   for (const text of texts) {
     if (typeof text !== 'string') continue;
     const ascii = isAscii(text);
     for (const tokens of plan.tokenizer.pieces(text)) {
-      for (const token of tokens) if (tail.add(field, ascii ? token : textTerm(token))) distinct++;
+      for (const token of tokens) tail.add(field, ascii ? token : textTerm(token));
       length += tokens.length;
       if (text.length > TOKENS_PER_STEP || texts.length > 1) yield;
     }
   }
-  if (!plan.indexes.vocabulary) return;
-  const vocabulary = layout.field(plan, 'vocabulary');
+  if (!plan.indexes.tokens || !length) return;
+  const tokens = layout.field(plan, 'tokens');
   tail.setLength(field, length);
-  tail.add(vocabulary, '', distinct);
-  tail.setLength(vocabulary, length);
+  tail.add(tokens, '', length);
+  tail.setLength(tokens, length);
 }
 
 function* countCharacters(text: string): Work<number> {

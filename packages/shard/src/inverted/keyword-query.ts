@@ -8,8 +8,7 @@ import {queryTokens, requirePlan} from './query-terms.ts';
 import {textTerm} from './terms.ts';
 import type {Work} from './work.ts';
 
-/** Stands in where no searched property has any token. */
-const FALLBACK_MEAN_LENGTH = 40;
+const POSTINGS_PER_STEP = 4096;
 
 /** One token of the query in one property. */
 export interface Clause {
@@ -24,14 +23,14 @@ export interface SearchedProperty {
   readonly clauses: readonly Clause[];
   /** It adds nothing to a document in which fewer of its clauses match. */
   readonly minimumMatches: number;
+  /** A clause earns the share `frequency / (frequency + base + perToken * length)` of its weight. */
+  readonly base: number;
+  readonly perToken: number;
 }
 
 export interface KeywordQuery {
   readonly parts: readonly Part[];
   readonly properties: readonly SearchedProperty[];
-  /** A clause earns the share `frequency / (frequency + base + perToken * length)` of its weight. */
-  readonly base: number;
-  readonly perToken: number;
 }
 
 /** How many documents hold a token, over the properties that tokenize alike. */
@@ -47,11 +46,10 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
   const boosts = new Map(ranking.properties.map(({name, boost}) => [name, Math.fround(boost)]));
   const groups = new Map<string, {tokens: Map<string, number>; spreads: Map<string, Spread>}>();
   const properties: SearchedProperty[] = [];
-  let meanLengths = 0;
+  const [k1, b] = [Math.fround(config.bm25.k1), Math.fround(config.bm25.b)];
 
   for (const [name, boost] of boosts) {
-    const plan = requirePlan(layout, name, 'vocabulary');
-    meanLengths += yield* meanVocabulary(parts, layout, plan);
+    const plan = requirePlan(layout, name, 'tokens');
     const key = groupOf(plan);
     if (!groups.has(key))
       groups.set(key, {tokens: yield* queryTokens(ranking.query, plan, config), spreads: new Map()});
@@ -67,7 +65,7 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
         const found = part.postings(field, term)?.recount(part);
         postings.push(found);
         documents += found?.liveCount ?? 0;
-        if (found && found.count > 4096) yield;
+        if (found && found.count > POSTINGS_PER_STEP) yield;
       }
       yield;
       if (!documents) continue;
@@ -83,7 +81,9 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
       1,
       ranking.minimumMatches === 'all' ? tokens.size : (ranking.minimumMatches ?? 1),
     );
-    if (clauses.length >= minimumMatches) properties.push({clauses, minimumMatches});
+    if (clauses.length < minimumMatches) continue;
+    const perToken = (k1 * b) / (yield* meanLength(parts, layout, plan));
+    properties.push({clauses, minimumMatches, base: k1 * (1 - b), perToken});
   }
 
   for (const {spreads} of groups.values()) {
@@ -93,9 +93,7 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
       for (const clause of spread.clauses) clause.weight *= idf;
     }
   }
-  const [k1, b] = [Math.fround(config.bm25.k1), Math.fround(config.bm25.b)];
-  const meanLength = meanLengths / boosts.size || FALLBACK_MEAN_LENGTH;
-  return {parts, properties, base: k1 * (1 - b), perToken: (k1 * b) / meanLength};
+  return {parts, properties};
 }
 
 /** Properties of one group share the query's tokens and their idf. */
@@ -106,9 +104,9 @@ function groupOf({property: {name, tokenization = 'word', textAnalyzer}}: Proper
   return asciiFold ? `${tokenization} folded` : tokenization;
 }
 
-/** Weaviate's mean length counts distinct tokens, though a document's own length counts them all. */
-function* meanVocabulary(parts: readonly Part[], layout: Layout, plan: PropertyPlan): Work<number> {
-  const field = layout.field(plan, 'vocabulary');
+/** In tokens, over the live documents that have any in the property. */
+function* meanLength(parts: readonly Part[], layout: Layout, plan: PropertyPlan): Work<number> {
+  const field = layout.field(plan, 'tokens');
   let [tokens, documents] = [0, 0];
   for (const part of parts) {
     const postings = part.postings(field, '')?.recount(part);
@@ -116,27 +114,27 @@ function* meanVocabulary(parts: readonly Part[], layout: Layout, plan: PropertyP
     documents += postings?.liveCount ?? 0;
     yield;
   }
-  return documents && Math.fround(Math.fround(tokens) / Math.fround(documents));
+  return tokens / documents;
 }
 
 /** Undefined if the document does not match. Each property's sum is rounded to 32 bits, and so is theirs. */
 export function exactScore(query: KeywordQuery, part: number, ordinal: number): number | undefined {
   let score: number | undefined;
-  for (const {clauses, minimumMatches} of query.properties) {
+  for (const property of query.properties) {
     let [sum, matches] = [0, 0];
-    for (const {postings, weight} of clauses) {
+    for (const {postings, weight} of property.clauses) {
       const list = postings[part];
       const at = list ? list.locate(ordinal) : -1;
       if (!list || at < 0) continue;
-      sum += weight * share(query, list.values[at + 1]!, list.values[at + 2]!);
+      sum += weight * share(property, list.values[at + 1]!, list.values[at + 2]!);
       matches++;
     }
-    if (matches >= minimumMatches) score = Math.fround((score ?? 0) + Math.fround(sum));
+    if (matches >= property.minimumMatches) score = Math.fround((score ?? 0) + Math.fround(sum));
   }
   return score;
 }
 
-export function share({base, perToken}: KeywordQuery, frequency: number, length: number): number {
+export function share({base, perToken}: SearchedProperty, frequency: number, length: number): number {
   return frequency / (frequency + base + perToken * length);
 }
 

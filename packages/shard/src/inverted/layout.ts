@@ -10,9 +10,9 @@ export const RECORD_FIELDS = {id: 0, created: 1, updated: 2} as const;
  * - `values`: its tokens or values.
  * - `length`: its length, where that is not zero.
  * - `present`: one empty term, held by the documents in which it is not null.
- * - `vocabulary`: one empty term, whose frequency is the number of distinct tokens; BM25 averages those.
+ * - `tokens`: one empty term, whose frequency is the number of tokens; BM25 needs the mean of those.
  */
-const PROPERTY_FIELDS = {values: 0, length: 1, present: 2, vocabulary: 3} as const;
+const PROPERTY_FIELDS = {values: 0, length: 1, present: 2, tokens: 3} as const;
 const FIELDS_PER_PROPERTY = 4;
 export type PropertyField = keyof typeof PROPERTY_FIELDS;
 
@@ -38,12 +38,12 @@ function planFor({invertedIndexConfig: config}: CollectionDefinition, property: 
     values: indexed && base !== 'object' && base !== 'blob' && base !== 'phoneNumber',
     length: indexed && (base === 'reference' || (!!config.indexPropertyLength && (list || base === 'text'))),
     present: indexed && !!config.indexNullState,
-    vocabulary: property.indexSearchable && base === 'text',
+    tokens: property.indexSearchable && base === 'text',
   };
   const {asciiFold, asciiFoldIgnore} = property.textAnalyzer ?? {};
   const signature = JSON.stringify([
     base,
-    [indexes.values, indexes.length, indexes.present, indexes.vocabulary].map(Number).join(''),
+    [indexes.values, indexes.length, indexes.present, indexes.tokens].map(Number).join(''),
     property.tokenization ?? null,
     asciiFold ? (asciiFoldIgnore ?? []) : null,
   ]);

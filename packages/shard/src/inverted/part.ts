@@ -50,7 +50,7 @@ export abstract class Part implements Retirements {
 
   abstract cursor(): Work<TermCursor>;
 
-  protected addLive({values, count}: PostingBuffer, {words}: DocSet): void {
+  protected addLive({values, count}: PostingBuffer | Postings, {words}: DocSet): void {
     const {docs, isRetired} = this;
     for (let at = 0; at < count * STRIDE; at += STRIDE) {
       const ordinal = values[at]!;

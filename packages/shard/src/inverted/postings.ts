@@ -78,6 +78,14 @@ export class PostingBuffer {
   }
 }
 
+const scratch = new PostingBuffer();
+
+/** An empty buffer, to be used before the next call and without pausing. */
+export function scratchPostings(): PostingBuffer {
+  scratch.count = 0;
+  return scratch;
+}
+
 /** Scores are bounded for runs of 2 ** RUN_BITS postings. */
 export const RUN_BITS = 6;
 

@@ -11,7 +11,7 @@ export function requirePlan(layout: Layout, path: string, field: PropertyField):
     values: 'filters',
     length: 'its length',
     present: 'null state',
-    vocabulary: 'keyword search',
+    tokens: 'keyword search',
   };
   throw invalid(`property '${path}' is not indexed for ${purpose[field]}`);
 }

@@ -5,7 +5,7 @@ import {DamageError, segmentFile, type IndexFiles} from './files.ts';
 import type {ListedSegment} from './manifest.ts';
 import {Packer, Unpacker} from './packing.ts';
 import {Part, type TermCursor} from './part.ts';
-import {PostingBuffer, Postings, STRIDE} from './postings.ts';
+import {PostingBuffer, Postings, scratchPostings, STRIDE} from './postings.ts';
 import {FIELD_BYTES, termKey, type FieldNumber, type Term, type TermRange} from './terms.ts';
 import type {Work} from './work.ts';
 
@@ -14,9 +14,6 @@ const RETIRED_PER_PAGE = 1024;
 const MIN_BITMAP_POSTINGS = 64;
 /** What an unpacked list or bitmap costs beyond its numbers. */
 const OBJECT_BYTES = 400;
-
-/** Holds one term's postings between two steps that never pause. */
-const scratch = new PostingBuffer();
 
 export interface SegmentHeader {
   readonly docs: Uint32Array;
@@ -130,8 +127,9 @@ export class Segment extends Part {
     const last = this.#blockFor(endKey);
     for (let number = this.#blockFor(startKey); number <= last; number++) {
       const block = this.#block(number);
+      const termAt = accepts && block.keyReader(FIELD_BYTES);
       for (let term = block.seek(startKey), stop = block.seek(endKey); term < stop; term++) {
-        if (!accepts || accepts(block.key(term).slice(FIELD_BYTES))) this.#collect(number, block, term, into);
+        if (!termAt || accepts(termAt(term))) this.#collect(number, block, term, into);
       }
       yield;
     }
@@ -141,15 +139,17 @@ export class Segment extends Part {
   *cursor(): Work<TermCursor> {
     let [number, term] = [0, -1];
     let block = this.#load(number);
+    let keyAt = block.keyReader();
     yield;
     return {
       next: () => {
         if (++term === block.termCount) {
           if (++number === this.#bounds.length) return undefined;
           block = this.#load(number);
+          keyAt = block.keyReader();
           term = 0;
         }
-        return block.key(term);
+        return keyAt(term);
       },
       read: into => void into.unpack(block.packedPostings(term)),
     };
@@ -164,9 +164,9 @@ export class Segment extends Part {
   #collect(number: number, block: Block, term: number, into: DocSet): void {
     let bitmap = block.bitmaps.size ? block.bitmaps.get(term) : undefined;
     if (!bitmap) {
-      scratch.count = 0;
-      const {values, count} = scratch.unpack(block.packedPostings(term));
-      if (count < MIN_BITMAP_POSTINGS || count < this.#wordCount) return this.addLive(scratch, into);
+      const postings = scratchPostings().unpack(block.packedPostings(term));
+      const {values, count} = postings;
+      if (count < MIN_BITMAP_POSTINGS || count < this.#wordCount) return this.addLive(postings, into);
       bitmap = new Uint32Array(this.#wordCount);
       for (let at = 0; at < count * STRIDE; at += STRIDE) this.#mark(bitmap, values[at]!);
       block.bitmaps.set(term, bitmap);

@@ -1,8 +1,8 @@
 import type {DocNumber, DocSet} from '../doc-set.ts';
 import {Part, withRoom, type TermCursor} from './part.ts';
-import {PostingBuffer, Postings, STRIDE} from './postings.ts';
+import {PostingBuffer, Postings, scratchPostings, STRIDE} from './postings.ts';
 import {termKey, type FieldNumber, type Term, type TermRange} from './terms.ts';
-import {sorted, type Work} from './work.ts';
+import {sortedStrings, type Work} from './work.ts';
 
 /** A term's cells in the pool: its newest posting, and how many it has. */
 const [NEWEST, COUNT] = [0, 1];
@@ -12,6 +12,8 @@ const [PREVIOUS, ORDINAL, FREQUENCY] = [0, 1, 2];
 /** Weights are in postings. A new term costs about this many, and one more for each eight of its bytes. */
 const TERM_WEIGHT = 2;
 const TERMS_PER_STEP = 256;
+/** A filter follows the links of a term with fewer postings, and keeps nothing. */
+const MIN_UNPACKED_POSTINGS = 64;
 
 interface TailField {
   /** Where each term's cells start. */
@@ -20,13 +22,12 @@ interface TailField {
   lengths: number[] | undefined;
 }
 
-const byBytes = (a: Term, b: Term): number => (a < b ? -1 : 1);
-
 /** The newest documents, in memory. Postings are linked lists in one array, so adding one makes no garbage. */
 export class Tail extends Part {
   /** A measure of its memory, and of the work of building it again. */
   weight = 0;
-  readonly #fields = new Map<FieldNumber, TailField>();
+  readonly #fields: (TailField | undefined)[] = [];
+  /** By term, the lists that searches have read, since following links is slow. */
   readonly #unpacked = new Map<number, Postings>();
   #pool = new Int32Array(0);
   /** Cell 0 is left unused, to end the lists. */
@@ -44,8 +45,7 @@ export class Tail extends Part {
     return this.size++;
   }
 
-  /** True if the document did not hold the term yet. */
-  add(field: FieldNumber, term: Term, frequency = 1): boolean {
+  add(field: FieldNumber, term: Term, frequency = 1): void {
     if (this.#used + 5 > this.#pool.length) this.#pool = withRoom(this.#pool, this.#used + 5);
     const pool = this.#pool;
     const ordinal = this.size - 1;
@@ -59,7 +59,7 @@ export class Tail extends Part {
     const newest = pool[cells + NEWEST]!;
     if (newest && pool[newest + ORDINAL] === ordinal) {
       pool[newest + FREQUENCY]! += frequency;
-      return false;
+      return;
     }
     const posting = this.#used;
     this.#used += 3;
@@ -69,7 +69,6 @@ export class Tail extends Part {
     pool[posting + FREQUENCY] = frequency;
     pool[cells + NEWEST] = posting;
     pool[cells + COUNT]!++;
-    return true;
   }
 
   /** Sets the document's number of tokens, which makes the field a scored one. */
@@ -78,27 +77,24 @@ export class Tail extends Part {
   }
 
   postings(field: FieldNumber, term: Term): Postings | undefined {
-    const held = this.#fields.get(field);
+    const held = this.#fields[field];
     const cells = held?.terms.get(term);
-    if (!held || cells === undefined) return undefined;
-    let postings = this.#unpacked.get(cells);
-    if (postings?.count !== this.#pool[cells + COUNT]) {
-      postings = new Postings(this.#read(held, cells, new PostingBuffer()));
-      this.#unpacked.set(cells, postings);
-    }
-    return postings;
+    return held && cells ? this.#unpack(held, cells) : undefined;
   }
 
   collect(field: FieldNumber, term: Term, into: DocSet): void {
-    const cells = this.#fields.get(field)?.terms.get(term);
-    if (cells !== undefined) this.#collect(cells, into);
+    const held = this.#fields[field];
+    const cells = held?.terms.get(term);
+    if (held && cells) this.#collect(held, cells, into);
   }
 
   *collectRange(field: FieldNumber, {start, end, accepts}: TermRange, into: DocSet): Work {
+    const held = this.#fields[field];
+    if (!held) return;
     let seen = 0;
-    for (const [term, cells] of this.#fields.get(field)?.terms ?? []) {
-      const inRange = term >= start && (end === undefined || term < end);
-      if (inRange && (!accepts || accepts(term))) this.#collect(cells, into);
+    for (const term of held.terms.keys()) {
+      const inRange = (!start || term >= start) && (end === undefined || term < end);
+      if (inRange && (!accepts || accepts(term))) this.#collect(held, held.terms.get(term)!, into);
       if (++seen % TERMS_PER_STEP === 0) yield;
     }
   }
@@ -106,10 +102,11 @@ export class Tail extends Part {
   /** The tail must take no more documents. */
   *cursor(): Work<TermCursor> {
     const fields: {number: FieldNumber; held: TailField; terms: Term[]}[] = [];
-    for (const [number, held] of [...this.#fields].sort(([a], [b]) => b - a)) {
+    for (const [number, held] of [...this.#fields.entries()].reverse()) {
+      if (!held) continue;
       const terms: Term[] = [];
       for (const term of held.terms.keys()) if (terms.push(term) % TERMS_PER_STEP === 0) yield;
-      fields.push({number, held, terms: yield* sorted(terms, byBytes)});
+      fields.push({number, held, terms: yield* sortedStrings(terms)});
       yield;
     }
     let field = fields.pop();
@@ -124,18 +121,33 @@ export class Tail extends Part {
   }
 
   #field(number: FieldNumber): TailField {
-    let field = this.#fields.get(number);
-    if (!field) this.#fields.set(number, (field = {terms: new Map(), lengths: undefined}));
-    return field;
+    return (this.#fields[number] ??= {terms: new Map(), lengths: undefined});
   }
 
-  #read({lengths}: TailField, cells: number, into: PostingBuffer): PostingBuffer {
+  #unpack(field: TailField, cells: number): Postings {
+    const known = this.#unpacked.get(cells);
+    const count = this.#pool[cells + COUNT]!;
+    if (known?.count === count) return known;
+    const buffer = new PostingBuffer(count);
+    if (known) buffer.values.set(known.values, buffer.extend(known.count));
+    const postings = new Postings(this.#read(field, cells, buffer, count - buffer.count));
+    this.#unpacked.set(cells, postings);
+    return postings;
+  }
+
+  /** Appends the newest `count` postings of a term. */
+  #read(
+    {lengths}: TailField,
+    cells: number,
+    into: PostingBuffer,
+    count = this.#pool[cells + COUNT]!,
+  ): PostingBuffer {
     const pool = this.#pool;
     into.scored = lengths !== undefined;
-    into.extend(pool[cells + COUNT]!);
+    const start = into.extend(count);
     const {values} = into;
     let at = into.count * STRIDE;
-    for (let posting = pool[cells + NEWEST]!; posting; posting = pool[posting + PREVIOUS]!) {
+    for (let posting = pool[cells + NEWEST]!; at > start; posting = pool[posting + PREVIOUS]!) {
       const ordinal = pool[posting + ORDINAL]!;
       values[--at] = lengths ? lengths[ordinal]! : 0;
       values[--at] = pool[posting + FREQUENCY]!;
@@ -144,13 +156,8 @@ export class Tail extends Part {
     return into;
   }
 
-  #collect(cells: number, {words}: DocSet): void {
-    const {docs, isRetired} = this;
-    const pool = this.#pool;
-    for (let posting = pool[cells + NEWEST]!; posting; posting = pool[posting + PREVIOUS]!) {
-      const ordinal = pool[posting + ORDINAL]!;
-      const doc = docs[ordinal]!;
-      if (!isRetired[ordinal]) words[doc >>> 5]! |= 1 << (doc & 31);
-    }
+  #collect(field: TailField, cells: number, into: DocSet): void {
+    const isShort = this.#pool[cells + COUNT]! < MIN_UNPACKED_POSTINGS;
+    this.addLive(isShort ? this.#read(field, cells, scratchPostings()) : this.#unpack(field, cells), into);
   }
 }

@@ -56,12 +56,16 @@ export class Gate {
 const RUN_LENGTH = 2048;
 
 /** A stable merge sort into a new array. */
-export function* sorted<T>(items: readonly T[], compare: (a: T, b: T) => number): Work<T[]> {
-  if (items.length <= RUN_LENGTH) return items.toSorted(compare);
+export function* sorted<T>(
+  items: readonly T[],
+  compare: (a: T, b: T) => number,
+  sortRun = (run: readonly T[]): T[] => run.toSorted(compare),
+): Work<T[]> {
+  if (items.length <= RUN_LENGTH) return sortRun(items);
   const middle = items.length >>> 1;
-  const left = yield* sorted(items.slice(0, middle), compare);
+  const left = yield* sorted(items.slice(0, middle), compare, sortRun);
   yield;
-  const right = yield* sorted(items.slice(middle), compare);
+  const right = yield* sorted(items.slice(middle), compare, sortRun);
   const merged: T[] = [];
   for (let l = 0, r = 0; merged.length < items.length;) {
     const takeLeft = r === right.length || (l < left.length && compare(left[l]!, right[r]!) <= 0);
@@ -69,3 +73,11 @@ export function* sorted<T>(items: readonly T[], compare: (a: T, b: T) => number)
   }
   return merged;
 }
+
+/** By code unit, which the engine does much faster by itself than through a function. */
+export const sortedStrings = (items: readonly string[]): Work<string[]> =>
+  sorted(
+    items,
+    (a, b) => (a > b ? 1 : -1),
+    run => run.toSorted(),
+  );

@@ -1,0 +1,66 @@
+import assert from 'node:assert/strict';
+import {test} from 'node:test';
+import {TOKENIZATIONS} from '@weft/core';
+import fc from 'fast-check';
+import {termsLike} from './like.ts';
+import {regexOf} from './reference.fixture.ts';
+import {textTerm} from './terms.ts';
+import {tokenize} from './tokenize.ts';
+
+test('each tokenization splits and folds case in its own way', () => {
+  const text = " It's Blue_7\tÉté ";
+  assert.deepEqual(tokenize(text, 'word'), ['it', 's', 'blue', '7', 'été']);
+  assert.deepEqual(tokenize(text, 'lowercase'), ["it's", 'blue_7', 'été']);
+  assert.deepEqual(tokenize(text, 'whitespace'), ["It's", 'Blue_7', 'Été']);
+  assert.deepEqual(tokenize(text, 'field'), ["It's Blue_7\tÉté"]);
+  assert.deepEqual(tokenize('A-b 𠀀é!', 'trigram'), ['ab𠀀', 'b𠀀é']);
+  assert.deepEqual(tokenize(' ', 'field'), ['']);
+  assert.deepEqual(tokenize('ab', 'trigram'), []);
+});
+
+test('case and space follow Unicode letter by letter', () => {
+  assert.deepEqual(tokenize('ΟΔΟΣ İz', 'word'), ['οδοσ', 'iz']);
+  assert.deepEqual(tokenize('a\u0085b\ufeffc', 'whitespace'), ['a', 'b\ufeffc']);
+});
+
+test('the ASCII path agrees with the general one', () => {
+  const agree = text => assert.deepEqual(tokenize(`${text}…`, 'word'), tokenize(text, 'word'));
+  fc.assert(fc.property(fc.string({unit: 'binary-ascii'}), agree), {seed: 1});
+});
+
+test('accents are folded, but for the letters that are kept', () => {
+  const fold = (text, asciiFoldIgnore) => tokenize(text, 'whitespace', {asciiFold: true, asciiFoldIgnore});
+  assert.deepEqual(fold('Crème Łódź Straße ǿ e\u0301 한'), ['Creme', 'Lodz', 'Strasse', 'o', 'e', '한']);
+  assert.deepEqual(fold('ÉLÈVE e\u0301 øl å', ['é', 'Ø']), ['ÉLEVE', 'é', 'øl', 'a']);
+});
+
+test('a long text has the same tokens as if it were read at once', () => {
+  const unit = 'Cre\u0300me 𠀀𠀁b, x-ray ';
+  const analyzer = {asciiFold: true};
+  for (const tokenization of TOKENIZATIONS.filter(name => name !== 'field' && name !== 'trigram')) {
+    const expected = Array.from({length: 3000}, () => tokenize(unit, tokenization, analyzer)).flat();
+    assert.deepEqual(tokenize(unit.repeat(3000), tokenization, analyzer), expected);
+  }
+  const letters = Array.from('creme𠀀𠀁bxray'.repeat(3000));
+  const trigrams = letters.slice(2).map((_, at) => letters.slice(at, at + 3).join(''));
+  assert.deepEqual(tokenize(unit.repeat(3000), 'trigram', analyzer), trigrams);
+});
+
+test('a Like pattern matches what its regular expression does', () => {
+  const made = (...units) => fc.string({unit: fc.constantFrom(...units), maxLength: 6});
+  const agree = (pattern, text) => {
+    const {start, end, accepts} = termsLike(textTerm(pattern));
+    const term = textTerm(text);
+    assert.equal(term >= start && term < end && accepts(term), regexOf(pattern).test(text));
+  };
+  const property = fc.property(
+    made('a', '.', 'é', '*', '*', '?', '?'),
+    made('a', '.', 'é', '𠀀', '\n'),
+    agree,
+  );
+  fc.assert(property, {seed: 2, numRuns: 5000});
+});
+
+test('a pattern of many stars does not backtrack', () => {
+  assert.equal(termsLike(`${'*a?'.repeat(50)}*b*`).accepts('a'.repeat(100_000)), false);
+});
