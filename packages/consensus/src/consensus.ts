@@ -41,7 +41,10 @@ export interface Consensus<Result> {
   catchUp(timeoutMs?: number): Promise<void>;
   /** Resolves once this node has applied `index`. */
   reach(index: number, timeoutMs?: number): Promise<void>;
-  /** Takes a node out of the group. If it voted, a learner that has caught up takes its place. */
+  /**
+   * Takes a node out of the group. If it voted, a learner that has caught up takes its place. Refuses a
+   * stranger (`not-found`), the only voter (`invalid`), and a voter that the majority needs (`unavailable`).
+   */
   removeMember(node: NodeId): Promise<void>;
   /** Hands over leadership if it has it, and stops. */
   stop(): Promise<void>;

@@ -13,7 +13,7 @@ const LISTEN_ROUNDS = 5;
 
 type FormingOptions = Pick<
   ConsensusOptions<unknown>,
-  'env' | 'store' | 'transport' | 'voters' | 'expectedVoters'
+  'env' | 'store' | 'transport' | 'name' | 'voters' | 'expectedVoters'
 >;
 
 /**
@@ -27,10 +27,10 @@ export class Forming {
   /** The id of the cluster that this node has proposed, and not given up on. */
   proposing: string | undefined;
   readonly #options: FormingOptions;
-  readonly #profile: Profile;
+  readonly #profile: () => Profile;
   #found = false;
 
-  constructor(options: FormingOptions, profile: Profile) {
+  constructor(options: FormingOptions, profile: () => Profile) {
     this.#options = options;
     this.#profile = profile;
     this.voters = options.voters.slice(0, options.expectedVoters);
@@ -73,7 +73,7 @@ export class Forming {
 
     const founders = this.#founders(peers);
     if (typeof founders === 'string') return founders;
-    if (founders[0] !== this.#profile) return `${founders[0]!.name} to form the cluster`;
+    if (founders[0]!.id !== transport.self) return `${founders[0]!.name} to form the cluster`;
     if (!hasListened || !transport.triedSeeds) return 'the seeds to answer';
     return (await this.#propose(founders)) ?? 'the other voters to agree to form a cluster';
   }
@@ -83,11 +83,11 @@ export class Forming {
     const {transport, expectedVoters} = this.#options;
     const named = this.voters.toSorted();
     const alone = named.length === 0 && expectedVoters === 1;
-    if (alone) return transport.seedsLeadElsewhere ? 'a cluster to join at the seeds' : [this.#profile];
+    if (alone) return transport.seedsLeadElsewhere ? 'a cluster to join at the seeds' : [this.#profile()];
 
     const agrees = (peer: Description): boolean =>
       peer.expectedVoters === expectedVoters && peer.voters.toSorted().join() === named.join();
-    const present = [this.#profile, ...peers.filter(agrees).map(peer => peer.profile)]
+    const present = [this.#profile(), ...peers.filter(agrees).map(peer => peer.profile)]
       .filter(({name}) => named.length === 0 || named.includes(name))
       .sort((a, b) => (a.name < b.name ? -1 : 1));
     const twin = present.find(({name}, at) => name === present[at + 1]?.name);
@@ -103,7 +103,7 @@ export class Forming {
 
   async #propose(founders: readonly Profile[]): Promise<Founding | undefined> {
     const {env, transport} = this.#options;
-    const pledge = {proposer: this.#profile.name, clusterId: randomUuid(env.random)};
+    const pledge = {proposer: this.#options.name, clusterId: randomUuid(env.random)};
     this.proposing = pledge.clusterId;
     const pledged = await Promise.all(
       founders.map(({id}) => transport.call(id, PLEDGE, pledge, ASK).catch(() => false)),
@@ -128,7 +128,7 @@ export class Forming {
   async #releaseIfAbandoned(pledge: Pledge, peers: readonly Description[]): Promise<void> {
     const {store} = this.#options;
     const abandoned =
-      pledge.proposer === this.#profile.name ||
+      pledge.proposer === this.#options.name ||
       peers.some(peer => peer.profile.name === pledge.proposer && peer.proposing !== pledge.clusterId);
     const stillHeld = readIdentity(store).pledge?.clusterId === pledge.clusterId;
     if (abandoned && stillHeld) await updateIdentity(store, {pledge: undefined});

@@ -20,7 +20,7 @@ export interface ConsensusOptions<Result> {
   readonly env: Environment;
   /** Raft's own store, the one that `loadIdentity` read. The caller closes it after `stop`. */
   readonly store: Store;
-  /** Made with that identity, and listening. The caller closes it after `stop`. */
+  /** Made with that identity. Forming and joining wait until it listens. The caller closes it after `stop`. */
   readonly transport: Transport;
   readonly machine: StateMachine<Result>;
   readonly name: string;

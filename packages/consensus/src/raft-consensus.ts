@@ -39,7 +39,6 @@ export async function startConsensus<Result>(options: ConsensusOptions<Result>):
 /** Wires the parts together, and sees to this node's own place in the group. */
 class RaftConsensus<Result> implements Consensus<Result> {
   readonly #options: ConsensusOptions<Result>;
-  readonly #profile: Profile;
   readonly #log: RaftLog;
   readonly #applier: Applier<Result>;
   readonly #driver: Driver;
@@ -52,10 +51,9 @@ class RaftConsensus<Result> implements Consensus<Result> {
   #caughtUp = false;
 
   constructor(options: ConsensusOptions<Result>) {
-    const {env, store, transport, machine, name, zone} = options;
+    const {env, store, transport, machine} = options;
     const timing = timingOf(options.tuning);
     this.#options = options;
-    this.#profile = {id: transport.self, name, address: transport.address, zone};
     this.#log = new RaftLog(store);
     this.#applier = new Applier(machine);
     this.#driver = new Driver({env, transport, log: this.#log, applier: this.#applier, timing});
@@ -69,7 +67,7 @@ class RaftConsensus<Result> implements Consensus<Result> {
     });
     this.#reads = new Reads(env, transport.self, this.#driver, timing.heartbeatMs);
     this.#roster = new Roster(env, transport, this.#driver);
-    this.#forming = new Forming(options, this.#profile);
+    this.#forming = new Forming(options, () => this.#profile);
     const {clusterId, founders = []} = readIdentity(store);
     this.#founding = clusterId === undefined ? undefined : {clusterId, founders};
     transport.handle(DESCRIBE, (_, from) => this.#describe(from));
@@ -145,7 +143,14 @@ class RaftConsensus<Result> implements Consensus<Result> {
     await this.#driver.stop(new Error('this node is stopping'));
   }
 
+  get #profile(): Profile {
+    const {transport, name, zone} = this.#options;
+    return {id: transport.self, name, address: transport.address, zone};
+  }
+
+  /** Finds a cluster, gets into it, catches up, and then watches for this node's removal. */
   async #live(): Promise<void> {
+    await this.#options.transport.listening;
     if (!this.#founding) await this.#findCluster();
     const {signal} = this.#driver;
     await this.#enrol();

@@ -3,17 +3,18 @@ import {invalid} from '@weft/core';
 import {Packr, RESERVE_START_SPACE, Unpackr} from 'msgpackr';
 import {frameOf, LENGTH_BYTES, MAX_FRAME_BYTES} from './wire.ts';
 
-/** A body's first byte. msgpackr renames a key called `__proto__`, so V8 carries the rare value with one. */
+/** A body's first byte. */
 const MESSAGE_PACK = 0;
 const STRUCTURED_CLONE = 1;
 
 const OPTIONS = {sequential: true, moreTypes: true, mapsAsObjects: false, useToJSON: false};
 
+/** msgpackr renames the key `__proto__` and trips over `__keys__`, so V8 carries the rare value with either. */
 class NeedsClone extends Error {}
 
 function newPackr(): Packr {
   const useRecords = (object: object): boolean => {
-    if (Object.hasOwn(object, '__proto__')) throw new NeedsClone();
+    if (Object.hasOwn(object, '__proto__') || Object.hasOwn(object, '__keys__')) throw new NeedsClone();
     return true;
   };
   return new Packr({...OPTIONS, useRecords});

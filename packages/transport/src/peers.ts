@@ -5,7 +5,8 @@ export type Lane = 'raft' | 'request' | 'bulk';
 
 /**
  * A typed remote call. Requests and replies are plain data: objects, arrays, strings, numbers, booleans,
- * undefined, 64-bit bigints, Maps, Uint8Arrays and Float32Arrays all arrive as what they were.
+ * undefined, 64-bit bigints, Maps, Uint8Arrays and Float32Arrays all arrive as what they were, except
+ * that -0 arrives as 0. What arrives is the receiver's to keep.
  */
 export interface Method<Request, Reply> {
   readonly name: string;

@@ -50,6 +50,7 @@ export class Transport implements Peers {
   readonly #peers = new Map<NodeId, Peer>();
   readonly #wires = new Set<Wire>();
   readonly #warned = new Set<string>();
+  readonly #listening = Promise.withResolvers<void>();
   #members = new Map<NodeId, Member>();
   #card: Card;
   /** Set only between `listen` and `close`. */
@@ -81,8 +82,9 @@ export class Transport implements Peers {
     });
   }
 
-  get name(): string {
-    return this.#card.name;
+  /** Resolves once `listen` has succeeded. */
+  get listening(): Promise<void> {
+    return this.#listening.promise;
   }
 
   /** The advertised address; its port is known once `listen` has resolved. */
@@ -107,6 +109,7 @@ export class Transport implements Peers {
     this.#card = {...this.#card, address: formatAddress({host, port: port || this.#listener.port})};
     this.setMembers([...this.#members.values()]);
     this.#tick(0);
+    this.#listening.resolve();
   }
 
   async close(): Promise<void> {
