@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['**/dist', '**/target', '**/generated', 'data']),
+  globalIgnores(['**/dist', '**/target', '**/generated', 'data', 'weft-data']),
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -1,0 +1,81 @@
+import {loadIdentity, startConsensus, type Consensus} from '@weft/consensus';
+import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft/coordinator';
+import type {ControlPlane, DataPlane} from '@weft/coordinator';
+import type {Environment} from '@weft/core';
+import {Database} from '@weft/database';
+import {startReplication} from '@weft/replication-engine';
+import {SchemaMachine, type Outcome} from '@weft/schema-fsm';
+import {openShardStore, type ShardStore} from '@weft/shard';
+import type {Store} from '@weft/storage';
+import {Transport, type Network, type Peers} from '@weft/transport';
+import type {NodeConfig} from './config/config.ts';
+import {VERSION} from './version.ts';
+
+/** All that a node touches outside its own memory. The caller opens it, and closes it after `stop`. */
+export interface Hardware {
+  readonly env: Environment;
+  readonly network: Network;
+  readonly raftStore: Store;
+  readonly dataStore: Store;
+  /** Without one, vector indexes are rebuilt at each start. */
+  readonly indexDirectory: string | undefined;
+}
+
+/** A whole node but for its client protocols. */
+export interface Assembly {
+  readonly database: Database;
+  readonly data: DataPlane;
+  readonly control: ControlPlane;
+  readonly consensus: Consensus<Outcome>;
+  readonly peers: Peers;
+  readonly shards: ShardStore;
+  stop(): Promise<void>;
+}
+
+export async function assemble(config: NodeConfig, hardware: Hardware): Promise<Assembly> {
+  const {env, network, raftStore, dataStore, indexDirectory} = hardware;
+  const {name, zone} = config;
+  // Parts stop in the reverse of the order in which they start, also where a later one fails to.
+  await using parts = new AsyncDisposableStack();
+
+  const shards = await openShardStore({env, store: dataStore, directory: indexDirectory});
+  parts.defer(() => shards.close());
+
+  const identity = await loadIdentity(raftStore, env.random);
+  const peers = new Transport({env, network, name, ...identity, ...config.peers});
+  parts.defer(() => peers.close());
+  await peers.listen();
+
+  const machine = new SchemaMachine();
+  const consensus = await startConsensus({
+    env,
+    store: raftStore,
+    transport: peers,
+    machine,
+    name,
+    zone,
+    ...config.raft,
+  });
+  parts.defer(() => consensus.stop());
+
+  const control = new RaftControlPlane(consensus, machine, peers);
+  serveReplicas(peers, control, shards);
+  const data = new Coordinator(env, peers, control);
+  const database = new Database({
+    env,
+    settings: config.database,
+    control,
+    data,
+    peers,
+    consensus,
+    shards,
+    version: VERSION,
+  });
+
+  const replicas = new ReplicaClient(peers, control, 'bulk');
+  const replication = startReplication({env, control, peers, shards, replicas, settings: config.replication});
+  parts.defer(() => replication.stop());
+
+  const running = parts.move();
+  return {database, data, control, consensus, peers, shards, stop: () => running.disposeAsync()};
+}
