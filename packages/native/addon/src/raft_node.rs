@@ -1,209 +1,28 @@
 //! Binding for raft-rs. It has no thread, no clock and no I/O: TypeScript steps and ticks it, takes the work
 //! that results, and says when that is done. `src/raft.ts` documents each call.
 
-use std::collections::VecDeque;
+mod log;
+pub mod values;
 
-use napi::bindgen_prelude::{Buffer, Uint8Array};
+use napi::bindgen_prelude::Uint8Array;
 use napi::{Error, Result, Status};
 use napi_derive::napi;
 use protobuf::Message as _;
 use raft::eraftpb::{
-    ConfChange, ConfChangeType, ConfState, Entry, EntryType, HardState, Message, MessageType,
-    Snapshot,
+    ConfChange, ConfChangeType, ConfState, Entry, HardState, Message, MessageType,
 };
-use raft::{
-    Config, GetEntriesContext, INVALID_ID, RaftState, RawNode, SnapshotStatus, StateRole, Storage,
-    StorageError,
+use raft::{Config, INVALID_ID, RaftState, RawNode, SnapshotStatus, StateRole, Storage};
+
+use log::Log;
+use values::{
+    RaftEntry, RaftGroup, RaftHardState, RaftMessage, RaftOptions, RaftPosition, RaftRead,
+    RaftView, RaftWork,
 };
 
 const MAX_APPEND_BYTES: u64 = 512 << 10;
 const MAX_APPENDS_IN_FLIGHT: usize = 64;
 /// Keeps one round of applying short.
 const MAX_COMMITTED_BYTES: u64 = 128 << 10;
-
-#[napi(object)]
-pub struct RaftPosition {
-    pub index: i64,
-    pub term: i64,
-}
-
-#[napi(object)]
-pub struct RaftHardState {
-    pub term: i64,
-    pub vote: i64,
-    pub commit: i64,
-}
-
-#[napi(object)]
-pub struct RaftGroup {
-    pub voters: Vec<i64>,
-    pub learners: Vec<i64>,
-}
-
-#[napi(object)]
-pub struct RaftEntry {
-    pub index: i64,
-    pub term: i64,
-    pub changes_group: bool,
-    pub context: Buffer,
-    pub data: Buffer,
-}
-
-#[napi(object)]
-pub struct RaftOptions {
-    pub id: i64,
-    pub heartbeat_ticks: u32,
-    pub election_ticks: u32,
-    pub hard_state: RaftHardState,
-    pub base: RaftPosition,
-    pub entries: Vec<RaftEntry>,
-    pub applied: i64,
-    pub group: RaftGroup,
-}
-
-#[napi(object)]
-pub struct RaftMessage {
-    pub to: i64,
-    pub term: i64,
-    pub bytes: Option<Buffer>,
-}
-
-#[napi(object)]
-pub struct RaftRead {
-    pub context: Buffer,
-    pub index: i64,
-}
-
-#[napi(object)]
-pub struct RaftWork {
-    pub number: i64,
-    pub hard_state: Option<RaftHardState>,
-    pub installs_snapshot: bool,
-    pub entries: Vec<RaftEntry>,
-    pub messages: Vec<RaftMessage>,
-    pub committed: Vec<RaftEntry>,
-    pub reads: Vec<RaftRead>,
-}
-
-#[napi(object)]
-pub struct RaftView {
-    pub role: String,
-    pub leader: Option<i64>,
-    pub term: i64,
-    pub commit: i64,
-    pub last: RaftPosition,
-}
-
-impl From<Entry> for RaftEntry {
-    fn from(entry: Entry) -> Self {
-        Self {
-            index: entry.index as i64,
-            term: entry.term as i64,
-            changes_group: entry.entry_type != EntryType::EntryNormal,
-            context: entry.context.to_vec().into(),
-            data: entry.data.to_vec().into(),
-        }
-    }
-}
-
-impl From<RaftEntry> for Entry {
-    fn from(entry: RaftEntry) -> Self {
-        Self {
-            index: entry.index as u64,
-            term: entry.term as u64,
-            entry_type: if entry.changes_group {
-                EntryType::EntryConfChange
-            } else {
-                EntryType::EntryNormal
-            },
-            context: entry.context.to_vec().into(),
-            data: entry.data.to_vec().into(),
-            ..Self::default()
-        }
-    }
-}
-
-impl From<RaftGroup> for ConfState {
-    fn from(group: RaftGroup) -> Self {
-        let ids = |ids: Vec<i64>| ids.into_iter().map(|id| id as u64);
-        Self::from((ids(group.voters), ids(group.learners)))
-    }
-}
-
-/// The entries since the last compaction. The durable copy is TypeScript's.
-struct Log {
-    initial: RaftState,
-    /// The position just before the first entry.
-    base_index: u64,
-    base_term: u64,
-    entries: VecDeque<Entry>,
-}
-
-impl Log {
-    fn offset(&self, index: u64) -> usize {
-        (index - self.base_index - 1) as usize
-    }
-
-    fn append(&mut self, entries: &[Entry]) {
-        if let Some(first) = entries.first() {
-            self.entries.truncate(self.offset(first.index));
-            self.entries.extend(entries.iter().cloned());
-        }
-    }
-}
-
-impl Storage for Log {
-    fn initial_state(&self) -> raft::Result<RaftState> {
-        Ok(self.initial.clone())
-    }
-
-    fn entries(
-        &self,
-        low: u64,
-        high: u64,
-        max_size: impl Into<Option<u64>>,
-        _: GetEntriesContext,
-    ) -> raft::Result<Vec<Entry>> {
-        if low <= self.base_index {
-            return Err(StorageError::Compacted.into());
-        }
-        let limit = max_size.into().unwrap_or(u64::MAX);
-        let mut size = 0;
-        let fits = |entry: &&Entry| {
-            size += u64::from(entry.compute_size());
-            entry.index == low || size <= limit
-        };
-        let range = self.entries.range(self.offset(low)..self.offset(high));
-        Ok(range.take_while(fits).cloned().collect())
-    }
-
-    fn term(&self, index: u64) -> raft::Result<u64> {
-        if index < self.base_index {
-            return Err(StorageError::Compacted.into());
-        }
-        if index == self.base_index {
-            return Ok(self.base_term);
-        }
-        let entry = self.entries.get(self.offset(index));
-        Ok(entry.ok_or(StorageError::Unavailable)?.term)
-    }
-
-    fn first_index(&self) -> raft::Result<u64> {
-        Ok(self.base_index + 1)
-    }
-
-    fn last_index(&self) -> raft::Result<u64> {
-        Ok(self.base_index + self.entries.len() as u64)
-    }
-
-    /// Only a lower bound: the driver sends the state as it is by then.
-    fn snapshot(&self, _request_index: u64, _to: u64) -> raft::Result<Snapshot> {
-        let mut snapshot = Snapshot::default();
-        snapshot.mut_metadata().index = self.base_index;
-        snapshot.mut_metadata().term = self.base_term;
-        Ok(snapshot)
-    }
-}
 
 fn failure(error: impl ToString) -> Error {
     Error::from_reason(error.to_string())
