@@ -69,7 +69,7 @@ class BatchWriter {
         const {partition, id, mutation} = item.write;
         const shards = shardsOfObject(control.state, partition, id);
         assertWritable(shards);
-        for (const shard of shards) stamps.observeTime(shard.horizonMs);
+        for (const shard of shards) stamps.observeTime(shard.stampFloorMs);
         item.record ??= fullWrite(id, mutation, stamps.next(), 0);
 
         const key = `${shards[0]!.id}/${shards[1]?.id}`;

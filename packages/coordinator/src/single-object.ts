@@ -55,7 +55,7 @@ export class ObjectCall {
     const {stamps} = this.#with;
     const shards = this.#shards();
     assertWritable(shards);
-    for (const shard of shards) stamps.observeTime(shard.horizonMs);
+    for (const shard of shards) stamps.observeTime(shard.stampFloorMs);
     if (version) stamps.observe(version.stamp);
 
     let record: ObjectRecord;

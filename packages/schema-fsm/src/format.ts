@@ -9,8 +9,24 @@ const FORMAT_VERSION = 1;
 type StoredShard = Omit<ShardState, 'dimensions'> & {readonly dimensions: readonly [string, number][]};
 type StoredContents = Omit<Contents, 'shards'> & {readonly shards: readonly StoredShard[]};
 
+/** Settings that are only echoed may hold 64-bit integers. Those are rare, and the slower path is kept for them. */
+const LONG_INTEGER = /[:,[]-?\d{16}/;
+const {rawJSON} = JSON as JSON & {rawJSON: (text: string) => unknown};
+
+const writeLong = (_: string, value: unknown): unknown =>
+  typeof value === 'bigint' ? rawJSON(String(value)) : value;
+
+const readLong = (_: string, value: unknown, {source = ''}: {source?: string} = {}): unknown =>
+  !Number.isSafeInteger(value) && /^-?\d+$/.test(source) ? BigInt(source) : value;
+
 function encode(value: Command | StoredContents): Uint8Array {
-  return Buffer.from(String.fromCharCode(FORMAT_VERSION) + JSON.stringify(value));
+  let json: string;
+  try {
+    json = JSON.stringify(value);
+  } catch {
+    json = JSON.stringify(value, writeLong);
+  }
+  return Buffer.from(String.fromCharCode(FORMAT_VERSION) + json);
 }
 
 /** Skipping what it cannot read would part this node from the others, so it throws. */
@@ -20,7 +36,8 @@ function decode(bytes: Uint8Array, what: string): unknown {
       `${what} has format version ${bytes[0]}, and this version of Weft reads only ${FORMAT_VERSION}: upgrade this node`,
     );
   }
-  return JSON.parse(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('utf8', 1));
+  const json = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('utf8', 1);
+  return JSON.parse(json, LONG_INTEGER.test(json) ? readLong : undefined);
 }
 
 export const encodeCommand = (command: Command): Uint8Array => encode(command);
