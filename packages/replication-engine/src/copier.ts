@@ -1,0 +1,112 @@
+import {addressOf, specOf} from '@weft/coordinator';
+import {hasCode, randomUuid, type NodeId, type ShardId, type Uuid} from '@weft/core';
+import type {SnapshotSink} from '@weft/shard';
+import {currentShard, isEmpty, isTenant, type Context} from './context.ts';
+import {CHUNK, RELEASE} from './snapshot-server.ts';
+import {Throttle} from './throttle.ts';
+import {transfer} from './transfer.ts';
+import {rootOf} from './tree-diff.ts';
+
+interface Install {
+  readonly source: NodeId;
+  readonly snapshot: Uuid;
+  readonly sink: SnapshotSink;
+  nextChunk: number;
+}
+
+/** Brings the bulk of a shard to this node, within the bandwidth limit. What it brings counts for nothing yet. */
+export class Copier {
+  readonly #context: Context;
+  readonly #throttle: Throttle;
+  /** Kept between attempts, so that the next one resumes. */
+  readonly #installs = new Map<ShardId, Install>();
+
+  constructor(context: Context) {
+    this.#context = context;
+    this.#throttle = new Throttle(context.env.clock, context.settings.copyBytesPerSecond);
+  }
+
+  /**
+   * Copies from the first of `sources`, or from another of them where a copy has begun. An empty replica gets a
+   * snapshot, with its indexes. One that holds records may hold the only copy of some, and is merged into.
+   */
+  async fill(id: ShardId, sources: readonly NodeId[], signal: AbortSignal): Promise<void> {
+    const context = this.#context;
+    const begun = this.#installs.get(id);
+    if (begun && !sources.includes(begun.source)) await this.abandon(id);
+    const from = this.#installs.get(id)?.source ?? sources[0]!;
+
+    const install = this.#installs.get(id) ?? (await this.#begin(id, from, signal));
+    if (install) await this.#receive(id, install, signal);
+
+    const shard = currentShard(context, id);
+    if (!isTenant(context, shard)) await context.shards.load(specOf(context.control.state, shard));
+    await transfer(context, {shard, from, to: context.peers.self, signal, throttle: this.#throttle});
+  }
+
+  /** Throws away a snapshot that is partly installed. */
+  async abandon(id: ShardId): Promise<void> {
+    const install = this.#installs.get(id);
+    if (!install) return;
+    this.#end(id, install);
+    await install.sink.abort().catch((err: unknown) => {
+      this.#context.env.log.warn({shard: id, err}, 'could not remove a partial copy');
+    });
+  }
+
+  async abandonAll(): Promise<void> {
+    await Promise.all([...this.#installs.keys()].map(id => this.abandon(id)));
+  }
+
+  async #begin(id: ShardId, source: NodeId, signal: AbortSignal): Promise<Install | undefined> {
+    const context = this.#context;
+    const shard = currentShard(context, id);
+    if (!isEmpty(context, id) || !(await rootOf(context, source, shard)).records) return undefined;
+    signal.throwIfAborted();
+    try {
+      const sink = await context.shards.importSnapshot(specOf(context.control.state, shard));
+      const install = {source, snapshot: randomUuid(context.env.random), sink, nextChunk: 0};
+      this.#installs.set(id, install);
+      return install;
+    } catch (error) {
+      // A recovering replica takes writes, and one came first.
+      if (hasCode(error, 'conflict')) return undefined;
+      throw error;
+    }
+  }
+
+  async #receive(id: ShardId, install: Install, signal: AbortSignal): Promise<void> {
+    const {peers, control} = this.#context;
+    const {source, snapshot, sink} = install;
+    try {
+      for (;;) {
+        signal.throwIfAborted();
+        const address = addressOf(control.state, currentShard(this.#context, id));
+        const {chunk, index} = await peers.call(source, CHUNK, {
+          address,
+          snapshot,
+          sequence: install.nextChunk,
+        });
+        signal.throwIfAborted();
+        if (!chunk) {
+          await control.reach(index);
+          break;
+        }
+        await sink.write(chunk);
+        install.nextChunk++;
+        await this.#throttle.pay(chunk.length, signal);
+      }
+      await sink.finish();
+      this.#end(id, install);
+    } catch (error) {
+      if (!hasCode(error, 'unavailable') && !hasCode(error, 'stale-epoch')) await this.abandon(id);
+      throw error;
+    }
+  }
+
+  #end(id: ShardId, {source, snapshot}: Install): void {
+    this.#installs.delete(id);
+    // If this does not arrive, the source's lease runs out.
+    this.#context.peers.call(source, RELEASE, {snapshot}).catch(() => undefined);
+  }
+}

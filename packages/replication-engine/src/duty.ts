@@ -1,0 +1,40 @@
+import type {ShardId} from '@weft/core';
+import {isSettled, replicasAfter, targetOf, type Operation, type ShardState} from '@weft/schema-fsm';
+import type {Context} from './context.ts';
+import {keepers, usable} from './quorum.ts';
+
+/** The next thing that this node owes a shard. */
+export type Duty = {readonly shard: ShardState} & (
+  | {readonly kind: 'copy' | 'catch-up'; readonly operation: Operation}
+  | {readonly kind: 'recover' | 'hand-over' | 'agree'; readonly operation?: undefined}
+);
+
+/** The same for all stages and attempts of one piece of work. */
+export const subjectOf = (duty: Duty | undefined): string | undefined => duty?.operation?.id ?? duty?.kind;
+
+export function dutyOf(context: Context, id: ShardId): Duty | undefined {
+  const {state, self} = context.control;
+  const shard = state.shards.get(id);
+  if (!shard) return undefined;
+  if (shard.recovering.includes(self)) return {kind: 'recover', shard};
+  const [operation] = state.queueOf(id);
+  if (operation && drives(context, shard, operation))
+    return {kind: shard.joint ? 'catch-up' : 'copy', shard, operation};
+  // In a joint epoch there are two sets to hand over to, and soon one again.
+  if (shard.leavers.includes(self) && !shard.joint) return {kind: 'hand-over', shard};
+  const lags = shard.horizonMs < shard.stampFloorMs;
+  return lags && keepsHorizon(context, shard) ? {kind: 'agree', shard} : undefined;
+}
+
+export function keepsHorizon({control}: Context, shard: ShardState): boolean {
+  return shard.replicas[0] === control.self && isSettled(control.state, shard);
+}
+
+/**
+ * A move is driven by its target; a removal, by the first live replica that stays. Two nodes may both take
+ * themselves for that, which repeats work and harms nothing.
+ */
+function drives(context: Context, shard: ShardState, {move}: Operation): boolean {
+  const driver = targetOf(move) ?? usable(context, keepers(shard, replicasAfter(shard.replicas, move)))[0];
+  return driver === context.control.self;
+}

@@ -1,0 +1,80 @@
+import {hasCode, replicasNeeded, type NodeId} from '@weft/core';
+import {replicasAfter, targetOf, type Move, type ShardState} from '@weft/schema-fsm';
+import {isAlive, nameOf, type Context} from './context.ts';
+
+/** Work that cannot begin until other nodes are back. Waiting is no fault, so it uses up no error limit. */
+export class Waiting extends Error {
+  override readonly name = 'Waiting';
+}
+
+/** Some replicas of a shard, of which `needed` must take part. Those that are recovering cannot. */
+export interface Group {
+  readonly shard: ShardState;
+  readonly nodes: readonly NodeId[];
+  readonly needed: number;
+}
+
+/** Enough to keep a write at QUORUM. */
+export function keepers(shard: ShardState, nodes: readonly NodeId[]): Group {
+  return {shard, nodes, needed: replicasNeeded('QUORUM', nodes.length)};
+}
+
+/**
+ * Enough to meet every quorum: n - quorum + 1. Between them they hold every write made at QUORUM, and once they
+ * have adopted an epoch, no quorum can form under an older one.
+ */
+export function witnesses(shard: ShardState): Group {
+  const {length} = shard.replicas;
+  return {shard, nodes: shard.replicas, needed: length - replicasNeeded('QUORUM', length) + 1};
+}
+
+export function usable(context: Context, {shard, nodes}: Group): NodeId[] {
+  return nodes.filter(node => !shard.recovering.includes(node) && isAlive(context, node));
+}
+
+export function shortfall(context: Context, group: Group): string | undefined {
+  const {shard, nodes, needed} = group;
+  const present = usable(context, group);
+  if (present.length >= needed) return undefined;
+  const missing = nodes
+    .filter(node => !present.includes(node))
+    .map(node => `${nameOf(context, node)} ${shard.recovering.includes(node) ? 'lost its disk' : 'is down'}`);
+  return `${needed} of ${nodes.length} replicas must take part, but ${missing.join(' and ')}`;
+}
+
+/** Why a joint epoch for the move could not be committed now, if it could not. */
+export function obstacleTo(context: Context, shard: ShardState, move: Move): string | undefined {
+  const target = targetOf(move);
+  if (target !== undefined && !isAlive(context, target))
+    return `the target ${nameOf(context, target)} is down`;
+  return (
+    shortfall(context, witnesses(shard)) ??
+    shortfall(context, keepers(shard, replicasAfter(shard.replicas, move)))
+  );
+}
+
+export function requireEnough(context: Context, group: Group): void {
+  const reason = shortfall(context, group);
+  if (reason) throw new Waiting(reason);
+}
+
+/**
+ * Does the work with every usable node but this one, which counts as done if it is in the group. They take turns,
+ * so that what came from one is not fetched from the next. Failures matter only if too few succeed.
+ */
+export async function withEach(
+  context: Context,
+  group: Group,
+  work: (node: NodeId) => Promise<unknown>,
+): Promise<void> {
+  requireEnough(context, group);
+  const nodes = usable(context, group);
+  let spare = nodes.length - group.needed;
+  for (const node of nodes) {
+    try {
+      if (node !== context.peers.self) await work(node);
+    } catch (error) {
+      if (!hasCode(error, 'unavailable') || --spare < 0) throw error;
+    }
+  }
+}

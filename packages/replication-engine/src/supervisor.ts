@@ -1,0 +1,68 @@
+import {sleep, TimeSlice, type Uuid} from '@weft/core';
+import type {Operation, Step} from '@weft/schema-fsm';
+import {isAlive, type Context} from './context.ts';
+import {obstacleTo} from './quorum.ts';
+import type {Reporter} from './reporter.ts';
+
+const LOOK_INTERVAL_MS = 500;
+
+/** On the leader, does for an operation what its own nodes cannot, because they are down. */
+export class Supervisor {
+  readonly #context: Context;
+  readonly #reporter: Reporter;
+  /** Those in a joint epoch or a handover. */
+  readonly #watched = new Set<Uuid>();
+  /** It acts only on what it sees twice: a leader that has itself been paused takes everyone for dead at first. */
+  #suspects = new Set<Uuid>();
+
+  constructor(context: Context, reporter: Reporter) {
+    this.#context = context;
+    this.#reporter = reporter;
+  }
+
+  consider(operations: Iterable<Uuid>): void {
+    for (const id of operations) {
+      const stage = this.#context.control.state.operations.get(id)?.status.stage;
+      if (stage === 'FINALIZING' || stage === 'DEHYDRATING') this.#watched.add(id);
+      else this.#watched.delete(id);
+    }
+  }
+
+  async run(): Promise<void> {
+    const {env, stopping} = this.#context;
+    while (!stopping.aborted) {
+      await this.#look();
+      await sleep(env.clock, LOOK_INTERVAL_MS, stopping);
+    }
+  }
+
+  async #look(): Promise<void> {
+    const {control, env} = this.#context;
+    const before = this.#suspects;
+    this.#suspects = new Set();
+    if (control.leader !== control.self) return;
+    const reports: Promise<void>[] = [];
+    const slice = new TimeSlice(env.clock);
+    for (const id of this.#watched) {
+      const operation = control.state.operations.get(id);
+      const steps = operation ? this.#remedy(operation) : [];
+      if (steps.length && before.has(id)) reports.push(...steps.map(step => this.#reporter.report(step)));
+      else if (steps.length) this.#suspects.add(id);
+      if (slice.spent) await slice.pause();
+    }
+    await Promise.all(reports);
+  }
+
+  #remedy({id: operation, move, status}: Operation): Step[] {
+    const context = this.#context;
+    if (status.stage === 'DEHYDRATING')
+      return isAlive(context, move.source) ? [] : [{kind: 'leaver-down', operation}];
+    const shard = context.control.state.shards.get(move.shard)!;
+    const message = obstacleTo(context, shard, move);
+    if (!message) return [];
+    return [
+      {kind: 'retreat', operation, epoch: shard.epoch},
+      {kind: 'failed', operation, message},
+    ];
+  }
+}

@@ -1,0 +1,52 @@
+import {approximateBytes, type Uuid} from '@weft/core';
+import {chunksOf, type Context} from './context.ts';
+import type {Throttle} from './throttle.ts';
+import {rootOf, TreeDiff, type Comparison, type Root} from './tree-diff.ts';
+
+const BYTES_PER_MESSAGE = 4 * 1024 * 1024;
+
+export interface Transfer extends Comparison {
+  readonly throttle?: Throttle;
+  /** Narrows a batch of differing ids to those worth sending. */
+  readonly select?: (ids: Uuid[]) => Promise<Uuid[]>;
+  readonly limit?: number;
+}
+
+export function rootsOf(context: Context, {shard, from, to, signal}: Comparison): Promise<[Root, Root]> {
+  signal.throwIfAborted();
+  return Promise.all([rootOf(context, from, shard), rootOf(context, to, shard)]);
+}
+
+/**
+ * Merges one replica into another under the shard's epoch, and gives the number of records sent. Unless `select`,
+ * `limit` or `settleMs` narrows it, `to` then holds durably all that `from` held at the start.
+ */
+export async function transfer(context: Context, request: Transfer, roots?: [Root, Root]): Promise<number> {
+  const {replicas, settings} = context;
+  const {shard, from, to, signal, throttle, select, limit = Infinity} = request;
+  const [source, target] = roots ?? (await rootsOf(context, request));
+  if (source.digest === target.digest || !source.records) return 0;
+
+  const batchSize = Math.min(
+    settings.propagationBatchSize,
+    BYTES_PER_MESSAGE / (source.bytes / source.records),
+  );
+  let sent = 0;
+  for await (const differing of new TreeDiff(context, request, source, target).ids()) {
+    const chosen = select ? await select(differing) : differing;
+    for (const ids of chunksOf(chosen.slice(0, limit - sent), batchSize)) {
+      const records = (await replicas.read(from, shard, ids, true)).flatMap(held => held?.record ?? []);
+      signal.throwIfAborted();
+      await replicas.merge(to, shard, records);
+      sent += records.length;
+      await throttle?.pay(
+        records.reduce((bytes, record) => bytes + approximateBytes(record), 0),
+        signal,
+      );
+    }
+    if (sent >= limit) break;
+  }
+  // A merge loads the indexes. On another node, its janitor unloads them.
+  if (sent && to === context.peers.self && shard.activity === 'COLD') await context.shards.unload(shard.id);
+  return sent;
+}
