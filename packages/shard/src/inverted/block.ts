@@ -8,8 +8,9 @@ import type {Postings} from './postings.ts';
 export class Block {
   readonly #input: Unpacker;
   readonly #starts: Uint32Array;
-  /** By term, what searches have unpacked. It leaves the cache with the block. */
-  readonly postings = new Map<number, Postings>();
+  /** By key, what searches have unpacked, or null for a key that is not here. It leaves the cache with the block. */
+  readonly postings = new Map<string, Postings | null>();
+  /** By term. */
   readonly bitmaps = new Map<number, Uint32Array>();
   heldBytes: number;
 

@@ -2,7 +2,7 @@
  * The best documents for a keyword query, by block-max MaxScore (Turtle and Flood 1995; Ding and Suel 2011).
  *
  * A part is walked in windows of ordinals. In each, the weakest clauses whose bounds together cannot reach the
- * shortlist are not read, only probed for documents that the others found. The order of additions then depends on
+ * shortlist bring in no documents; they only add to those that the others found. The order of additions then depends on
  * how the index happens to be laid out, so those sums only choose a shortlist, and it is scored again exactly.
  */
 import type {KeywordRanking} from '@weft/core';
@@ -26,6 +26,8 @@ const WINDOW = 4096;
 /** Four times the relative error of one rounding to 32 bits. */
 const ROUNDING = 2 ** -22;
 const HITS_PER_STEP = 64;
+/** Looking a document up costs about as much as passing over this many postings. */
+const PROBE_COST = 24;
 
 /** By place in the window. They are all zeros between windows, and nothing pauses within one. */
 const sums = new Float64Array(WINDOW);
@@ -122,67 +124,95 @@ class PartSearch {
     }
     if (start < 0) return false;
 
-    let reach = 0;
-    let probed = 0;
-    let touchedCount = 0;
+    const {threshold} = this.#shortlist;
+    let [reach, weak, touchedCount] = [0, 0, 0];
     for (const walk of walks) {
       walk.from = walk.to;
-      walk.to = walk.postings.seek(start + WINDOW, walk.from, walk.postings.count);
-      walk.reach = reach += this.#bound(walk);
-      if (reach < this.#shortlist.threshold) probed++;
-      else touchedCount = this.#accumulate(walk, start, touchedCount);
+      walk.to = walk.postings.advance(start + WINDOW, walk.from);
+      walk.reach = reach += boundOf(walk);
+      if (reach < threshold) weak++;
+      else touchedCount = addAll(walk, start, touchedCount);
     }
-    this.#settle(start, touchedCount, probed);
+    while (weak && touchedCount) {
+      const walk = walks[--weak]!;
+      touchedCount = keepReaching(threshold - walk.reach, touchedCount);
+      if (touchedCount * PROBE_COST < walk.to - walk.from) addByProbing(walk, start, touchedCount);
+      else addByScanning(walk, start);
+    }
+    this.#settle(start, touchedCount);
     return true;
   }
 
-  #bound({postings: {peaks}, property, weight, from, to}: Walk): number {
-    if (from === to) return 0;
-    let best = 0;
-    for (let run = from >>> RUN_BITS; run <= (to - 1) >>> RUN_BITS; run++) {
-      best = Math.max(best, share(property, peaks[2 * run]!, peaks[2 * run + 1]!));
-    }
-    return weight * best;
-  }
-
-  #accumulate(
-    {postings: {values}, property, weight, from, to}: Walk,
-    start: number,
-    touchedCount: number,
-  ): number {
-    for (let at = from * STRIDE; at < to * STRIDE; at += STRIDE) {
-      const place = values[at]! - start;
-      if (matchCounts[place]!++ === 0) touched[touchedCount++] = place;
-      sums[place]! += weight * share(property, values[at + 1]!, values[at + 2]!);
-    }
-    return touchedCount;
-  }
-
-  /** Completes the sums of the documents that were found, with the first `probed` walks, and clears the window. */
-  #settle(start: number, touchedCount: number, probed: number): void {
+  /** Offers the documents that are left to the shortlist, and clears the window. */
+  #settle(start: number, touchedCount: number): void {
     const {docs, isRetired} = this.#query.parts[this.#part]!;
-    const walks = this.#walks;
     const shortlist = this.#shortlist;
-    const probedReach = probed ? walks[probed - 1]!.reach : 0;
     for (let i = 0; i < touchedCount; i++) {
       const place = touched[i]!;
       const ordinal = start + place;
-      let sum = sums[place]!;
-      let matches = matchCounts[place]!;
+      const sum = sums[place]!;
+      const matches = matchCounts[place]!;
       sums[place] = matchCounts[place] = 0;
-      if (sum + probedReach < shortlist.threshold || matches + probed < this.#fewestMatches) continue;
-      if (isRetired[ordinal] || (this.#allowed && !this.#allowed.has(docs[ordinal]!))) continue;
-
-      for (let next = probed - 1; next >= 0 && sum + walks[next]!.reach >= shortlist.threshold; next--) {
-        const {postings, property, weight, from, to} = walks[next]!;
-        const at = postings.locate(ordinal, from, to);
-        if (at < 0) continue;
-        sum += weight * share(property, postings.values[at + 1]!, postings.values[at + 2]!);
-        matches++;
-      }
       if (sum < shortlist.threshold || matches < this.#fewestMatches) continue;
+      if (isRetired[ordinal] || (this.#allowed && !this.#allowed.has(docs[ordinal]!))) continue;
       const score = this.#sumsAreBounds ? exactScore(this.#query, this.#part, ordinal) : sum;
       if (score !== undefined && score >= shortlist.threshold) shortlist.add(this.#part, ordinal, score);
     }
   }
+}
+
+function boundOf({postings: {peaks}, property, weight, from, to}: Walk): number {
+  if (from === to) return 0;
+  let best = 0;
+  for (let run = from >>> RUN_BITS; run <= (to - 1) >>> RUN_BITS; run++) {
+    best = Math.max(best, share(property, peaks[2 * run]!, peaks[2 * run + 1]!));
+  }
+  return weight * best;
+}
+
+function addAll(
+  {postings: {values}, property, weight, from, to}: Walk,
+  start: number,
+  touchedCount: number,
+): number {
+  for (let at = from * STRIDE; at < to * STRIDE; at += STRIDE) {
+    const place = values[at]! - start;
+    if (matchCounts[place]!++ === 0) touched[touchedCount++] = place;
+    sums[place]! += weight * share(property, values[at + 1]!, values[at + 2]!);
+  }
+  return touchedCount;
+}
+
+function addByScanning({postings: {values}, property, weight, from, to}: Walk, start: number): void {
+  for (let at = from * STRIDE; at < to * STRIDE; at += STRIDE) {
+    const place = values[at]! - start;
+    if (!matchCounts[place]) continue;
+    matchCounts[place]++;
+    sums[place]! += weight * share(property, values[at + 1]!, values[at + 2]!);
+  }
+}
+
+function addByProbing(
+  {postings, property, weight, from, to}: Walk,
+  start: number,
+  touchedCount: number,
+): void {
+  for (let i = 0; i < touchedCount; i++) {
+    const place = touched[i]!;
+    const at = postings.locate(start + place, from, to);
+    if (at < 0) continue;
+    matchCounts[place]!++;
+    sums[place]! += weight * share(property, postings.values[at + 1]!, postings.values[at + 2]!);
+  }
+}
+
+/** Forgets the documents whose sums are below `least`, and returns how many are left. */
+function keepReaching(least: number, touchedCount: number): number {
+  let kept = 0;
+  for (let i = 0; i < touchedCount; i++) {
+    const place = touched[i]!;
+    if (sums[place]! >= least) touched[kept++] = place;
+    else sums[place] = matchCounts[place] = 0;
+  }
+  return kept;
 }

@@ -7,6 +7,7 @@ import {termsLike} from './like.ts';
 import {queryTokens, requirePlan} from './query-terms.ts';
 import {
   intTerm,
+  lookupOf,
   scalarTerm,
   termAfter,
   textTerm,
@@ -112,7 +113,7 @@ export class FilterEvaluator {
 
   *#scan(field: FieldNumber, match: Match, into = this.#corpus.newSet()): Work<DocSet> {
     for (const part of this.#corpus.parts) {
-      if (typeof match === 'string') part.collect(field, match, into);
+      if (typeof match === 'string') part.collect(lookupOf(field, match), into);
       else yield* part.collectRange(field, match, into);
       yield;
     }

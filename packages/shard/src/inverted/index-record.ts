@@ -7,6 +7,7 @@ import {isAscii} from './tokenize.ts';
 import type {Work} from './work.ts';
 
 const TOKENS_PER_STEP = 1024;
+const CHARACTERS_PER_WEIGHT = 64;
 const UUID_LENGTH = 36;
 
 /** Adds a record's terms to the document that the tail has begun. */
@@ -53,6 +54,8 @@ function* indexText(plan: PropertyPlan, texts: readonly Value[], layout: Layout,
   let length = 0;
   for (const text of texts) {
     if (typeof text !== 'string') continue;
+    // Even a text of few distinct tokens takes time to read again, and those tokens may keep it in memory.
+    tail.weight += Math.floor(text.length / CHARACTERS_PER_WEIGHT);
     const ascii = isAscii(text);
     for (const tokens of plan.tokenizer.pieces(text)) {
       for (const token of tokens) tail.add(field, ascii ? token : textTerm(token));

@@ -5,7 +5,7 @@ import type {Layout, PropertyPlan} from './layout.ts';
 import type {Part} from './part.ts';
 import type {Postings} from './postings.ts';
 import {queryTokens, requirePlan} from './query-terms.ts';
-import {textTerm} from './terms.ts';
+import {lookupOf, textTerm} from './terms.ts';
 import type {Work} from './work.ts';
 
 const POSTINGS_PER_STEP = 4096;
@@ -58,11 +58,11 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
     const field = layout.field(plan, 'values');
     const clauses: Clause[] = [];
     for (const [token, repeats] of tokens) {
-      const term = textTerm(token);
+      const lookup = lookupOf(field, textTerm(token));
       const postings: (Postings | undefined)[] = [];
       let documents = 0;
       for (const part of parts) {
-        const found = part.postings(field, term)?.recount(part);
+        const found = part.postings(lookup)?.recount(part);
         postings.push(found);
         documents += found?.liveCount ?? 0;
         if (found && found.count > POSTINGS_PER_STEP) yield;
@@ -106,10 +106,10 @@ function groupOf({property: {name, tokenization = 'word', textAnalyzer}}: Proper
 
 /** In tokens, over the live documents that have any in the property. */
 function* meanLength(parts: readonly Part[], layout: Layout, plan: PropertyPlan): Work<number> {
-  const field = layout.field(plan, 'tokens');
+  const lookup = lookupOf(layout.field(plan, 'tokens'), '');
   let [tokens, documents] = [0, 0];
   for (const part of parts) {
-    const postings = part.postings(field, '')?.recount(part);
+    const postings = part.postings(lookup)?.recount(part);
     tokens += postings?.liveFrequency ?? 0;
     documents += postings?.liveCount ?? 0;
     yield;

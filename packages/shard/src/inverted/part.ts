@@ -1,6 +1,6 @@
 import type {DocSet} from '../doc-set.ts';
 import {STRIDE, type PostingBuffer, type Postings, type Retirements} from './postings.ts';
-import type {FieldNumber, Term, TermRange} from './terms.ts';
+import type {FieldNumber, Lookup, TermRange} from './terms.ts';
 import type {Work} from './work.ts';
 
 /** Walks all the terms of a part, in the order of their keys. */
@@ -41,10 +41,10 @@ export abstract class Part implements Retirements {
   }
 
   /** Retired ordinals are included. */
-  abstract postings(field: FieldNumber, term: Term): Postings | undefined;
+  abstract postings(lookup: Lookup): Postings | undefined;
 
   /** Adds the live documents that hold the term to a set that has room for them. */
-  abstract collect(field: FieldNumber, term: Term, into: DocSet): void;
+  abstract collect(lookup: Lookup, into: DocSet): void;
 
   abstract collectRange(field: FieldNumber, range: TermRange, into: DocSet): Work;
 

@@ -122,7 +122,7 @@ export class Postings {
   }
 
   /** The first posting from `from` up to `to` whose ordinal is at least `ordinal`, or else `to`. */
-  seek(ordinal: number, from: number, to: number): number {
+  #seek(ordinal: number, from: number, to: number): number {
     const {values} = this;
     while (from < to) {
       const middle = (from + to) >>> 1;
@@ -132,9 +132,17 @@ export class Postings {
     return from;
   }
 
+  /** As `#seek` to the end, but in growing steps, since the posting is likely to be near. */
+  advance(ordinal: number, from: number): number {
+    const {values, count} = this;
+    let step = 1;
+    for (; from + step <= count && values[(from + step - 1) * STRIDE]! < ordinal; step *= 2) from += step;
+    return this.#seek(ordinal, from, Math.min(count, from + step - 1));
+  }
+
   /** Where in `values` the posting of an ordinal starts, or -1. */
   locate(ordinal: number, from = 0, to = this.count): number {
-    const found = this.seek(ordinal, from, to);
+    const found = this.#seek(ordinal, from, to);
     return found < to && this.values[found * STRIDE] === ordinal ? found * STRIDE : -1;
   }
 

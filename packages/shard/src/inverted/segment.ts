@@ -6,7 +6,7 @@ import type {ListedSegment} from './manifest.ts';
 import {Packer, Unpacker} from './packing.ts';
 import {Part, type TermCursor} from './part.ts';
 import {PostingBuffer, Postings, scratchPostings, STRIDE} from './postings.ts';
-import {FIELD_BYTES, termKey, type FieldNumber, type Term, type TermRange} from './terms.ts';
+import {FIELD_BYTES, termKey, type FieldNumber, type Lookup, type TermRange} from './terms.ts';
 import type {Work} from './work.ts';
 
 const RETIRED_PER_PAGE = 1024;
@@ -98,23 +98,20 @@ export class Segment extends Part {
     return writes;
   }
 
-  postings(field: FieldNumber, term: Term): Postings | undefined {
-    const key = termKey(field, term);
+  postings({key}: Lookup): Postings | undefined {
     const number = this.#blockFor(key);
     const block = this.#block(number);
-    const found = block.find(key);
-    if (found < 0) return undefined;
-    let postings = block.postings.get(found);
-    if (!postings) {
-      postings = new Postings(new PostingBuffer().unpack(block.packedPostings(found)));
-      block.postings.set(found, postings);
-      this.#grow(number, block, postings.values.byteLength);
+    let postings = block.postings.get(key);
+    if (postings === undefined) {
+      const found = block.find(key);
+      postings = found < 0 ? null : new Postings(new PostingBuffer().unpack(block.packedPostings(found)));
+      block.postings.set(key, postings);
+      this.#grow(number, block, key.length + (postings?.values.byteLength ?? 0));
     }
-    return postings;
+    return postings ?? undefined;
   }
 
-  collect(field: FieldNumber, term: Term, into: DocSet): void {
-    const key = termKey(field, term);
+  collect({key}: Lookup, into: DocSet): void {
     const number = this.#blockFor(key);
     const block = this.#block(number);
     const found = block.find(key);

@@ -1,13 +1,14 @@
 import type {DocNumber, DocSet} from '../doc-set.ts';
 import {Part, withRoom, type TermCursor} from './part.ts';
 import {PostingBuffer, Postings, scratchPostings, STRIDE} from './postings.ts';
-import {termKey, type FieldNumber, type Term, type TermRange} from './terms.ts';
+import {termKey, type FieldNumber, type Lookup, type Term, type TermRange} from './terms.ts';
 import {sortedStrings, type Work} from './work.ts';
 
-/** A term's cells in the pool: its newest posting, and how many it has. */
-const [NEWEST, COUNT] = [0, 1];
+/** A term's cells in the pool: its newest posting, how many it has, and the tail's size when the newest came. */
+const [NEWEST, COUNT, SIZE_THEN] = [0, 1, 2];
 /** A posting's cells: the one before it in its term, its ordinal and its frequency. */
 const [PREVIOUS, ORDINAL, FREQUENCY] = [0, 1, 2];
+const CELLS = 3;
 
 /** Weights are in postings. A new term costs about this many, and one more for each eight of its bytes. */
 const TERM_WEIGHT = 2;
@@ -46,29 +47,29 @@ export class Tail extends Part {
   }
 
   add(field: FieldNumber, term: Term, frequency = 1): void {
-    if (this.#used + 5 > this.#pool.length) this.#pool = withRoom(this.#pool, this.#used + 5);
+    if (this.#used + 2 * CELLS > this.#pool.length) this.#pool = withRoom(this.#pool, this.#used + 2 * CELLS);
     const pool = this.#pool;
-    const ordinal = this.size - 1;
     const {terms} = this.#field(field);
     let cells = terms.get(term);
     if (cells === undefined) {
       terms.set(term, (cells = this.#used));
-      this.#used += 2;
+      this.#used += CELLS;
       this.weight += TERM_WEIGHT + (term.length >>> 3);
     }
     const newest = pool[cells + NEWEST]!;
-    if (newest && pool[newest + ORDINAL] === ordinal) {
+    if (pool[cells + SIZE_THEN] === this.size) {
       pool[newest + FREQUENCY]! += frequency;
       return;
     }
     const posting = this.#used;
-    this.#used += 3;
+    this.#used += CELLS;
     this.weight++;
     pool[posting + PREVIOUS] = newest;
-    pool[posting + ORDINAL] = ordinal;
+    pool[posting + ORDINAL] = this.size - 1;
     pool[posting + FREQUENCY] = frequency;
     pool[cells + NEWEST] = posting;
     pool[cells + COUNT]!++;
+    pool[cells + SIZE_THEN] = this.size;
   }
 
   /** Sets the document's number of tokens, which makes the field a scored one. */
@@ -76,13 +77,13 @@ export class Tail extends Part {
     (this.#field(field).lengths ??= [])[this.size - 1] = length;
   }
 
-  postings(field: FieldNumber, term: Term): Postings | undefined {
+  postings({field, term}: Lookup): Postings | undefined {
     const held = this.#fields[field];
     const cells = held?.terms.get(term);
     return held && cells ? this.#unpack(held, cells) : undefined;
   }
 
-  collect(field: FieldNumber, term: Term, into: DocSet): void {
+  collect({field, term}: Lookup, into: DocSet): void {
     const held = this.#fields[field];
     const cells = held?.terms.get(term);
     if (held && cells) this.#collect(held, cells, into);

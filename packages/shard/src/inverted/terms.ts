@@ -44,6 +44,19 @@ export function scalarTerm(type: BaseType, value: Value): Term | undefined {
   }
 }
 
+/** A term to be looked up in many parts. */
+export interface Lookup {
+  readonly field: FieldNumber;
+  readonly term: Term;
+  readonly key: string;
+}
+
+export const lookupOf = (field: FieldNumber, term: Term): Lookup => ({
+  field,
+  term,
+  key: termKey(field, term),
+});
+
 export const FIELD_BYTES = 3;
 
 /** A term behind its field's number: its place in a segment's one dictionary. */
