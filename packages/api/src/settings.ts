@@ -3,7 +3,8 @@ import type {Database} from '@weft/database';
 
 /** CORS_ALLOW_ORIGIN, CORS_ALLOW_METHODS and CORS_ALLOW_HEADERS, each as its header has it. */
 export interface CorsSettings {
-  readonly allowOrigin: string;
+  /** Without one, a browser lets no page of another origin call the node. */
+  readonly allowOrigin: string | undefined;
   readonly allowMethods: string;
   readonly allowHeaders: string;
 }

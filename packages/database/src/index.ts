@@ -16,4 +16,4 @@ export type {Queries} from './query/queries.ts';
 export * from './requests.ts';
 export type {Schema} from './schema/schema.ts';
 export type {Tenant, Tenants} from './schema/tenants.ts';
-export {anyNumber, isJsonObject, optionalWord, readShape, ShapeError, struct} from './shape.ts';
+export {anyNumber, isJsonObject, knownFields, optionalWord, readShape, ShapeError, struct} from './shape.ts';

@@ -19,17 +19,24 @@ export class ShapeError extends WeftError {
 export const isJsonObject = (json: unknown): json is Readonly<Record<string, unknown>> =>
   typeof json === 'object' && json !== null && !Array.isArray(json);
 
-export function struct<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
-  const names = new Map(Object.keys(shape).map(name => [name.toLowerCase(), name]));
-  return z.preprocess(json => {
-    if (!isJsonObject(json)) return json;
-    const known: Record<string, unknown> = {};
-    for (const [key, value] of Object.entries(json)) {
-      const name = names.get(key.toLowerCase());
-      if (name && value !== null) known[name] = value;
+/** Gives a function that picks these fields of an object, in whatever case they come, unless they are null. */
+export function knownFields<const Name extends string>(
+  names: readonly Name[],
+): (json: Readonly<Record<string, unknown>>) => Partial<Record<Name, unknown>> {
+  const byLowerCase = new Map(names.map(name => [name.toLowerCase(), name]));
+  return json => {
+    const known: Partial<Record<Name, unknown>> = {};
+    for (const key of Object.keys(json)) {
+      const name = byLowerCase.get(key.toLowerCase());
+      if (name && json[key] != null) known[name] = json[key];
     }
     return known;
-  }, z.object(shape));
+  };
+}
+
+export function struct<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
+  const pick = knownFields(Object.keys(shape));
+  return z.preprocess(json => (isJsonObject(json) ? pick(json) : json), z.object(shape));
 }
 
 /** An object whose keys the client chooses. Unlike `z.record`, it keeps one named `__proto__`. */

@@ -20,12 +20,15 @@ function valuesOf<Type extends string, T>(
   type: Type,
   element: z.ZodType<T>,
 ): z.ZodType<{type: Type; value: T | T[]} | undefined> {
-  return z
-    .preprocess(
-      json => (Array.isArray(json) ? {many: json as unknown[]} : {one: json}),
-      z.object({one: element.optional(), many: z.array(element).optional()}),
-    )
-    .transform(({one, many}) => (many?.length === 0 ? undefined : {type, value: many ?? (one as T)}));
+  const list = z.array(element);
+  // A union would hide which type was expected.
+  return z.unknown().transform((json, {issues}) => {
+    const {data, error} = Array.isArray(json) ? list.safeParse(json) : element.safeParse(json);
+    for (const {message, path} of error?.issues ?? []) {
+      issues.push({code: 'invalid_type', expected: type, input: json, message, path});
+    }
+    return error || (Array.isArray(data) && !data.length) ? undefined : {type, value: data};
+  });
 }
 
 const [text, date] = [valuesOf('text', z.string()).optional(), valuesOf('date', z.string()).optional()];

@@ -29,7 +29,9 @@ const ROUTE_GROUPS = [
 /** Once `closing` aborts, each reply ends its connection. */
 export function createApp(options: ApiOptions, closing: AbortSignal): Express {
   const {env, database, settings} = options;
-  const allowOrigin = {'Access-Control-Allow-Origin': settings.cors.allowOrigin};
+  const allowOrigin = settings.cors.allowOrigin
+    ? {'Access-Control-Allow-Origin': settings.cors.allowOrigin}
+    : {};
 
   function send(response: Response, {status, body}: Reply): void {
     if (closing.aborted) response.setHeader('Connection', 'close');
@@ -63,7 +65,7 @@ export function createApp(options: ApiOptions, closing: AbortSignal): Express {
           response.setHeader('Allow', allowed);
           throw misfit(405, `${request.path} takes ${allowed}, but not ${request.method}`);
         }
-        if (!beforeJoining && !database.cluster.joined)
+        if (!beforeJoining && !database.cluster.hasJoined())
           throw refusal(503, 'this node has not joined its cluster yet');
         send(response, await handler(new Call(request, response)));
       } catch (error) {

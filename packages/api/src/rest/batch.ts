@@ -1,14 +1,22 @@
 import {collectionName, invalid, NOTHING, TimeSlice, WeftError} from '@weft/core';
-import {isJsonObject, readShape, struct, type ObjectInput, type StoredObject} from '@weft/database';
+import {
+  isJsonObject,
+  knownFields,
+  readShape,
+  struct,
+  type ObjectInput,
+  type StoredObject,
+} from '@weft/database';
 import {z} from 'zod';
 import {whereFromJson} from '../json/where.ts';
 import type {ApiOptions} from '../settings.ts';
 import {ok, withStatuses, type Call, type Route} from './call.ts';
 import {errorList, misfit, MISSING_IS_INVALID, type Reply} from './errors.ts';
-import {objectFromJson, objectToJson} from './object-json.ts';
+import {objectFields, objectFromJson, objectToJson, type ObjectFields} from './object-json.ts';
 
-const FIELDS = ['ALL', 'class', 'schema', 'id', 'creationTimeUnix'] as const;
-const fieldsJson = z.array(z.enum(FIELDS)).nullish();
+/** Checked, and of no effect, as in Weaviate: every field is sent back. */
+const fieldsJson = z.array(z.enum(['ALL', 'class', 'schema', 'id', 'creationTimeUnix'])).optional();
+const bodyFields = knownFields(['objects', 'fields']);
 
 const deletionJson = struct({
   match: struct({class: z.string().default(''), where: z.unknown().optional()}).optional(),
@@ -16,8 +24,12 @@ const deletionJson = struct({
   dryRun: z.boolean().default(false),
 });
 
-/** An object as its client wrote it. */
-type Sent = Readonly<Record<string, unknown>>;
+/** A filter as it is sent back, in which the lists that were left out are null. */
+function echoOf(where: unknown): unknown {
+  if (!isJsonObject(where)) return where;
+  const {operands, path = null} = where;
+  return {...where, path, operands: Array.isArray(operands) ? operands.map(echoOf) : null};
+}
 
 /** How one item of a batch ended. */
 export function batchResult(error?: WeftError): object {
@@ -45,21 +57,17 @@ export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiO
     return converted;
   }
 
-  /** `fields` chooses what is sent back. Vectors are sent back as they came, which is faster than printing them. */
-  function successToJson(object: StoredObject, sent: Sent, fields: readonly string[]): object {
+  /** Vectors are sent back as they came, which is faster than finding their shortest form. */
+  function successToJson(object: StoredObject, {vector, vectors}: ObjectFields): object {
     const json = objectToJson({...object, vectors: NOTHING}, origin);
-    const wanted = (field: string): boolean =>
-      !fields.length || fields.includes('ALL') || fields.includes(field);
-    if (!wanted('schema')) json.properties = undefined;
-    if (!wanted('creationTimeUnix')) json.creationTimeUnix = json.lastUpdateTimeUnix = undefined;
-    return {...json, vector: sent.vector, vectors: sent.vectors, deprecations: null, result: batchResult()};
+    return {...json, vector, vectors, deprecations: null, result: batchResult()};
   }
 
   async function write(call: Call): Promise<Reply> {
     const body = await call.json();
     if (!isJsonObject(body)) throw misfit(400, 'the body must be a JSON object with a list of objects');
-    const fields = readShape(fieldsJson, body.fields, 'fields') ?? [];
-    const list = body.objects ?? [];
+    const {objects: list = [], fields} = bodyFields(body);
+    readShape(fieldsJson, fields, 'fields');
     if (!Array.isArray(list)) throw misfit(400, 'objects must be a list');
 
     const items = await mapInSlices(list, itemFromJson);
@@ -68,9 +76,9 @@ export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiO
     const outcomes = (allRefused ? [] : await objects.batch(inputs, call.consistency)).values();
     return ok(
       await mapInSlices(items, (item, at) => {
-        const sent = (list[at] ?? {}) as Sent;
+        const sent = objectFields((list[at] ?? {}) as ObjectFields);
         const outcome = item instanceof WeftError ? item : outcomes.next().value!;
-        if (!(outcome instanceof WeftError)) return successToJson(outcome, sent, fields);
+        if (!(outcome instanceof WeftError)) return successToJson(outcome, sent);
         return {
           class: sent.class,
           id: sent.id,
@@ -101,7 +109,7 @@ export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiO
       dryRun ? {id, status: 'DRYRUN'} : {id, ...batchResult(error)},
     );
     return ok({
-      match: {class: collectionName(match.class), where: match.where},
+      match: {class: collectionName(match.class), where: echoOf(match.where)},
       output,
       dryRun,
       deletionTimeUnixMilli: env.clock.now(),

@@ -23,6 +23,9 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   async function execute({query, operationName, variables}: z.output<typeof requestJson>): Promise<object> {
     if (!query) throw invalid('the query is empty');
     if (variables !== undefined && !isJsonObject(variables)) throw invalid('variables must be a JSON object');
+    if (!database.schema.definitions().length && !(await database.schema.list()).length) {
+      throw invalid('there is nothing to query yet: create a collection first');
+    }
     engine ??= import('../graphql/graphql.ts').then(module => module.createGraphql(database));
     return (await engine).execute({query, variables, operationName: operationName || undefined});
   }

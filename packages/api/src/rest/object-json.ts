@@ -1,16 +1,21 @@
 /** Objects to and from JSON. Imports pass through here, so it is written by hand rather than with zod. */
 import {DEFAULT_VECTOR, invalid, type Beacon, type Vector} from '@weft/core';
-import {beaconUrl, isJsonObject, type ObjectInput, type StoredObject} from '@weft/database';
+import {beaconUrl, isJsonObject, knownFields, type ObjectInput, type StoredObject} from '@weft/database';
 import {setField, structToJson, vectorToJson} from '../json/values.ts';
 import {uuidOf} from './call.ts';
 import {misfit} from './errors.ts';
 
 const wrongType = (path: string, expected: string): Error => misfit(400, `${path} must be ${expected}`);
 
+/** The times are the server's to set, so those that a client sends are passed over. */
+export const objectFields = knownFields(['class', 'id', 'tenant', 'properties', 'vector', 'vectors']);
+export type ObjectFields = ReturnType<typeof objectFields>;
+
 /** A field of the wrong type throws an `HttpError`, and properties that are no object a `WeftError`. */
-export function objectFromJson(json: unknown, path = 'object'): ObjectInput {
-  if (!isJsonObject(json)) throw wrongType(path, 'a JSON object');
-  const text = (field: string): string | undefined => {
+export function objectFromJson(given: unknown, path = 'object'): ObjectInput {
+  if (!isJsonObject(given)) throw wrongType(path, 'a JSON object');
+  const json = objectFields(given);
+  const text = (field: keyof ObjectFields): string | undefined => {
     const value = json[field] ?? '';
     if (typeof value !== 'string') throw wrongType(`${path}.${field}`, 'a string');
     return value || undefined;
@@ -22,21 +27,18 @@ export function objectFromJson(json: unknown, path = 'object'): ObjectInput {
     id: id && uuidOf(id, `${path}.id`),
     vectors: vectorsFromJson(json, path),
   };
-  const properties = json.properties ?? undefined;
+  const {properties} = json;
   if (properties !== undefined && !isJsonObject(properties))
     throw invalid(`${path}.properties must be a JSON object`);
   return {...input, properties};
 }
 
 /** An empty vector counts as none. */
-function vectorsFromJson(
-  {vector, vectors}: Readonly<Record<string, unknown>>,
-  path: string,
-): Map<string, Vector> {
+function vectorsFromJson({vector, vectors}: ObjectFields, path: string): Map<string, Vector> {
   const all = new Map<string, Vector>();
   const add = (name: string, given: Vector): void => void (given.length && all.set(name, given));
-  if (vector != null) add(DEFAULT_VECTOR, floatsFromJson(vector, `${path}.vector`));
-  if (vectors == null) return all;
+  if (vector !== undefined) add(DEFAULT_VECTOR, floatsFromJson(vector, `${path}.vector`));
+  if (vectors === undefined) return all;
 
   if (!isJsonObject(vectors)) throw wrongType(`${path}.vectors`, 'a JSON object');
   for (const [name, json] of Object.entries(vectors)) {

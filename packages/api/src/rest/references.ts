@@ -6,7 +6,10 @@ import {batchResult} from './batch.ts';
 import {NO_CONTENT, ok, type Route} from './call.ts';
 import {addressOf} from './objects.ts';
 
-const url = z.string().default('');
+const url = z
+  .string()
+  .regex(/^([a-z][a-z\d+.-]*:|\/|$)/i, 'must be a URI')
+  .default('');
 const targetJson = struct({beacon: url}).transform(({beacon}) => beacon);
 const targetsJson = z.array(targetJson);
 const batchJson = z.array(struct({from: url, to: url, tenant: z.string().optional()}));

@@ -14,9 +14,9 @@ export const shardStatusOf = ({readOnly}: {readonly readOnly: boolean}): string 
 export function schemaRoutes({database}: ApiOptions): Route[] {
   const {schema, tenants, cluster, settings} = database;
 
-  const classToJson = (definition: CollectionDefinition): object => ({
+  const classToJson = ({propertiesOmitted, ...definition}: CollectionDefinition): object => ({
     ...definition,
-    properties: definition.properties.length ? definition.properties : null,
+    properties: propertiesOmitted && !definition.properties.length ? null : definition.properties,
     replicationConfig: {
       ...definition.replicationConfig,
       asyncEnabled: definition.replicationConfig.factor > 1 && !settings.repairDisabled,
@@ -78,16 +78,12 @@ export function schemaRoutes({database}: ApiOptions): Route[] {
     {
       path: '/schema/:collection/tenants',
       methods: {
-        GET: withStatuses(MISSING_IS_INVALID, async call => ok(await tenants.list(call.param('collection')))),
-        POST: withStatuses(MISSING_IS_INVALID, async call =>
-          ok(await tenants.create(call.param('collection'), await call.json())),
-        ),
+        GET: async call => ok(await tenants.list(call.param('collection'))),
+        POST: async call => ok(await tenants.create(call.param('collection'), await call.json())),
         PUT: withStatuses(MISSING_IS_INVALID, async call =>
           ok(await tenants.update(call.param('collection'), await call.json())),
         ),
-        DELETE: withStatuses(MISSING_IS_INVALID, async call =>
-          ok(await tenants.delete(call.param('collection'), await call.json())),
-        ),
+        DELETE: async call => ok(await tenants.delete(call.param('collection'), await call.json())),
       },
     },
     {path: '/schema/:collection/tenants/:tenant', methods: {GET: getTenant, HEAD: getTenant}},

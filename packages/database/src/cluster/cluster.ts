@@ -48,15 +48,15 @@ export class Cluster {
    * Whether this node's state includes its own joining, and so all that was agreed before. Until then it would
    * pass for a cluster without data. It stays true through a restart and the loss of the leader.
    */
-  get joined(): boolean {
+  hasJoined(): boolean {
     const {control} = this.#context;
     return control.state.members.has(control.self);
   }
 
   /** Whether the node should be sent requests: it has caught up since it started, and knows a leader. */
-  get ready(): boolean {
+  isReady(): boolean {
     const {caughtUp, leader} = this.#context.consensus.status();
-    return this.joined && caughtUp && leader !== undefined;
+    return this.hasJoined() && caughtUp && leader !== undefined;
   }
 
   async nodes({verbose, collection, shard}: NodesRequest): Promise<MemberReport<NodeReport>[]> {
@@ -74,9 +74,8 @@ export class Cluster {
   /** The shards of a collection, or that of one tenant. */
   async shards(name: string, tenant?: string): Promise<ShardStatus[]> {
     const collection = await this.#catalog.currentCollection(name);
-    const shards = tenant
-      ? [await this.#catalog.shard(collection, tenant)]
-      : [...this.#context.control.state.shardsOf(collection.id).values()];
+    const all = this.#context.control.state.shardsOf(collection.id);
+    const shards = [...all.values()].filter(shard => !tenant || shard.name === tenant);
 
     const queues = new Map<string, number>();
     for (const {report} of await this.nodes({verbose: true, collection: name, shard: tenant || undefined})) {

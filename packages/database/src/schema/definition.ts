@@ -30,6 +30,8 @@ export function definitionOf(json: ClassJson, surroundings: Surroundings): Colle
     class: name,
     ...(description && {description}),
     properties: [],
+    // Clients are given back null where they gave no list, and an empty list where they gave that.
+    ...(!json.properties && {propertiesOmitted: true}),
     ...vectorsOf(json, surroundings.current),
     ...(moduleConfig !== undefined && {moduleConfig: moduleConfigOf(moduleConfig, 'moduleConfig')}),
     invertedIndexConfig: invertedIndexOf(json.invertedIndexConfig),

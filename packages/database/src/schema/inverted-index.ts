@@ -3,6 +3,10 @@ import type {InvertedIndexJson} from './class-json.ts';
 import {everyProperty} from './property.ts';
 
 const BUILT_IN_PRESETS = ['en', 'none'];
+const ENGLISH = new Set(
+  `a an and are as at be but by for if in into is it no not of on or such that the their then there these they
+   this to was will with`.split(/\s+/),
+);
 
 const refusal = (reason: string): Error => invalid(`invertedIndexConfig.${reason}`);
 const isBlank = (word: string): boolean => word.trim() === '';
@@ -43,7 +47,9 @@ function stopwordsOf(json: InvertedIndexJson['stopwords'] = {}): InvertedIndexCo
   const added = new Set(additions);
   const both = removals?.find(word => added.has(word));
   if (both) throw refusal(`stopwords has "${both}" in both additions and removals`);
-  return {preset, additions, removals};
+  // Clients expect back only the additions that the preset lacks.
+  const novel = additions?.filter(word => preset !== 'en' || !ENGLISH.has(word));
+  return {preset, additions: additions?.length && !novel?.length ? null : (novel ?? null), removals};
 }
 
 /** Every preset that a property names must be built in or defined by its collection. */

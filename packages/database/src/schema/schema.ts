@@ -55,7 +55,6 @@ export class Schema {
     return (await this.#catalog.currentCollection(name)).definition;
   }
 
-  /** A reference may name a collection that is yet to be created, so that two can point at each other. */
   async create(json: unknown): Promise<CollectionDefinition> {
     const wanted = readShape(classJson, json, 'class');
     return this.#planner.run(collectionName(wanted.class), () => this.#create(wanted));
@@ -70,7 +69,7 @@ export class Schema {
   async addProperty(name: string, json: unknown): Promise<Property> {
     const property = propertyOf(readShape(propertyJson, json, 'property'));
     await this.#revise(name, current => {
-      this.#checkTargets(property);
+      this.#checkTargets([property], current);
       return withProperties(current, [...current.properties, property]);
     });
     return property;
@@ -105,9 +104,12 @@ export class Schema {
         }
       }
       const collection = await this.#catalog.collection(name);
-      const merged = withMissing(collection.definition.properties, wanted);
-      if (merged === collection.definition.properties) return collection;
-      await this.#replace(collection, withProperties(collection.definition, merged));
+      const {definition} = collection;
+      const merged = withMissing(definition.properties, wanted);
+      if (merged === definition.properties) return collection;
+      await this.#context.control.catchUp();
+      this.#checkTargets(merged.slice(definition.properties.length), definition);
+      await this.#replace(collection, withProperties(definition, merged));
       return this.#catalog.collection(name);
     });
   }
@@ -135,6 +137,7 @@ export class Schema {
     // The default shard count and the bound on the factor both count the members, and one may just have joined.
     await control.catchUp();
     const definition = this.#definitionOf(json);
+    this.#checkTargets(definition.properties, definition);
     const {shardingConfig, replicationConfig} = definition;
     const shards = placeNewShards(this.#context, shardingConfig.desiredCount, replicationConfig.factor).map(
       replicas => ({name: randomShardName(env.random), replicas}),
@@ -172,9 +175,14 @@ export class Schema {
     });
   }
 
-  #checkTargets(property: Property): void {
-    const unknown = targetsOf(property).find(target => !this.#catalog.knownCollection(target));
-    if (unknown)
-      throw invalid(`property "${property.name}" refers to class ${unknown}, which does not exist`);
+  /** Only new properties are checked: a collection may be deleted while others still refer to it. */
+  #checkTargets(added: readonly Property[], owner: CollectionDefinition): void {
+    for (const property of added) {
+      const unknown = targetsOf(property).find(
+        name => name !== owner.class && !this.#catalog.knownCollection(name),
+      );
+      if (unknown)
+        throw invalid(`property "${property.name}" refers to class ${unknown}, which does not exist`);
+    }
   }
 }

@@ -1,7 +1,7 @@
 /** The settings of each type of vector index: their defaults, their bounds, and which are fixed at creation. */
 import {DISTANCES, invalid, type VectorIndexConfig, type VectorSpace} from '@weft/core';
 import {z} from 'zod';
-import {anyInteger, integerBetween, readSettings, settingAt, struct} from '../shape.ts';
+import {anyInteger, integerBetween, optionalWord, readSettings, settingAt, struct} from '../shape.ts';
 
 type IndexType = VectorSpace['vectorIndexType'];
 
@@ -22,7 +22,9 @@ const hasOneQuantizerAtMost = (config: Quantized): boolean =>
 const ONE_QUANTIZER = `only one of ${QUANTIZERS.join(', ')} can be enabled`;
 
 const common = {
-  distance: z.enum(DISTANCES).default('cosine'),
+  distance: optionalWord(DISTANCES)
+    .optional()
+    .transform(distance => distance ?? 'cosine'),
   vectorCacheMaxObjects: integer(1e12),
   skipDefaultQuantization: off,
   trackDefaultQuantization: off,
@@ -34,7 +36,7 @@ const hnsw = struct({
   cleanupIntervalSeconds: integer(300),
   maxConnections: integerBetween(4, 2047).default(32),
   efConstruction: candidates(4, 128),
-  ef: candidates(-1, -1),
+  ef: integer(-1).refine(ef => ef <= MAX_CANDIDATES, `must be at most ${MAX_CANDIDATES}`),
   dynamicEfMin: candidates(0, 100),
   dynamicEfMax: candidates(0, 500),
   dynamicEfFactor: candidates(0, 8),

@@ -1,0 +1,112 @@
+import assert from 'node:assert/strict';
+import {after, before, test} from 'node:test';
+import {startTestNode, uuid} from './node.fixture.ts';
+
+let node;
+before(async () => (node = await startTestNode({ORIGIN: 'https://db.test'})));
+after(() => node.stop());
+
+const statusOf = async (...call) => (await node.rest(...call)).status;
+
+function createClass(name, types, settings) {
+  const properties = Object.entries(types).map(([name, type]) => ({name, dataType: [type]}));
+  return node.ok('POST', '/v1/schema', {class: name, properties, ...settings});
+}
+
+test('an object is created, patched, replaced and deleted, with and without its class in the path', async () => {
+  await createClass('Plant', {name: 'text', height: 'int'});
+  const object = {class: 'Plant', id: uuid(1), properties: {name: 'fern', height: 4}, vector: [0.1, 2]};
+  for (const path of [`/v1/objects/Plant/${object.id}`, `/v1/objects/${object.id}`]) {
+    await node.ok('POST', '/v1/objects', object);
+    assert.equal(await statusOf('POST', '/v1/objects', object), 422);
+    assert.equal(await statusOf('PATCH', path, {class: 'Plant', properties: {height: 5}}), 204);
+    const {properties, vector} = await node.ok('GET', `${path}?include=vector`);
+    assert.deepEqual([properties, vector], [{name: 'fern', height: 5}, [0.1, 2]]);
+
+    await node.ok('PUT', path, {...object, properties: {name: 'moss'}});
+    const replaced = await node.ok('GET', path);
+    assert.deepEqual([replaced.properties, replaced.vector], [{name: 'moss'}, undefined]);
+    assert.deepEqual(
+      [await statusOf('HEAD', path), await statusOf('DELETE', path), await statusOf('GET', path)],
+      [204, 204, 404],
+    );
+  }
+});
+
+test('integers keep all 64 bits in bodies, filters and replies', async () => {
+  await createClass('Big', {n: 'int'});
+  const integers = ['9223372036854775807', '9223372036854775806', '-9223372036854775808'];
+  for (const [at, n] of integers.entries()) {
+    await node.ok('POST', '/v1/objects', `{"class":"Big","id":"${uuid(at)}","properties":{"n":${n}}}`);
+    assert.match((await node.rest('GET', `/v1/objects/Big/${uuid(at)}`)).text, new RegExp(`"n":${n}}`));
+  }
+  assert.equal(
+    await statusOf('POST', '/v1/objects', '{"class":"Big","properties":{"n":9223372036854775808}}'),
+    422,
+  );
+  const where = `{"path":["n"],"operator":"Equal","valueInt":${integers[1]}}`;
+  const {results} = await node.ok(
+    'DELETE',
+    '/v1/batch/objects',
+    `{"match":{"class":"Big","where":${where}},"output":"verbose"}`,
+  );
+  assert.deepEqual(results.objects, [{id: uuid(1), status: 'SUCCESS'}]);
+});
+
+test('the items of a batch fail alone, and the rest can be listed, sorted and paged', async () => {
+  await createClass('Parcel', {kilos: 'number'});
+  const given = [{kilos: 3}, 'not an object', {kilos: 1}, {kilos: 'heavy'}, {kilos: 2}];
+  const objects = given.map((properties, at) => ({class: 'Parcel', id: uuid(at), properties}));
+  const results = await node.ok('POST', '/v1/batch/objects', {objects});
+  assert.deepEqual(
+    results.map(({id, result}) => [id, result.status]),
+    objects.map(({id}, at) => [id, at % 2 ? 'FAILED' : 'SUCCESS']),
+  );
+
+  const kilos = async query =>
+    (await node.ok('GET', `/v1/objects?class=Parcel&${query}`)).objects.map(
+      ({properties}) => properties.kilos,
+    );
+  assert.deepEqual(await kilos('sort=kilos&order=desc&offset=1'), [2, 1]);
+  assert.deepEqual(await kilos('after=&limit=2'), [3, 1]);
+  assert.deepEqual(await kilos(`after=${uuid(2)}&limit=2`), [2]);
+});
+
+test('named vectors and multi-vectors come back as they were given', async () => {
+  const vectorizer = {none: {}};
+  const vectorConfig = {
+    hue: {vectorizer},
+    parts: {vectorizer, vectorIndexConfig: {multivector: {enabled: true}}},
+  };
+  await createClass('Tile', {}, {vectorConfig});
+  const vectors = {
+    hue: [0.8, 0.6],
+    parts: [
+      [1e-7, 0],
+      [0.3, -1],
+    ],
+  };
+  await node.ok('POST', '/v1/objects', {class: 'Tile', id: uuid(1), vectors});
+  assert.deepEqual((await node.ok('GET', `/v1/objects/Tile/${uuid(1)}?include=vector`)).vectors, vectors);
+});
+
+test('references are added, replaced and removed, and link to their targets', async () => {
+  await createClass('Ship', {tows: 'Ship'});
+  await node.ok('POST', '/v1/batch/objects', {objects: [1, 2, 3].map(n => ({class: 'Ship', id: uuid(n)}))});
+  const beacon = n => `weaviate://localhost/Ship/${uuid(n)}`;
+  const path = `/v1/objects/Ship/${uuid(1)}`;
+
+  await node.ok('PUT', `${path}/references/tows`, [{beacon: beacon(1)}]);
+  await node.ok('POST', `${path}/references/tows`, {beacon: beacon(2)});
+  await node.ok('DELETE', `${path}/references/tows`, {beacon: beacon(1)});
+  const batch = ['tows', 'nope'].map(property => ({from: `${beacon(1)}/${property}`, to: beacon(3)}));
+  const results = await node.ok('POST', '/v1/batch/references', batch);
+  assert.deepEqual(
+    results.map(({result}) => result.status),
+    ['SUCCESS', 'FAILED'],
+  );
+  assert.deepEqual(
+    (await node.ok('GET', path)).properties.tows,
+    [2, 3].map(n => ({beacon: beacon(n), href: `https://db.test/v1/objects/Ship/${uuid(n)}`})),
+  );
+});
