@@ -1,0 +1,184 @@
+//! 8-bit codes.
+//!
+//! A vector is coded as `centre + step * code`, with one centre for the index and a step of its own, so
+//! neither distance from the origin nor a wide range of lengths costs precision. Cosine, dot and squared
+//! distance then all take the form `offset(a) + offset(b) - weight * step(a) * step(b) * (code(a) . code(b))`.
+
+use crate::arena::{Arena, Zeroed};
+use crate::simd::{BLOCK, KERNELS, prefetch};
+use crate::{Metric, Result, mix};
+
+const PEAK: f32 = 127.0;
+/// Up to here floats take at most two cache lines, and neighbours lie too close for 8 bits.
+const MOST_DIMENSIONS_UNCODED: usize = 32;
+/// A margin is this many standard deviations of the rounding error.
+const DEVIATIONS: f32 = 4.0;
+
+#[derive(Clone, Copy, Default)]
+pub struct Terms {
+    step: f32,
+    offset: f32,
+    /// The distance from the centre.
+    radius: f32,
+}
+
+// SAFETY: three floats.
+unsafe impl Zeroed for Terms {}
+
+#[derive(Clone, Copy)]
+pub struct Code<'a> {
+    pub bytes: &'a [i8],
+    pub terms: Terms,
+}
+
+pub struct Codes {
+    metric: Metric,
+    pub centre: Vec<f32>,
+    stride: usize,
+    bytes: Arena<i8>,
+    terms: Arena<Terms>,
+}
+
+impl Codes {
+    pub fn suit(metric: Metric, dimensions: usize) -> bool {
+        dimensions > MOST_DIMENSIONS_UNCODED
+            && !matches!(metric, Metric::Manhattan | Metric::Hamming)
+    }
+
+    pub fn new(metric: Metric, centre: Vec<f32>) -> Self {
+        Self {
+            metric,
+            stride: centre.len().next_multiple_of(BLOCK),
+            centre,
+            bytes: Arena::default(),
+            terms: Arena::default(),
+        }
+    }
+
+    pub fn grow(&mut self, slots: usize) -> Result<()> {
+        self.bytes.grow(slots * self.stride)?;
+        self.terms.grow(slots)
+    }
+
+    pub fn set(&mut self, slot: u32, vector: &[f32]) {
+        let row = &mut self.bytes[slot as usize * self.stride..][..self.stride];
+        self.terms[slot as usize] = encode(self.metric, &self.centre, vector, row);
+    }
+
+    pub fn encode<'a>(&self, vector: &[f32], bytes: &'a mut Vec<i8>) -> Code<'a> {
+        bytes.clear();
+        bytes.resize(self.stride, 0);
+        let terms = encode(self.metric, &self.centre, vector, bytes);
+        Code { bytes, terms }
+    }
+
+    #[inline]
+    pub fn get(&self, slot: u32) -> Code<'_> {
+        Code {
+            bytes: &self.bytes[slot as usize * self.stride..][..self.stride],
+            terms: self.terms[slot as usize],
+        }
+    }
+
+    #[inline]
+    pub fn prefetch(&self, slot: u32) {
+        prefetch(&self.bytes[slot as usize * self.stride..][..self.stride]);
+        prefetch(std::slice::from_ref(&self.terms[slot as usize]));
+    }
+
+    #[inline]
+    pub fn estimate(&self, a: Code, slot: u32) -> f32 {
+        let b = self.get(slot);
+        let weight = if self.metric == Metric::L2Squared {
+            2.0
+        } else {
+            1.0
+        };
+        let product = a.terms.step * b.terms.step * KERNELS.code_dot(a.bytes, b.bytes) as f32;
+        (a.terms.offset + b.terms.offset - weight * product).min(f32::MAX)
+    }
+
+    /// How far the true distance may lie from an estimate. Each component's rounding error is uniform
+    /// within its step, and so has a variance of a twelfth of that step's square.
+    #[inline]
+    pub fn margin(&self, a: Code, slot: u32, estimate: f32) -> f32 {
+        let (a, b) = (a.terms, self.terms[slot as usize]);
+        let rounding = 4.0 * f32::EPSILON * (a.offset.abs() + b.offset.abs());
+        let margin = if self.metric == Metric::Dot {
+            let (x, y) = (a.step * b.radius, b.step * a.radius);
+            DEVIATIONS * ((x * x + y * y) / 12.0).sqrt()
+        } else {
+            let half = if self.metric == Metric::Cosine {
+                0.5
+            } else {
+                1.0
+            };
+            let variance = (a.step * a.step + b.step * b.step) / 12.0;
+            let bias = variance * self.centre.len() as f32;
+            let apart = (estimate.max(0.0) / half + bias).sqrt();
+            half * (2.0 * DEVIATIONS * apart * variance.sqrt() + 1.5 * bias)
+        };
+        (margin + rounding).min(f32::INFINITY)
+    }
+}
+
+/// The largest difference of any component.
+pub fn peak(vector: &[f32], centre: &[f32]) -> f32 {
+    // Floats without a sign order as their bits do, and a maximum of integers vectorizes.
+    let bits = vector
+        .iter()
+        .zip(centre)
+        .map(|(x, c)| (x - c).abs().to_bits() as i32);
+    f32::from_bits(bits.fold(0, i32::max) as u32)
+}
+
+fn encode(metric: Metric, centre: &[f32], vector: &[f32], code: &mut [i8]) -> Terms {
+    /// Adding this leaves a small float's nearest integer in the low bits of the sum.
+    const ROUNDER: f32 = 12_582_912.0;
+    let step = (peak(vector, centre) / PEAK).max(f32::MIN_POSITIVE);
+    let per_step = step.recip();
+    for ((byte, x), c) in code.iter_mut().zip(vector).zip(centre) {
+        *byte = (((x - c) * per_step + ROUNDER).to_bits() as i8).max(-127);
+    }
+    let radius = step * (KERNELS.code_dot(code, code) as f32).sqrt();
+    let offset = match metric {
+        Metric::Dot => {
+            let terms = vector
+                .iter()
+                .zip(centre)
+                .map(|(&x, &c)| (f64::from(x), f64::from(c)));
+            terms.map(|(x, c)| c * (c / 2.0 - x)).sum::<f64>() as f32
+        }
+        // The origin is only half as far from the unit sphere as a vector of zeros must be.
+        Metric::Cosine if vector.iter().all(|&x| x == 0.0) => (radius * radius + 1.0) / 2.0,
+        Metric::Cosine => radius * radius / 2.0,
+        _ => radius * radius,
+    };
+    Terms {
+        step,
+        offset,
+        radius,
+    }
+}
+
+fn median(mut values: Vec<f32>) -> f32 {
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f32::total_cmp).1
+}
+
+/// The peak of the typical vector of a sample, which must not be empty.
+pub fn typical_peak(sample: &[Vec<f32>], centre: &[f32]) -> f32 {
+    median(sample.iter().map(|vector| peak(vector, centre)).collect())
+}
+
+/// The median of each component, which no outlier can move. Each is shifted by a few steps at random, so
+/// that components with equal values round independently, as margins assume.
+pub fn centre_of(sample: &[Vec<f32>]) -> Vec<f32> {
+    let column = |i| median(sample.iter().map(|vector| vector[i]).collect());
+    let mut centre: Vec<f32> = (0..sample[0].len()).map(column).collect();
+    let reach = (typical_peak(sample, &centre) / 32.0).min(f32::MAX);
+    for (i, value) in centre.iter_mut().enumerate() {
+        *value += reach * (mix(i as u64) as i32 as f32 / i32::MAX as f32);
+    }
+    centre
+}

@@ -1,0 +1,303 @@
+//! Answering a query: a scan or a walk, whichever is cheaper, then exact distances for those in doubt.
+
+use std::collections::HashSet;
+
+use crate::graph::Graph;
+use crate::state::State;
+use crate::table::Probe;
+use crate::walk::{Nearest, Scored, Walk};
+use crate::{Error, Result};
+
+/// What a walk pays for each node that it expands, counted in scanned rows.
+const ROWS_PER_EXPANSION: f64 = 30.0;
+/// A search by distance is trusted once its walk is this many times as wide as what lies in range.
+const RANGE_SURPLUS: usize = 4;
+const SCAN_RUN: usize = 1024;
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub vector: Vec<f32>,
+    pub limit: usize,
+    /// The width of the walk. At least `limit` is used.
+    pub ef: usize,
+    /// Infinity for no bound.
+    pub max_distance: f32,
+    /// Document `n` is bit `n % 32` of word `n / 32`.
+    pub allowed: Option<Vec<u32>>,
+    /// A filter that allows more documents than this tries the graph first.
+    pub scan_cutoff: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Neighbour {
+    pub doc: u32,
+    pub distance: f32,
+}
+
+struct Search<'a> {
+    state: &'a State,
+    query: &'a Query,
+    probe: Probe<'a>,
+}
+
+/// Nearest first, with every document that was found to tie with the last.
+pub fn search(state: &State, mut query: Query) -> Result<Vec<Neighbour>> {
+    let Some(dimensions) = state.config.dimensions else {
+        return Ok(Vec::new());
+    };
+    if query.vector.len() != dimensions {
+        return Err(Error::Invalid(format!(
+            "the query vector has length {}, but the indexed vectors have length {dimensions}",
+            query.vector.len()
+        )));
+    }
+    if !state.config.metric.prepare(&mut query.vector) {
+        return Err(Error::Invalid(
+            "the query vector holds a value that is not a finite number".to_owned(),
+        ));
+    }
+    if query.max_distance.is_nan() {
+        return Err(Error::Invalid(
+            "the greatest distance is not a number".to_owned(),
+        ));
+    }
+    if query.limit == 0 || state.slots.live() == 0 {
+        return Ok(Vec::new());
+    }
+    query.limit = query.limit.min(state.slots.by_doc().len());
+    let mut buffer = Vec::new();
+    let probe = state.table.probe(&query.vector, &mut buffer);
+    let search = Search {
+        state,
+        query: &query,
+        probe,
+    };
+    let walked = match &state.graph {
+        Some(graph) => search.walk(graph)?,
+        None => None,
+    };
+    Ok(search.documents(&match walked {
+        Some(exact) => exact,
+        None => search.scan()?,
+    }))
+}
+
+impl Search<'_> {
+    #[inline]
+    fn allows(&self, doc: u32) -> bool {
+        let has = |words: &Vec<u32>| {
+            words
+                .get(doc as usize / 32)
+                .is_some_and(|word| word >> (doc % 32) & 1 == 1)
+        };
+        self.query.allowed.as_ref().is_none_or(has)
+    }
+
+    #[inline]
+    fn accepts(&self, slot: u32) -> bool {
+        match self.query.allowed {
+            None => self.state.slots.is_live(slot),
+            Some(_) => self.state.slots.docs_of(slot).any(|doc| self.allows(doc)),
+        }
+    }
+
+    /// The least that a slot's true distance can be.
+    #[inline]
+    fn floor(&self, slot: u32, estimate: f32) -> f32 {
+        estimate - self.probe.margin(slot, estimate)
+    }
+
+    /// Walks ever wider until the answer is sure. None as soon as a scan would be cheaper.
+    fn walk(&self, graph: &Graph) -> Result<Option<Vec<Scored>>> {
+        let Self {
+            state,
+            query,
+            probe,
+        } = *self;
+        let live = state.slots.live();
+        let count = |words: &Vec<u32>| words.iter().map(|word| word.count_ones() as usize).sum();
+        let candidates = query.allowed.as_ref().map_or(live, count).min(live);
+        let share = candidates as f64 / live as f64;
+        let is_ranged = query.max_distance < f32::INFINITY;
+        let mut width = if is_ranged {
+            query.ef.max(1)
+        } else {
+            query.ef.max(query.limit)
+        };
+        let mut must_try = query.allowed.is_some() && candidates > query.scan_cutoff;
+
+        // Read before the walk, so that a slot which is linked meanwhile is found one way or the other.
+        let unlinked = state.backlog.lock().slots();
+        let Some(entry) = graph.entry() else {
+            return Ok(None);
+        };
+        let walk = Walk {
+            graph,
+            probe,
+            slots: state.slots.end(),
+        };
+        loop {
+            let is_dearer = width as f64 * ROWS_PER_EXPANSION >= candidates as f64 * share;
+            if width >= candidates || (is_dearer && !must_try) {
+                return Ok(None);
+            }
+            must_try = false;
+            let starts = walk.descend(entry, 0, (width / 16).clamp(1, 8));
+            // A filter may shun the query's surroundings. Giving up at the cost of a scan bounds the loss.
+            let found = walk.explore(&graph.layers[0], &starts, width, candidates, |slot| {
+                self.accepts(slot)
+            });
+            let Some(found) = found else {
+                return Ok(None);
+            };
+            // What the walk passed over is no nearer than its last find.
+            let horizon = found
+                .get(width - 1)
+                .map(|last| self.floor(last.slot(), last.distance()));
+            let in_range = found.partition_point(|near| near.distance() <= query.max_distance);
+            if is_ranged && horizon.is_some() && in_range.min(query.limit) * RANGE_SURPLUS > width {
+                width *= RANGE_SURPLUS;
+                continue;
+            }
+
+            let mut shortlist = Shortlist::new(self);
+            found
+                .iter()
+                .for_each(|near| shortlist.offer(near.slot(), near.distance()));
+            if !unlinked.is_empty() {
+                let known: HashSet<u32> = found.iter().map(|near| near.slot()).collect();
+                let mut accepted = unlinked.clone();
+                accepted.retain(|&slot| self.accepts(slot));
+                probe.estimate_each(&accepted, |slot, estimate| {
+                    if self.floor(slot, estimate) <= shortlist.reach() && !known.contains(&slot) {
+                        shortlist.offer(slot, estimate);
+                    }
+                });
+            }
+            let exact = shortlist.rescore()?;
+            let needed = exact.get(query.limit.min(width.div_ceil(2)) - 1);
+            let needed = needed.map_or(query.max_distance, |near| near.distance());
+            if horizon.is_none_or(|horizon| horizon > needed) {
+                return Ok(Some(exact));
+            }
+            width *= 2;
+        }
+    }
+
+    fn scan(&self) -> Result<Vec<Scored>> {
+        let slots = &self.state.slots;
+        let mut shortlist = Shortlist::new(self);
+        let mut run = Vec::with_capacity(SCAN_RUN.min(slots.live()));
+        let mut flush = |run: &mut Vec<u32>| {
+            self.probe
+                .estimate_each(run, |slot, estimate| shortlist.offer(slot, estimate));
+            run.clear();
+        };
+        let mut visit = |slot| {
+            run.push(slot);
+            if run.len() == SCAN_RUN {
+                flush(&mut run);
+            }
+        };
+        if let Some(words) = &self.query.allowed {
+            let mut shared = HashSet::new();
+            for (i, mut word) in words
+                .iter()
+                .copied()
+                .enumerate()
+                .take(slots.by_doc().len().div_ceil(32))
+            {
+                while word != 0 {
+                    if let Some(slot) = slots.slot_of(i as u32 * 32 + word.trailing_zeros())
+                        && (!slots.is_shared(slot) || shared.insert(slot))
+                    {
+                        visit(slot);
+                    }
+                    word &= word - 1;
+                }
+            }
+        } else {
+            slots.each_live().for_each(visit);
+        }
+        flush(&mut run);
+        shortlist.rescore()
+    }
+
+    fn documents(&self, exact: &[Scored]) -> Vec<Neighbour> {
+        let mut found: Vec<Neighbour> = Vec::with_capacity(exact.len());
+        for near in exact {
+            let distance = near.distance();
+            if found.len() >= self.query.limit
+                && found.last().is_some_and(|last| last.distance < distance)
+            {
+                break;
+            }
+            let docs = self
+                .state
+                .slots
+                .docs_of(near.slot())
+                .filter(|&doc| self.allows(doc));
+            found.extend(docs.map(|doc| Neighbour { doc, distance }));
+        }
+        found
+    }
+}
+
+/// The slots that may belong in the answer, given the margins of their estimates.
+struct Shortlist<'a> {
+    search: &'a Search<'a>,
+    /// By the most that their distance can be.
+    surest: Nearest,
+    /// By the least.
+    possible: Vec<Scored>,
+}
+
+impl<'a> Shortlist<'a> {
+    fn new(search: &'a Search<'a>) -> Self {
+        Self {
+            search,
+            surest: Nearest::new(search.query.limit),
+            possible: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn reach(&self) -> f32 {
+        self.surest.reach().min(self.search.query.max_distance)
+    }
+
+    #[inline]
+    fn offer(&mut self, slot: u32, estimate: f32) {
+        let margin = self.search.probe.margin(slot, estimate);
+        // An estimate that overflowed gives a NaN here, and says nothing.
+        let floor = (estimate - margin).max(f32::NEG_INFINITY);
+        if floor <= self.reach() {
+            self.possible.push(Scored::new(floor, slot));
+            self.surest
+                .offer(Scored::new((estimate + margin).min(f32::INFINITY), slot));
+        }
+    }
+
+    /// Exact distances, nearest first, of all that can be within the limit and the range.
+    fn rescore(mut self) -> Result<Vec<Scored>> {
+        let Search { state, query, .. } = *self.search;
+        let mut nearest = Nearest::new(query.limit);
+        let mut exact = Vec::new();
+        let mut buffer = Vec::new();
+        self.possible.sort_unstable();
+        for candidate in self.possible {
+            if candidate.distance() > nearest.reach() {
+                break;
+            }
+            let stored = state.vector(candidate.slot(), &mut buffer)?;
+            let distance = state.config.metric.distance(&query.vector, stored);
+            if distance <= query.max_distance {
+                let scored = Scored::new(distance, candidate.slot());
+                nearest.offer(scored);
+                exact.push(scored);
+            }
+        }
+        exact.sort_unstable();
+        Ok(exact)
+    }
+}

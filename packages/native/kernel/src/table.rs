@@ -1,0 +1,129 @@
+//! What memory holds of each slot's vector, and the distances that walks and scans take from it.
+//! Nothing outside this file depends on the width of a code.
+
+use crate::arena::Arena;
+use crate::codes::{Code, Codes};
+use crate::simd::prefetch;
+use crate::{Metric, Result};
+
+/// How many rows are being fetched while one is measured.
+const ROWS_AHEAD: usize = 4;
+
+pub enum Table {
+    Floats(Floats),
+    Codes(Codes),
+}
+
+pub struct Floats {
+    metric: Metric,
+    dimensions: usize,
+    values: Arena<f32>,
+}
+
+impl Floats {
+    #[inline]
+    pub fn get(&self, slot: u32) -> &[f32] {
+        &self.values[slot as usize * self.dimensions..][..self.dimensions]
+    }
+}
+
+/// One vector, ready to be measured against the rows of its table.
+#[derive(Clone, Copy)]
+pub enum Probe<'a> {
+    Floats(&'a Floats, &'a [f32]),
+    Codes(&'a Codes, Code<'a>),
+}
+
+impl Table {
+    /// Codes around the centre if there is one, or else floats.
+    pub fn new(metric: Metric, dimensions: usize, centre: Option<Vec<f32>>) -> Self {
+        match centre {
+            Some(centre) => Self::Codes(Codes::new(metric, centre)),
+            None => Self::Floats(Floats {
+                metric,
+                dimensions,
+                values: Arena::default(),
+            }),
+        }
+    }
+
+    pub fn centre(&self) -> Option<&[f32]> {
+        match self {
+            Self::Floats(_) => None,
+            Self::Codes(codes) => Some(&codes.centre),
+        }
+    }
+
+    pub fn grow(&mut self, slots: usize) -> Result<()> {
+        match self {
+            Self::Floats(floats) => floats.values.grow(slots * floats.dimensions),
+            Self::Codes(codes) => codes.grow(slots),
+        }
+    }
+
+    pub fn set(&mut self, slot: u32, vector: &[f32]) {
+        match self {
+            Self::Floats(floats) => {
+                floats.values[slot as usize * vector.len()..][..vector.len()]
+                    .copy_from_slice(vector);
+            }
+            Self::Codes(codes) => codes.set(slot, vector),
+        }
+    }
+
+    #[inline]
+    pub fn probe_at(&self, slot: u32) -> Probe<'_> {
+        match self {
+            Self::Floats(floats) => Probe::Floats(floats, floats.get(slot)),
+            Self::Codes(codes) => Probe::Codes(codes, codes.get(slot)),
+        }
+    }
+
+    pub fn probe<'a>(&'a self, vector: &'a [f32], buffer: &'a mut Vec<i8>) -> Probe<'a> {
+        match self {
+            Self::Floats(floats) => Probe::Floats(floats, vector),
+            Self::Codes(codes) => Probe::Codes(codes, codes.encode(vector, buffer)),
+        }
+    }
+}
+
+impl Probe<'_> {
+    #[inline]
+    pub fn estimate(&self, slot: u32) -> f32 {
+        match *self {
+            Self::Floats(floats, vector) => floats.metric.distance(vector, floats.get(slot)),
+            Self::Codes(codes, code) => codes.estimate(code, slot),
+        }
+    }
+
+    /// How far the true distance may lie from an estimate.
+    #[inline]
+    pub fn margin(&self, slot: u32, estimate: f32) -> f32 {
+        match *self {
+            Self::Floats(..) => 0.0,
+            Self::Codes(codes, code) => codes.margin(code, slot, estimate),
+        }
+    }
+
+    #[inline]
+    fn prefetch(&self, slot: u32) {
+        match *self {
+            Self::Floats(floats, _) => prefetch(floats.get(slot)),
+            Self::Codes(codes, _) => codes.prefetch(slot),
+        }
+    }
+
+    /// Gives `take` each slot with its estimate.
+    #[inline]
+    pub fn estimate_each(&self, slots: &[u32], mut take: impl FnMut(u32, f32)) {
+        for &slot in slots.iter().take(ROWS_AHEAD) {
+            self.prefetch(slot);
+        }
+        for (i, &slot) in slots.iter().enumerate() {
+            if let Some(&ahead) = slots.get(i + ROWS_AHEAD) {
+                self.prefetch(ahead);
+            }
+            take(slot, self.estimate(slot));
+        }
+    }
+}

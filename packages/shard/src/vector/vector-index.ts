@@ -1,0 +1,132 @@
+/** The index of one vector space: a replica's documents and settings, put to the addon's kernel. */
+import {existsSync} from 'node:fs';
+import {invalid, vectorSpaces, type VectorRanking} from '@weft/core';
+import {isRefusedByKernel, VectorKernel} from '@weft/native';
+import type {DocSet} from '../doc-set.ts';
+import type {DocumentChange, IndexContext, PinnedFiles, RankedDocs, VectorIndex} from '../document-index.ts';
+import type {ShardSpec} from '../shard-store.ts';
+import {buildsAlike, efFor, settingsOf, type Settings} from './settings.ts';
+
+/** A distance this little past the bound still counts, so that rounding cannot exclude an exact match. */
+const DISTANCE_TOLERANCE = 1e-6;
+
+export async function openVectorIndex(
+  context: IndexContext,
+  spec: ShardSpec,
+  space: string,
+): Promise<VectorIndex> {
+  const definition = vectorSpaces(spec.definition).get(space);
+  if (!definition) throw invalid(`collection ${spec.definition.class} has no vector named "${space}"`);
+  const {directory, env} = context;
+  const settings = settingsOf(definition);
+  const agreed = spec.dimensions.get(space);
+  const kernel = new VectorKernel({...settings, dimensions: agreed, directory});
+  // Most tenants have no directory, and open without a thread's help.
+  const loaded =
+    directory !== undefined && !settings.skip && existsSync(directory) ? await kernel.load() : {};
+  if (loaded.discarded !== undefined)
+    env.log.warn({shard: spec.id, space, reason: loaded.discarded}, 'rebuilding a vector index');
+  return new KernelIndex(kernel, space, settings, loaded.dimensions ?? agreed, loaded.position);
+}
+
+class KernelIndex implements VectorIndex {
+  position: number | undefined;
+  readonly #kernel: VectorKernel;
+  readonly #space: string;
+  #settings: Settings;
+  #dimensions: number | undefined;
+
+  constructor(
+    kernel: VectorKernel,
+    space: string,
+    settings: Settings,
+    dimensions: number | undefined,
+    position: number | undefined,
+  ) {
+    this.#kernel = kernel;
+    this.#space = space;
+    this.#settings = settings;
+    this.#dimensions = dimensions;
+    this.position = position;
+  }
+
+  get queueLength(): number {
+    return this.#kernel.backlog;
+  }
+
+  get wantsCheckpoint(): boolean {
+    return this.#kernel.wantsCheckpoint;
+  }
+
+  adopt(spec: ShardSpec): boolean {
+    const definition = vectorSpaces(spec.definition).get(this.#space);
+    if (!definition || this.#kernel.hasFailed) return false;
+    const settings = settingsOf(definition);
+    const dimensions = spec.dimensions.get(this.#space) ?? this.#dimensions;
+    if (!buildsAlike(settings, this.#settings) || dimensions !== (this.#dimensions ?? dimensions))
+      return false;
+    this.#settings = settings;
+    this.#dimensions = dimensions;
+    return true;
+  }
+
+  apply(changes: readonly DocumentChange[]): Promise<void> | undefined {
+    if (this.#settings.skip) return undefined;
+    const docs: number[] = [];
+    const vectors: (Float32Array | undefined)[] = [];
+    for (const {doc, record, vectorsChanged} of changes) {
+      if (record && !vectorsChanged) continue;
+      const vector = record?.vectors.get(this.#space);
+      const fits =
+        vector instanceof Float32Array &&
+        vector.length > 0 &&
+        vector.length === (this.#dimensions ??= vector.length);
+      docs.push(doc);
+      vectors.push(fits ? vector : undefined);
+    }
+    return docs.length > 0 ? this.#kernel.apply(docs, vectors) : undefined;
+  }
+
+  async rank(
+    {vector, maxDistance = Infinity}: VectorRanking,
+    limit: number,
+    allowed: DocSet | undefined,
+  ): Promise<RankedDocs> {
+    const settings = this.#settings;
+    if (settings.skip)
+      throw invalid('these vectors cannot be searched, since vectorIndexConfig.skip is true');
+    // An empty kernel may not know a length that was agreed after it was made.
+    if (vector.length !== (this.#dimensions ?? vector.length))
+      throw invalid(
+        `the query vector has length ${vector.length}, but the indexed vectors have length ${this.#dimensions}`,
+      );
+    try {
+      const {docs, distances} = await this.#kernel.search({
+        vector,
+        limit,
+        ef: efFor(settings, limit),
+        maxDistance: maxDistance + DISTANCE_TOLERANCE,
+        scanCutoff: settings.flatSearchCutoff,
+        allowed: allowed?.words,
+      });
+      return {docs, values: distances};
+    } catch (error) {
+      throw isRefusedByKernel(error) ? invalid(error.message) : error;
+    }
+  }
+
+  async checkpoint(position: number, covered: () => Promise<void>): Promise<void> {
+    if (!(await this.#kernel.stage(position))) return;
+    await covered();
+    await this.#kernel.commit();
+    this.position = position;
+  }
+
+  async pin(): Promise<PinnedFiles> {
+    return this.position === undefined ? {files: [], release: () => Promise.resolve()} : this.#kernel.pin();
+  }
+
+  close(): Promise<void> {
+    return this.#kernel.close();
+  }
+}
