@@ -15,6 +15,15 @@ export function enterStage(tables: Tables, operation: Operation, stage: Operatio
   });
 }
 
+/** A node that has left the cluster will hand over nothing, and is not waited for. */
+export function withLeaver(
+  tables: Tables,
+  leavers: readonly NodeId[],
+  node: NodeId | undefined,
+): readonly NodeId[] {
+  return node !== undefined && tables.members.has(node) ? including(leavers, node) : leavers;
+}
+
 /** The replicas that new operations would lead to, or why they cannot be queued. It changes nothing. */
 export function project(
   tables: Tables,
@@ -77,10 +86,10 @@ function queuedOpposite(tables: Tables, move: Move): Operation | undefined {
 function withdraw(tables: Tables, operation: Operation): void {
   const shard = tables.shards.get(operation.move.shard)!;
   if (tables.queueOf(shard.id)[0]?.id === operation.id) {
-    const leavers = including(shard.leavers, targetOf(operation.move)).filter(node =>
-      tables.members.has(node),
-    );
-    tables.beginEpoch(shard.id, {joint: undefined, leavers});
+    tables.beginEpoch(shard.id, {
+      joint: undefined,
+      leavers: withLeaver(tables, shard.leavers, targetOf(operation.move)),
+    });
   }
   enterStage(tables, operation, 'CANCELLED');
 }

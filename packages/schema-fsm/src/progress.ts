@@ -1,8 +1,8 @@
 /** The steps of moves, recovery and the horizon. Each states its precondition, and does nothing without it. */
 import type {NodeId, ShardId} from '@weft/core';
 import type {Outcome, ProgressCommand, Step} from './commands.ts';
-import {including, isSettled, leaverOf, replicasAfter, targetOf, without} from './moves.ts';
-import {cancelQueued, enterStage} from './operations.ts';
+import {isSettled, leaverOf, replicasAfter, targetOf, without} from './moves.ts';
+import {cancelQueued, enterStage, withLeaver} from './operations.ts';
 import {APPLIED, unknownKind} from './outcome.ts';
 import type {Operation, ShardState} from './state.ts';
 import type {Tables} from './tables.ts';
@@ -55,14 +55,14 @@ function stepOperation(tables: Tables, step: OperationStep): void {
 
 function commit(tables: Tables, shard: ShardState, operation: Operation): void {
   const leaver = leaverOf(operation.move);
-  const handsOver = leaver !== undefined && tables.members.has(leaver);
+  const leavers = withLeaver(tables, without(shard.leavers, targetOf(operation.move)), leaver);
   tables.beginEpoch(shard.id, {
     replicas: shard.joint,
     joint: undefined,
     recovering: without(shard.recovering, leaver),
-    leavers: including(without(shard.leavers, targetOf(operation.move)), handsOver ? leaver : undefined),
+    leavers,
   });
-  enterStage(tables, operation, handsOver ? 'DEHYDRATING' : 'READY');
+  enterStage(tables, operation, leavers.some(node => node === leaver) ? 'DEHYDRATING' : 'READY');
   finishHandovers(tables, shard.id);
 }
 
