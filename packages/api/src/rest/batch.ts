@@ -97,7 +97,11 @@ export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiO
     if (output !== 'minimal' && output !== 'verbose')
       throw invalid(`output must be minimal or verbose, not "${output}"`);
 
-    const {limit, objects: matches} = await objects.deleteWhere({
+    const {
+      limit,
+      matches: matchCount,
+      objects: matches,
+    } = await objects.deleteWhere({
       collection: match.class,
       tenant: call.query('tenant'),
       consistency: call.consistency,
@@ -114,7 +118,7 @@ export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiO
       dryRun,
       deletionTimeUnixMilli: env.clock.now(),
       results: {
-        matches: matches.length,
+        matches: matchCount,
         limit,
         successful: dryRun ? 0 : matches.length - failures.length,
         failed: failures.length,

@@ -100,7 +100,8 @@ export class Admission {
 
   async validate(input: ObjectInput): Promise<void> {
     try {
-      if (input.id) checkId(input.id);
+      if (!input.id) throw invalid('an object needs an id to be validated');
+      checkId(input.id);
       await this.#context.control.catchUp();
       const {definition} = await this.#finder.collectionInBody(input.collection);
       const content = checkContent(input, definition.properties, vectorSpaces(definition));

@@ -1,4 +1,3 @@
-import type {Partition} from '@weft/coordinator';
 import {hasCode, invalid, notFound} from '@weft/core';
 import type {Beacon, ConsistencyLevel, NodeId, ObjectRecord, WeftError} from '@weft/core';
 import type {CollectionState} from '@weft/schema-fsm';
@@ -12,7 +11,6 @@ export const DEFAULT_LEVEL: ConsistencyLevel = 'QUORUM';
 
 export interface Found {
   readonly collection: CollectionState;
-  readonly partition: Partition;
   readonly record: ObjectRecord;
 }
 
@@ -109,7 +107,7 @@ export class Finder {
     const record = await (nodeName
       ? data.getFrom(this.#nodeNamed(nodeName), partition, id, withVectors)
       : data.get(partition, id, consistency, withVectors));
-    return record && {collection, partition, record};
+    return record && {collection, record};
   }
 
   #nodeNamed(name: string): NodeId {

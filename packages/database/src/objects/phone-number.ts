@@ -41,6 +41,15 @@ function formatInternational(phone: Core.PhoneNumber): string {
   return phone.formatInternational();
 }
 
+const KEYPAD = '22233344455566677778889999';
+const MAX_INPUT_LENGTH = 250;
+
+/** Letters at the end of a number stand for their keys, as in 1-800-FLOWERS. The library would drop them. */
+function dialled(input: string): string {
+  const toKey = (letter: string): string => KEYPAD.charAt(parseInt(letter, 36) - 10);
+  return input.replace(/(?<=\d)(?:[ .-]*[a-z]){3,}$/i, word => word.replaceAll(/[a-z]/gi, toKey));
+}
+
 /** A number that can be read is stored even if its plan has no such number; `valid` says which. */
 export function parsePhoneNumber(input: string, country: string, path: string): Struct {
   const {core, metadata} = library();
@@ -48,7 +57,9 @@ export function parsePhoneNumber(input: string, country: string, path: string): 
   const region = core.isSupportedCountry(defaultCountry as Core.CountryCode, metadata)
     ? (defaultCountry as Core.CountryCode)
     : undefined;
-  const phone = core.parsePhoneNumberFromString(input, {defaultCountry: region}, metadata);
+  const phone =
+    input.length <= MAX_INPUT_LENGTH &&
+    core.parsePhoneNumberFromString(dialled(input), {defaultCountry: region}, metadata);
   if (!phone) {
     throw invalid(
       `invalid phoneNumber property '${path}': "${input}" must be in international format, ` +

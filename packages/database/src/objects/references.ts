@@ -118,10 +118,15 @@ export class References {
     targets: readonly string[],
   ): Promise<void> {
     const {id, tenant, consistency = DEFAULT_LEVEL} = address;
-    const source = await this.#finder.find(address);
-    if (!source) throw noSuchObject(address);
+    const collection = address.collection
+      ? await this.#finder.collectionInBody(address.collection)
+      : (await this.#finder.find(address))?.collection;
+    // On the routes without a class, Weaviate calls a missing object bad input for all but a removal.
+    if (!collection)
+      throw action === 'remove' ? noSuchObject(address) : invalid(noSuchObject(address).message);
 
-    const property = await this.#property(source.collection, name);
+    const partition = await this.#catalog.partition(collection, tenant);
+    const property = await this.#property(collection, name);
     const beacons = targets.map(target => checkBeacon(property, target));
     if (action !== 'remove') {
       await forEachLimited(this.#context.env.clock, new Set(beacons), beacon =>
@@ -129,7 +134,7 @@ export class References {
       );
     }
 
-    await this.#context.data.change(source.partition, id, consistency, current => {
+    await this.#context.data.change(partition, id, consistency, current => {
       if (!current) throw noSuchObject(address);
       if (action === 'remove' && !beaconsOf(current, property.name).includes(beacons[0]!)) return undefined;
       return referencePatch(new Map([[property.name, {action, beacons}]]));

@@ -68,6 +68,7 @@ test('phone numbers keep the punctuation of their plan', () => {
   });
   assert.equal(phone({input: '+1 (202) 555-0143'}).internationalFormatted, '+1 202-555-0143');
   assert.equal(phone({input: '+81312345678'}).internationalFormatted, '+81 3-1234-5678');
+  assert.equal(phone({input: '1-800-FLOWERS', defaultCountry: 'us'}).national, 8003569377n);
   assert.equal(phone({input: '+4412345'}).valid, undefined);
 });
 
