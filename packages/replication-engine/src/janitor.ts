@@ -17,14 +17,14 @@ export class Janitor {
   readonly #context: Context;
   readonly #reporter: Reporter;
   readonly #queue: WorkQueue<ShardId>;
-  /** Loaded once, at the start. After that the shard store decides what stays in memory. */
-  readonly #unloaded: Set<ShardId>;
+  /** Those held at the start are loaded once. After that the shard store decides what stays in memory. */
+  readonly #toLoad: Set<ShardId>;
 
   constructor(context: Context, reporter: Reporter) {
     const {env, stopping, shards} = context;
     this.#context = context;
     this.#reporter = reporter;
-    this.#unloaded = new Set(shards.held());
+    this.#toLoad = new Set(shards.held());
     const run = (id: ShardId): Promise<void> =>
       this.#tend(id).catch((err: unknown) => {
         if (!stopping.aborted) env.log.error({shard: id, err}, 'could not tidy a replica');
@@ -59,7 +59,7 @@ export class Janitor {
     if (!shard.replicas.includes(control.self)) return this.#dropIfStray(id);
 
     const spec = specOf(control.state, shard);
-    if (this.#unloaded.delete(id) && !isTenant(this.#context, shard)) await shards.load(spec);
+    if (this.#toLoad.delete(id) && !isTenant(this.#context, shard)) await shards.load(spec);
     const oldestMs = shards.summary(id).tombstones ? await shards.oldestTombstoneMs(id) : undefined;
     if (oldestMs !== undefined && oldestMs < shard.horizonMs) await shards.purgeTombstones(spec);
     else if (oldestMs !== undefined) this.#raiseFloor(shard, oldestMs);
