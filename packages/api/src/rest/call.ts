@@ -85,17 +85,18 @@ export class Call {
   async json(): Promise<unknown> {
     const json = await this.optionalJson();
     if (json === undefined) throw misfit(422, 'the request needs a body');
+    if (json === null) throw refusal(422, 'the body is null');
     return json;
   }
 
   async optionalJson(): Promise<unknown> {
     const text = (await this.#bytes())?.toString();
-    if (!text) return undefined;
+    if (!text?.trim()) return undefined;
     // A web page can send any other type to a server on localhost without asking first.
     const type = this.#request.headers['content-type'] ?? '';
     if (!JSON_TYPE.test(type)) throw misfit(415, `the content type must be application/json, not "${type}"`);
     try {
-      return parseJson(text) ?? undefined;
+      return parseJson(text);
     } catch (error) {
       throw misfit(400, `the body is not valid JSON: ${messageOf(error)}`);
     }

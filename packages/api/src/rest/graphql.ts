@@ -23,11 +23,15 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   async function execute({query, operationName, variables}: z.output<typeof requestJson>): Promise<object> {
     if (!query) throw invalid('the query is empty');
     if (variables !== undefined && !isJsonObject(variables)) throw invalid('variables must be a JSON object');
-    if (!database.schema.definitions().length && !(await database.schema.list()).length) {
-      throw invalid('there is nothing to query yet: create a collection first');
-    }
+
     engine ??= import('../graphql/graphql.ts').then(module => module.createGraphql(database));
     return (await engine).execute({query, variables, operationName: operationName || undefined});
+  }
+
+  async function readBody<T>(call: Call, shape: z.ZodType<T>): Promise<T> {
+    const body = readShape(shape, await call.json(), 'body');
+    if (database.schema.definitions().length || (await database.schema.list()).length) return body;
+    throw invalid('there is nothing to query yet: create a collection first');
   }
 
   function asResult(error: unknown): object {
@@ -36,7 +40,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   }
 
   async function executeBatch(call: Call): Promise<Reply> {
-    const requests = readShape(batchJson, await call.json(), 'body');
+    const requests = await readBody(call, batchJson);
     if (!requests.length) throw invalid('a batch needs at least one query');
     const results: object[] = [];
     for (let at = 0; at < requests.length; at += BATCH_WIDTH) {
@@ -50,7 +54,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   return [
     {
       path: '/graphql',
-      methods: {POST: async call => ok(await execute(readShape(requestJson, await call.json(), 'body')))},
+      methods: {POST: async call => ok(await execute(await readBody(call, requestJson)))},
     },
     {path: '/graphql/batch', methods: {POST: executeBatch}},
   ];

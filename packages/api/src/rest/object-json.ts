@@ -7,8 +7,18 @@ import {misfit} from './errors.ts';
 
 const wrongType = (path: string, expected: string): Error => misfit(400, `${path} must be ${expected}`);
 
-/** The times are the server's to set, so those that a client sends are passed over. */
-export const objectFields = knownFields(['class', 'id', 'tenant', 'properties', 'vector', 'vectors']);
+/** The server sets these, so those that a client sends are checked and passed over. */
+const TIMES = ['creationTimeUnix', 'lastUpdateTimeUnix'] as const;
+
+export const objectFields = knownFields([
+  'class',
+  'id',
+  'tenant',
+  'properties',
+  'vector',
+  'vectors',
+  ...TIMES,
+]);
 export type ObjectFields = ReturnType<typeof objectFields>;
 
 /** A field of the wrong type throws an `HttpError`, and properties that are no object a `WeftError`. */
@@ -20,6 +30,11 @@ export function objectFromJson(given: unknown, path = 'object'): ObjectInput {
     if (typeof value !== 'string') throw wrongType(`${path}.${field}`, 'a string');
     return value || undefined;
   };
+  for (const field of TIMES) {
+    const time = json[field] ?? 0;
+    if (typeof time !== 'bigint' && !Number.isInteger(time))
+      throw wrongType(`${path}.${field}`, 'an integer');
+  }
   const id = text('id');
   const input = {
     collection: text('class') ?? '',

@@ -42,7 +42,7 @@ export function objectRoutes({database: {objects, queries}, settings: {origin}}:
       withVectors: includesVectors(call),
       tenant: call.query('tenant'),
     };
-    if (!collection && after !== undefined) throw refusal(422, 'the cursor "after" needs a class');
+    if (!collection && after) throw refusal(422, 'the cursor "after" needs a class');
     const hits = await (collection
       ? queries.search({...page, collection, after, consistency: call.consistency})
       : queries.listAll(page));
@@ -79,7 +79,7 @@ export function objectRoutes({database: {objects, queries}, settings: {origin}}:
     },
     async PATCH(call) {
       const json = await call.optionalJson();
-      if (json === undefined) throw refusal(400, 'a patch needs a body');
+      if (json == null) throw refusal(400, 'a patch needs a body');
       await objects.patch(addressOf(call), objectFromJson(json));
       return NO_CONTENT;
     },

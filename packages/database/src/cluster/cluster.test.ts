@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {testEnvironment, unavailable} from '@weft/core';
+import {Catalog} from '../schema/catalog.ts';
 import {BatchMeter} from './batch-meter.ts';
 import {Cluster} from './cluster.ts';
 
@@ -23,7 +24,10 @@ function survivor(members = MEMBERS) {
   };
   const control = {self: 2, state: {members: new Map(members.map(member => [member.id, member]))}};
   const consensus = {status: () => ({members, leader: undefined, caughtUp: true})};
-  return {asked, cluster: new Cluster({env, peers, control, consensus}, {}, new BatchMeter(env.clock))};
+  return {
+    asked,
+    cluster: new Cluster({env, peers, control, consensus}, new Catalog({control}), new BatchMeter(env.clock)),
+  };
 }
 
 test('without a majority the reports still name every member, and ask none that is dead', async () => {

@@ -44,13 +44,9 @@ export class Cluster {
     serveReports(context, batches);
   }
 
-  /**
-   * Whether this node's state includes its own joining, and so all that was agreed before. Until then it would
-   * pass for a cluster without data. It stays true through a restart and the loss of the leader.
-   */
+  /** Whether the node can answer calls on schema and data at all. */
   hasJoined(): boolean {
-    const {control} = this.#context;
-    return control.state.members.has(control.self);
+    return this.#catalog.hasJoined();
   }
 
   /** Whether the node should be sent requests: it has caught up since it started, and knows a leader. */

@@ -12,9 +12,11 @@ function laggingNode(multiTenancyConfig, tenants) {
     ]),
   );
   const control = {
+    self: 1,
     catchUps: 0,
     commands: [],
     state: {
+      members: new Map([[1, {}]]),
       collections: new Map([[1, collection]]),
       collectionNamed: name => (control.catchUps && name === 'Memo' ? collection : undefined),
       shardsOf: () => (control.catchUps ? shards : new Map()),
@@ -35,6 +37,12 @@ test('a miss catches up once, and a hit does not', async () => {
   assert.equal(control.catchUps, 1);
   await assert.rejects(catalog.collection('Other'), {code: 'not-found'});
   assert.equal(control.catchUps, 2);
+});
+
+test('a node that has not joined does not claim that a collection is missing', async () => {
+  const {control, catalog} = laggingNode({enabled: false}, {});
+  control.state.members.clear();
+  await assert.rejects(catalog.findCollection('Other'), {code: 'unavailable'});
 });
 
 test('a tenant that is missing, unknown, inactive or unexpected is refused', async () => {

@@ -1,5 +1,5 @@
 import type {ControlPlane, Partition} from '@weft/coordinator';
-import {collectionName, invalid, notFound, type ShardId} from '@weft/core';
+import {collectionName, invalid, notFound, unavailable, type ShardId} from '@weft/core';
 import type {CollectionState, ShardState} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 
@@ -16,6 +16,14 @@ export class Catalog {
     this.#control = control;
   }
 
+  /**
+   * Whether this node's state includes its own joining, and so all that was agreed before. Until then it would
+   * pass for a cluster without data. It stays true through a restart and the loss of the leader.
+   */
+  hasJoined(): boolean {
+    return this.#control.state.members.has(this.#control.self);
+  }
+
   /** In the order of their creation. */
   collections(): CollectionState[] {
     return [...this.#control.state.collections.values()];
@@ -27,10 +35,7 @@ export class Catalog {
   }
 
   async findCollection(name: string): Promise<CollectionState | undefined> {
-    const known = this.knownCollection(name);
-    if (known) return known;
-    await this.#control.catchUp();
-    return this.knownCollection(name);
+    return this.knownCollection(name) ?? this.findCurrentCollection(name);
   }
 
   async collection(name: string): Promise<CollectionState> {
@@ -38,16 +43,20 @@ export class Catalog {
   }
 
   /** Catches up even on a hit, for a call that shows or changes the collection itself. */
+  async findCurrentCollection(name: string): Promise<CollectionState | undefined> {
+    await this.#catchUp();
+    return this.knownCollection(name);
+  }
+
   async currentCollection(name: string): Promise<CollectionState> {
-    await this.#control.catchUp();
-    const collection = this.knownCollection(name);
+    const collection = await this.findCurrentCollection(name);
     if (!collection) throw notFound(`collection "${name}" does not exist`);
     return collection;
   }
 
   /** A shard by its name, which for a tenant is the tenant's. */
   async shard(collection: CollectionState, name: string): Promise<ShardState> {
-    if (!this.#knownShard(collection, name)) await this.#control.catchUp();
+    if (!this.#knownShard(collection, name)) await this.#catchUp();
     const shard = this.#knownShard(collection, name);
     if (!shard) throw notFound(`collection ${collection.definition.class} has no shard "${name}"`);
     return shard;
@@ -68,7 +77,7 @@ export class Catalog {
   }
 
   async #activeTenant(collection: CollectionState, tenant: string): Promise<ShardState> {
-    await this.#control.catchUp();
+    await this.#catchUp();
     const {definition} = this.#control.state.collections.get(collection.id) ?? collection;
     const shard = this.#knownShard(collection, tenant);
     if (!shard) throw invalid(`tenant not found: "${tenant}" in collection ${definition.class}`);
@@ -89,6 +98,11 @@ export class Catalog {
       this.#activations.set(id, activation);
     }
     return activation;
+  }
+
+  async #catchUp(): Promise<void> {
+    await this.#control.catchUp();
+    if (!this.hasJoined()) throw unavailable('this node has not joined its cluster yet');
   }
 
   #knownShard(collection: CollectionState, name: string): ShardState | undefined {

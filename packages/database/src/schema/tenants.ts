@@ -146,8 +146,7 @@ export class Tenants {
 
   /** Only a missing tenant is `not-found`, so that a client can tell it from a mistaken collection. */
   async #collection(name: string): Promise<CollectionState> {
-    await this.#context.control.catchUp();
-    const collection = this.#catalog.knownCollection(name);
+    const collection = await this.#catalog.findCurrentCollection(name);
     if (!collection) throw invalid(`collection "${name}" does not exist`);
     const {class: storedName, multiTenancyConfig} = collection.definition;
     if (!multiTenancyConfig.enabled) throw invalid(`collection ${storedName} has multi-tenancy disabled`);
