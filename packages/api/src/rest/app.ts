@@ -33,13 +33,14 @@ export function createApp(options: ApiOptions, closing: AbortSignal): Express {
     ? {'Access-Control-Allow-Origin': settings.cors.allowOrigin}
     : {};
 
-  function send(response: Response, {status, body}: Reply): void {
+  function send(response: Response, {status, body, text: printed}: Reply): void {
     if (closing.aborted) response.setHeader('Connection', 'close');
-    if (body === undefined) {
+    const text = body === undefined ? printed : stringifyJson(body);
+    if (text === undefined) {
       response.writeHead(status, status === 204 ? allowOrigin : {...allowOrigin, 'Content-Length': 0}).end();
       return;
     }
-    const text = stringifyJson(body);
+
     const length = Buffer.byteLength(text);
     response.writeHead(status, {
       ...allowOrigin,

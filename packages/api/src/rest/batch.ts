@@ -1,4 +1,4 @@
-import {collectionName, invalid, NOTHING, TimeSlice, WeftError} from '@weft/core';
+import {collectionName, invalid, NOTHING, WeftError} from '@weft/core';
 import {
   isJsonObject,
   knownFields,
@@ -12,6 +12,7 @@ import {whereFromJson} from '../json/where.ts';
 import type {ApiOptions} from '../settings.ts';
 import {ok, withStatuses, type Call, type Route} from './call.ts';
 import {errorList, misfit, MISSING_IS_INVALID, type Reply} from './errors.ts';
+import {mapInSlices, stringifyList} from './lists.ts';
 import {objectFields, objectFromJson, objectToJson, type ObjectFields} from './object-json.ts';
 
 /** Checked, and of no effect, as in Weaviate: every field is sent back. */
@@ -47,16 +48,6 @@ function itemFromJson(json: unknown, at: number): ObjectInput | WeftError {
 }
 
 export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiOptions): Route[] {
-  async function mapInSlices<T, U>(items: readonly T[], convert: (item: T, at: number) => U): Promise<U[]> {
-    const slice = new TimeSlice(env.clock);
-    const converted: U[] = [];
-    for (const item of items) {
-      if (slice.spent) await slice.pause();
-      converted.push(convert(item, converted.length));
-    }
-    return converted;
-  }
-
   /** Vectors are sent back as they came, which is faster than finding their shortest form. */
   function successToJson(object: StoredObject, {vector, vectors}: ObjectFields): object {
     const json = objectToJson({...object, vectors: NOTHING}, origin);
@@ -70,24 +61,18 @@ export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiO
     readShape(fieldsJson, fields, 'fields');
     if (!Array.isArray(list)) throw misfit(400, 'objects must be a list');
 
-    const items = await mapInSlices(list, itemFromJson);
+    const items = await mapInSlices(env.clock, list, itemFromJson);
     const inputs = items.filter((item): item is ObjectInput => !(item instanceof WeftError));
     const allRefused = items.length > 0 && inputs.length === 0;
     const outcomes = (allRefused ? [] : await objects.batch(inputs, call.consistency)).values();
-    return ok(
-      await mapInSlices(items, (item, at) => {
-        const sent = objectFields((list[at] ?? {}) as ObjectFields);
-        const outcome = item instanceof WeftError ? item : outcomes.next().value!;
-        if (!(outcome instanceof WeftError)) return successToJson(outcome, sent);
-        return {
-          class: sent.class,
-          id: sent.id,
-          tenant: sent.tenant,
-          deprecations: null,
-          result: batchResult(outcome),
-        };
-      }),
-    );
+    const text = await stringifyList(env.clock, items, (item, at) => {
+      const sent = objectFields((list[at] ?? {}) as ObjectFields);
+      const outcome = item instanceof WeftError ? item : outcomes.next().value!;
+      if (!(outcome instanceof WeftError)) return successToJson(outcome, sent);
+      const {class: collection, id, tenant} = sent;
+      return {class: collection, id, tenant, deprecations: null, result: batchResult(outcome)};
+    });
+    return {status: 200, text};
   }
 
   async function deleteWhere(call: Call): Promise<Reply> {

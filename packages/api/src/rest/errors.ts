@@ -9,6 +9,8 @@ export interface Reply {
   readonly status: number;
   /** Sent as JSON. */
   readonly body?: unknown;
+  /** In place of `body`: JSON that is printed already. */
+  readonly text?: string;
 }
 
 /** A failure that knows its own reply. */

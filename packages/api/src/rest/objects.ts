@@ -2,6 +2,7 @@ import type {ObjectAddress, SearchRequest} from '@weft/database';
 import type {ApiOptions} from '../settings.ts';
 import {NO_CONTENT, ok, withStatuses, type Call, type Route} from './call.ts';
 import {MISSING_IS_INVALID, refusal, type Reply} from './errors.ts';
+import {stringifyList} from './lists.ts';
 import {objectFromJson, objectToJson} from './object-json.ts';
 
 /** The object that a call's path and query name. The older routes have no collection. */
@@ -31,7 +32,7 @@ function sortOf(call: Call): SearchRequest['sort'] {
     .map((name, at) => ({path: [name.trim()], ascending: orders[at]?.trim() !== 'desc'}));
 }
 
-export function objectRoutes({database: {objects, queries}, settings: {origin}}: ApiOptions): Route[] {
+export function objectRoutes({env, database: {objects, queries}, settings: {origin}}: ApiOptions): Route[] {
   async function list(call: Call): Promise<Reply> {
     const collection = call.query('class');
     const after = call.has('after') ? (call.query('after') ?? '') : undefined;
@@ -46,11 +47,12 @@ export function objectRoutes({database: {objects, queries}, settings: {origin}}:
     const hits = await (collection
       ? queries.search({...page, collection, after, consistency: call.consistency})
       : queries.listAll(page));
-    return ok({
-      deprecations: collection ? [] : null,
-      objects: hits.map(({object}) => objectToJson(object, origin)),
-      totalResults: hits.length,
-    });
+    const listed = await stringifyList(env.clock, hits, ({object}) => objectToJson(object, origin));
+    const deprecations = collection ? '[]' : 'null';
+    return {
+      status: 200,
+      text: `{"deprecations":${deprecations},"objects":${listed},"totalResults":${hits.length}}`,
+    };
   }
 
   async function create(call: Call): Promise<Reply> {

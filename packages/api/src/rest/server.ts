@@ -1,6 +1,7 @@
 import {once} from 'node:events';
-import {createServer} from 'node:http';
+import {createServer, IncomingMessage, ServerResponse, type Server} from 'node:http';
 import type {AddressInfo} from 'node:net';
+import type {Express} from 'express';
 import type {ApiOptions} from '../settings.ts';
 import {createApp} from './app.ts';
 
@@ -13,10 +14,25 @@ export interface RestServer {
   close(): Promise<void>;
 }
 
+/**
+ * Express changes the prototype of each request and response, which slows all the code that touches them after.
+ * These are made with the prototypes that it is going to set.
+ */
+function serverFor(app: Express): Server {
+  class Request extends IncomingMessage {}
+  class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
+  app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express['response'];
+  return createServer(
+    {IncomingMessage: Request, ServerResponse: Response, keepAliveTimeout: KEEP_ALIVE_MS},
+    app,
+  );
+}
+
 export async function startRest(options: ApiOptions): Promise<RestServer> {
   const {env, settings} = options;
   const closing = new AbortController();
-  const server = createServer({keepAliveTimeout: KEEP_ALIVE_MS}, createApp(options, closing.signal));
+  const server = serverFor(createApp(options, closing.signal));
   await once(server.listen({host: settings.host, port: settings.port, backlog: 4096}), 'listening');
   server.on('error', err => env.log.error({err}, 'the REST server could not accept a connection'));
 

@@ -36,3 +36,14 @@ test('a stale plan is made again, but not for ever', async () => {
   assert.equal(await clock.run(planner.run('A', staleFor(3))), 'done');
   await assert.rejects(clock.run(planner.run('A', staleFor(Infinity))), {code: 'unavailable'});
 });
+
+test('a change that hangs, and one that waits behind it, are both answered within ten seconds', async () => {
+  const clock = new ManualClock();
+  const planner = new Planner(clock);
+  const changes = [1, 2].map(() => planner.run('A', () => sleep(clock, 60_000)));
+  const outcomes = await clock.run(Promise.allSettled(changes), 10_000);
+  assert.deepEqual(
+    outcomes.map(({reason}) => reason.code),
+    ['unavailable', 'unavailable'],
+  );
+});

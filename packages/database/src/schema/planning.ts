@@ -1,10 +1,12 @@
-import {hasCode, unavailable, type Clock, type NodeId} from '@weft/core';
+import {hasCode, unavailable, within, type Clock, type NodeId} from '@weft/core';
 import {placeShards} from '@weft/scaler';
 import {livenessOf} from '../cluster/liveness.ts';
 import type {DatabaseContext} from '../context.ts';
 
 /** How long a change may wait for others to make way. */
 const PATIENCE_MS = 8000;
+/** The caller gets an answer within 10 s, even from a change that began late and then found no leader. */
+const ANSWER_MS = 9800;
 
 /**
  * Runs changes that are planned against the cluster's state and refused if it has moved on. Those of one subject
@@ -31,12 +33,14 @@ export class Planner {
       throw unavailable(`other changes to ${subject} left no room for this one in time; nothing was changed`);
     };
     const turn = this.#lastTurns.get(subject)?.then(attempt, attempt) ?? attempt();
-    this.#lastTurns.set(subject, turn);
-    try {
-      return await turn;
-    } finally {
+    const forget = (): void => {
       if (this.#lastTurns.get(subject) === turn) this.#lastTurns.delete(subject);
-    }
+    };
+    this.#lastTurns.set(subject, turn);
+    turn.then(forget, forget);
+    return within(this.#clock, ANSWER_MS, turn, () =>
+      unavailable(`the change to ${subject} was not confirmed in time, and may yet take effect`),
+    );
   }
 }
 

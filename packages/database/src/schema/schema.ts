@@ -57,7 +57,11 @@ export class Schema {
 
   async create(json: unknown): Promise<CollectionDefinition> {
     const wanted = readShape(classJson, json, 'class');
-    return this.#planner.run(collectionName(wanted.class), () => this.#create(wanted));
+    return this.#planner.run(collectionName(wanted.class), async () => {
+      // A member may just have joined, or a collection that this one refers to just been created.
+      await this.#context.control.catchUp();
+      return this.#create(wanted);
+    });
   }
 
   /** A new replication factor is committed together with the moves that bring every shard to it. */
@@ -134,8 +138,7 @@ export class Schema {
 
   async #create(json: ClassJson): Promise<CollectionDefinition> {
     const {control, env} = this.#context;
-    // The default shard count and the bound on the factor both count the members, and one may just have joined.
-    await control.catchUp();
+
     const definition = this.#definitionOf(json);
     this.#checkTargets(definition.properties, definition);
     const {shardingConfig, replicationConfig} = definition;
