@@ -136,6 +136,12 @@ test('each vector must fit its space', async () => {
   assert.deepEqual((await node.ok('GET', `/v1/objects/Page/${uuid(1)}?include=vector`)).vectors, vectors);
 });
 
+test('a vector may come with and without its name, if it is the same', async () => {
+  await define('Twin', {});
+  const twin = named => ({class: 'Twin', vector: [1, 2], vectors: {default: named}});
+  assert.deepEqual(succeeded(await batch([twin([1, 2]), twin([2, 1])])), [true, false]);
+});
+
 test('references are added, replaced and removed, and racing additions all stay', async () => {
   await define('Port', {});
   await define('Ship', {calls: 'Port', name: 'text'});

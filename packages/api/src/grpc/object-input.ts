@@ -13,7 +13,12 @@ export function readObject(object: weaviate.v1.BatchObject): ObjectInput {
   const vectors = new Map<string, Vector>();
   const unnamed = readUnnamedVector(object);
   if (unnamed) vectors.set(DEFAULT_VECTOR, unnamed);
-  for (const named of object.vectors) vectors.set(named.name, readVector(named));
+  if (object.vectors.length) {
+    // The TypeScript client sends a multi-vector as several vectors of one name.
+    for (const [name, parts] of Map.groupBy(object.vectors, named => named.name)) {
+      vectors.set(name, parts.length === 1 ? readVector(parts[0]!) : parts.flatMap(readVector));
+    }
+  }
   return {
     collection,
     tenant,
@@ -42,20 +47,19 @@ function readFields(message: weaviate.v1.ObjectPropertiesValue): Fields {
 }
 
 function withReferences(fields: Fields, message: weaviate.v1.BatchObject.Properties): Fields {
-  for (const {propName, uuids} of message.singleTargetRefProps) addBeacons(fields, propName, uuids);
-  for (const {propName, targetCollection, uuids} of message.multiTargetRefProps) {
-    addBeacons(
+  const {singleTargetRefProps: single, multiTargetRefProps: multi} = message;
+  if (!single.length && !multi.length) return fields;
+  for (const [name, lists] of Map.groupBy([...single, ...multi], list => list.propName)) {
+    const paths = lists.flatMap(list =>
+      'targetCollection' in list ? list.uuids.map(id => `${list.targetCollection}/${id}`) : list.uuids,
+    );
+    setField(
       fields,
-      propName,
-      uuids.map(id => `${targetCollection}/${id}`),
+      name,
+      paths.map(path => ({beacon: beaconUrl(path)})),
     );
   }
   return fields;
-}
-
-function addBeacons(fields: Fields, name: string, beacons: readonly string[]): void {
-  const earlier = Object.hasOwn(fields, name) ? [fields[name]].flat() : [];
-  setField(fields, name, [...earlier, ...beacons.map(beacon => ({beacon: beaconUrl(beacon)}))]);
 }
 
 function readDoubles(bytes: Uint8Array): number[] {

@@ -1,6 +1,7 @@
 /** The checks on an object that need nothing but its collection's definition. */
 import {
   DEFAULT_VECTOR,
+  encodeVector,
   invalid,
   NOTHING,
   parseUuid,
@@ -85,8 +86,11 @@ function checkVectors(given: ObjectInput['vectors'], spaces: Spaces): ReadonlyMa
     if (space === name) continue;
     (changed ??= new Map(given)).delete(name);
     if (space === undefined) continue;
-    if (given.get(space)?.length)
-      throw invalid(`${vectorLabel(space)} is given twice, with and without a name`);
+    // Clients that serve old and new collections alike send one vector both with and without a name.
+    const twin = given.get(space);
+    if (twin?.length && !encodeVector(twin).equals(encodeVector(vector))) {
+      throw invalid(`${vectorLabel(space)} is given twice, with and without a name, and the two differ`);
+    }
     changed.set(space, vector);
   }
   return changed ?? given;

@@ -1,5 +1,13 @@
 /** Auto-schema: the properties that an object's values call for, where the schema has none. */
-import {invalid, parseDateTime, propertyName, typeOf, type Property, type Uuid} from '@weft/core';
+import {
+  invalid,
+  parseDateTime,
+  propertiesByName,
+  propertyName,
+  typeOf,
+  type Property,
+  type Uuid,
+} from '@weft/core';
 import type {DatabaseSettings} from '../context.ts';
 import {isJsonObject} from '../shape.ts';
 import {findBeacon, type BeaconTarget} from './beacon.ts';
@@ -71,7 +79,7 @@ function declare(
   const declarations: Declaration[] = [];
   for (const [name, group] of Map.groupBy(entries, ([key]) => (depth ? key : propertyName(key)))) {
     const values = group.map(([, raw]) => raw).filter(raw => raw != null);
-    const property = known.find(one => one.name === name);
+    const property = propertiesByName(known).get(name);
     const dataType = property?.dataType ?? inferType(name, values, rules, depth > 0);
     const holdsObjects = property ? typeOf(property).base === 'object' : dataType[0]!.startsWith('object');
     const nestedProperties = holdsObjects
