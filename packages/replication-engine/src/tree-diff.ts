@@ -78,7 +78,7 @@ export class TreeDiff {
   }
 
   /** Their ids, a batch at a time. The descent goes no further than the caller reads. */
-  async *ids(suspects: TreeNodes = TOP): AsyncGenerator<Uuid[]> {
+  async *ids(suspects: TreeNodes = TOP): AsyncGenerator<Uuid[], void> {
     if (suspects.level === this.#leafLevel) return yield* this.#list(suspects);
     const compares = suspects.level < this.#lastComparedLevel;
     const level = Math.min(
@@ -110,7 +110,7 @@ export class TreeDiff {
     return {level: nodes.level, positions};
   }
 
-  async *#list({level, positions: all}: TreeNodes): AsyncGenerator<Uuid[]> {
+  async *#list({level, positions: all}: TreeNodes): AsyncGenerator<Uuid[], void> {
     const recordsPerNode = Math.max(1, this.#records / 2 ** level);
     for (const positions of chunksOf(all, this.#context.settings.diffBatchSize / recordsPerNode)) {
       const [source, target] = await this.#askBoth(ENTRIES, {level, positions});

@@ -11,10 +11,10 @@ type StoredContents = Omit<Contents, 'shards'> & {readonly shards: readonly Stor
 
 /** Settings that are only echoed may hold 64-bit integers. Those are rare, and the slower path is kept for them. */
 const LONG_INTEGER = /[:,[]-?\d{16}/;
-const {rawJSON} = JSON as JSON & {rawJSON: (text: string) => unknown};
+const WITH_RAW_JSON = JSON as JSON & {rawJSON(text: string): unknown};
 
 const writeLong = (_: string, value: unknown): unknown =>
-  typeof value === 'bigint' ? rawJSON(String(value)) : value;
+  typeof value === 'bigint' ? WITH_RAW_JSON.rawJSON(String(value)) : value;
 
 const readLong = (_: string, value: unknown, {source = ''}: {source?: string} = {}): unknown =>
   !Number.isSafeInteger(value) && /^-?\d+$/.test(source) ? BigInt(source) : value;
