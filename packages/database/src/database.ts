@@ -3,7 +3,7 @@ import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
 import type {DatabaseContext, DatabaseSettings} from './context.ts';
 import {Objects, type ObjectServices} from './objects/objects.ts';
-import {Queries} from './query/queries.ts';
+import {Queries} from './search/queries.ts';
 import type {ObjectInput, StoredObject} from './requests.ts';
 import {Catalog} from './schema/catalog.ts';
 import {Schema} from './schema/schema.ts';

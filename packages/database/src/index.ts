@@ -12,7 +12,7 @@ export {Database} from './database.ts';
 export {beaconTarget, beaconUrl, parseBeacon, type BeaconTarget} from './objects/beacon.ts';
 export type {Objects} from './objects/objects.ts';
 export type {ReferenceInput} from './objects/references.ts';
-export type {Queries} from './query/queries.ts';
+export type {Queries} from './search/queries.ts';
 export * from './requests.ts';
 export type {Schema} from './schema/schema.ts';
 export type {Tenant, Tenants} from './schema/tenants.ts';

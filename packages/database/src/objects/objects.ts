@@ -5,7 +5,7 @@
 import {collectionName, hasCode, invalid, WeftError} from '@weft/core';
 import type {CollectionDefinition, ConsistencyLevel, Delete, ObjectRecord, Put, Uuid} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
-import type {Queries} from '../query/queries.ts';
+import type {Queries} from '../search/queries.ts';
 import type {BatchDeleteRequest, BatchDeleteResult, ObjectAddress} from '../requests.ts';
 import type {ObjectInput, StoredObject} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';

@@ -1,0 +1,42 @@
+import {derived, invalid, type CollectionDefinition, type KeywordRanking} from '@weft/core';
+import type {KeywordSearch} from '../requests.ts';
+import type {QueryScope} from './scope.ts';
+
+type Boosted = KeywordRanking['properties'][number];
+
+const allSearchable = derived(({properties}: CollectionDefinition): Boosted[] =>
+  properties.filter(property => property.indexSearchable).map(({name}) => ({name, boost: 1})),
+);
+
+export function keywordRanking(
+  scope: QueryScope,
+  search: KeywordSearch,
+  explain: boolean | undefined,
+): KeywordRanking {
+  const {query, properties: named, minimumMatches} = search;
+  const properties = named?.length
+    ? named.map(name => boosted(scope, name))
+    : allSearchable(scope.definition);
+  if (!properties.length)
+    throw invalid(`collection ${scope.definition.class} has no searchable text property`);
+  if (typeof minimumMatches === 'number' && minimumMatches < 0)
+    throw invalid('minimumOrTokensMatch cannot be negative');
+  return {
+    kind: 'keyword',
+    query: query.toWellFormed(),
+    properties,
+    minimumMatches: minimumMatches || undefined,
+    explain,
+  };
+}
+
+function boosted(scope: QueryScope, text: string): Boosted {
+  const [given = '', factor = '1', ...rest] = text.split('^');
+  const boost = factor.trim() ? Number(factor) : NaN;
+  if (rest.length || !Number.isFinite(boost) || boost < 0)
+    throw invalid(`"${text}" must be a property, or one followed by ^ and a boost such as 2`);
+  const {name, indexSearchable} = scope.property(given);
+  if (!indexSearchable)
+    throw invalid(`a keyword search on property "${name}" needs a text with indexSearchable`);
+  return {name, boost};
+}

@@ -1,0 +1,55 @@
+import type {Partition} from '@weft/coordinator';
+import {invalid, propertiesByName, propertyName} from '@weft/core';
+import type {CollectionDefinition, ConsistencyLevel, Hit, Property, ShardQuery} from '@weft/core';
+import type {DatabaseContext} from '../context.ts';
+import type {Scope} from '../requests.ts';
+import type {Catalog} from '../schema/catalog.ts';
+
+/** The objects that one query is about, with what it needs to ask for them and to follow their references. */
+export class QueryScope {
+  readonly context: DatabaseContext;
+  readonly definition: CollectionDefinition;
+  readonly partition: Partition;
+  readonly tenant: string | undefined;
+  readonly level: ConsistencyLevel;
+  readonly #catalog: Catalog;
+
+  private constructor(
+    context: DatabaseContext,
+    catalog: Catalog,
+    definition: CollectionDefinition,
+    partition: Partition,
+    scope: Scope,
+  ) {
+    this.context = context;
+    this.#catalog = catalog;
+    this.definition = definition;
+    this.partition = partition;
+    this.tenant = scope.tenant || undefined;
+    this.level = scope.consistency ?? 'ONE';
+  }
+
+  static async open(context: DatabaseContext, catalog: Catalog, scope: Scope): Promise<QueryScope> {
+    const collection = await catalog.collection(scope.collection);
+    const partition = await catalog.partition(collection, scope.tenant);
+    return new QueryScope(context, catalog, collection.definition, partition, scope);
+  }
+
+  /** Where references into a collection lead: to the same tenant, if it has tenants. Undefined once it is deleted. */
+  async across(collection: string): Promise<QueryScope | undefined> {
+    const target = await this.#catalog.findCollection(collection);
+    if (!target) return undefined;
+    const tenant = target.definition.multiTenancyConfig.enabled ? this.tenant : undefined;
+    return QueryScope.open(this.context, this.#catalog, {collection, tenant, consistency: this.level});
+  }
+
+  property(name: string): Property {
+    const property = propertiesByName(this.definition.properties).get(propertyName(name));
+    if (!property) throw invalid(`collection ${this.definition.class} has no property "${name}"`);
+    return property;
+  }
+
+  search(query: ShardQuery): Promise<Hit[]> {
+    return this.context.data.search(this.partition, query, this.level);
+  }
+}
