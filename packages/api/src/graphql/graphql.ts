@@ -1,0 +1,82 @@
+/**
+ * GraphQL through the reference library. A query is checked against a schema of just the collections that it
+ * names, built when first needed, so neither a query nor a change of schema costs more with a thousand collections.
+ */
+import {invalid, WeftError, type CollectionDefinition} from '@weft/core';
+import type {Database} from '@weft/database';
+import {execute, GraphQLError, parse, validate, type DocumentNode, type GraphQLSchema} from 'graphql';
+import {LRUCache} from 'lru-cache';
+import {buildSchema} from './schema.ts';
+import {survey, type Survey} from './survey.ts';
+
+export interface GraphqlRequest {
+  readonly query: string;
+  readonly variables?: Readonly<Record<string, unknown>>;
+  readonly operationName?: string;
+}
+
+export interface Graphql {
+  /** A fault in the query is part of the result, under `errors`. The result may hold bigints. */
+  execute(request: GraphqlRequest): Promise<object>;
+}
+
+/** Room for a multi-vector of a few hundred long vectors, written out. */
+const MAX_TOKENS = 500_000;
+const CACHED_COLLECTIONS = 2000;
+
+interface Built {
+  readonly definitions: readonly CollectionDefinition[];
+  readonly schema: GraphQLSchema;
+}
+
+export function createGraphql(database: Database): Graphql {
+  const cache = new LRUCache<string, Built>({
+    maxSize: CACHED_COLLECTIONS,
+    sizeCalculation: built => Math.min(built.definitions.length, CACHED_COLLECTIONS / 2),
+  });
+
+  function schemaFor({names, introspects}: Survey): GraphQLSchema {
+    const all = database.schema.definitions();
+    if (!all.length) throw invalid('there is nothing to query yet: create a collection first');
+    const named = introspects ? all : all.filter(definition => names.has(definition.class));
+    // With none named, any one will do to tell the client what is wrong with its query.
+    const definitions = named.length ? named : all.slice(0, 1);
+
+    const key = definitions.map(definition => definition.class).join();
+    const cached = cache.get(key);
+    if (cached?.definitions.every((definition, at) => definition === definitions[at])) return cached.schema;
+    const schema = buildSchema(database, definitions);
+    cache.set(key, {definitions, schema});
+    return schema;
+  }
+
+  async function run({query, variables, operationName}: GraphqlRequest): Promise<object> {
+    const document = parseQuery(query);
+    const surveyed = survey(document);
+    let schema = schemaFor(surveyed);
+    if (validate(schema, document).length) {
+      // What the query names may just have been created through another node.
+      await database.schema.list();
+      const errors = validate((schema = schemaFor(surveyed)), document);
+      if (errors.length) return {errors};
+    }
+    return execute({schema, document, variableValues: variables, operationName});
+  }
+
+  return {
+    execute: request =>
+      run(request).catch((error: unknown) => {
+        if (error instanceof GraphQLError) return {errors: [error]};
+        if (error instanceof WeftError) return {errors: [{message: error.message}]};
+        throw error;
+      }),
+  };
+}
+
+function parseQuery(query: string): DocumentNode {
+  try {
+    return parse(query, {maxTokens: MAX_TOKENS});
+  } catch (error) {
+    throw error instanceof RangeError ? invalid('the query is nested too deeply to be read') : error;
+  }
+}

@@ -1,0 +1,173 @@
+/** The arguments of `Get` and `Aggregate`. Their types are named for each collection, as variables name them. */
+import {CONSISTENCY_LEVELS} from '@weft/core';
+import {OPERATORS} from '@weft/database';
+import {
+  GraphQLEnumType,
+  GraphQLFloat,
+  GraphQLInputObjectType,
+  GraphQLList,
+  GraphQLNonNull,
+  GraphQLString,
+} from 'graphql';
+import type {GraphQLFieldConfigArgumentMap, GraphQLInputType} from 'graphql';
+import {Int, jsonScalar} from './scalars.ts';
+import type {TypeNames} from './type-names.ts';
+
+type Fields = Record<string, GraphQLInputType>;
+
+const texts = new GraphQLList(GraphQLString);
+const required = (type: Exclude<GraphQLInputType, GraphQLNonNull<never>>): GraphQLInputType =>
+  new GraphQLNonNull(type as GraphQLInputObjectType);
+const configured = (fields: Fields): GraphQLFieldConfigArgumentMap =>
+  Object.fromEntries(Object.entries(fields).map(([name, type]) => [name, {type}]));
+
+export class InputTypes {
+  readonly #names: TypeNames;
+  readonly #fusion: GraphQLEnumType;
+  readonly #combination: GraphQLEnumType;
+  readonly #vectorPerTarget: GraphQLInputType;
+  readonly #weights: GraphQLInputType;
+
+  constructor(names: TypeNames) {
+    this.#names = names;
+    this.#fusion = this.#enum('FusionEnum', ['rankedFusion', 'relativeScoreFusion']);
+    this.#combination = this.#enum('targetCombinationEnum', [
+      'minimum',
+      'average',
+      'sum',
+      'manualWeights',
+      'relativeScore',
+    ]);
+    this.#vectorPerTarget = this.#scalar('VectorPerTarget', 'A vector for each target, by name.');
+    this.#weights = this.#scalar('Weights', 'A weight for each target, by name.');
+  }
+
+  forGet(collection: string): GraphQLFieldConfigArgumentMap {
+    const prefix = `GetObjects${collection}`;
+    const order = this.#enum(`${prefix}SortInpObjTypeEnum`, ['asc', 'desc']);
+    return configured({
+      ...this.#shared(prefix),
+      bm25: this.#object(`${prefix}HybridGetBm25InpObj`, {
+        query: GraphQLString,
+        properties: texts,
+        searchOperator: this.#searchOperator(`${prefix}HybridGetBM25`),
+      }),
+      sort: new GraphQLList(this.#object(`${prefix}SortInpObj`, {path: texts, order})),
+      after: GraphQLString,
+      offset: Int,
+      autocut: Int,
+      consistencyLevel: this.#enum(`${collection}ConsistencyLevelEnum`, CONSISTENCY_LEVELS),
+      groupBy: this.#object(`${prefix}GroupByInpObj`, {
+        path: required(texts),
+        groups: required(Int),
+        objectsPerGroup: required(Int),
+      }),
+      group: this.#object(`${prefix}GroupInpObj`, {
+        type: this.#enum(`${prefix}GroupInpObjTypeEnum`, ['closest', 'merge']),
+        force: required(GraphQLFloat),
+      }),
+    });
+  }
+
+  forAggregate(collection: string): GraphQLFieldConfigArgumentMap {
+    return configured({...this.#shared(`AggregateObjects${collection}`), groupBy: texts, objectLimit: Int});
+  }
+
+  #shared(prefix: string): Fields {
+    const searches = this.#object(`${prefix}SearchesInpObj`, {
+      nearVector: this.#near(`${prefix}Searches`)['nearVector']!,
+    });
+    const hybrid = this.#object(`${prefix}HybridInpObj`, {
+      query: GraphQLString,
+      properties: texts,
+      vector: this.#scalar(`${prefix}HybridVectorScalar`, 'A vector, or a list of them.'),
+      alpha: GraphQLFloat,
+      fusionType: this.#fusion,
+      maxVectorDistance: GraphQLFloat,
+      bm25SearchOperator: this.#searchOperator(`${prefix}Hybrid`),
+      searches: new GraphQLList(searches),
+      ...this.#targets(`${prefix}Hybrid`),
+    });
+    return {where: this.#where(prefix), ...this.#near(prefix), hybrid, tenant: GraphQLString, limit: Int};
+  }
+
+  #near(prefix: string): Fields {
+    const limits = {distance: GraphQLFloat, certainty: GraphQLFloat};
+    return {
+      nearVector: this.#object(`${prefix}NearVectorInpObj`, {
+        vector: this.#scalar(`${prefix}NearVectorVectorScalar`, 'A vector, or a list of them.'),
+        vectorPerTarget: this.#vectorPerTarget,
+        ...limits,
+        ...this.#targets(`${prefix}NearVector`),
+      }),
+      nearObject: this.#object(`${prefix}NearObjectInpObj`, {
+        id: GraphQLString,
+        beacon: GraphQLString,
+        ...limits,
+        ...this.#targets(`${prefix}NearObject`),
+      }),
+    };
+  }
+
+  #targets(prefix: string): Fields {
+    const targets = this.#object(`${prefix}TargetInpObj`, {
+      targetVectors: texts,
+      combinationMethod: this.#combination,
+      weights: this.#weights,
+    });
+    return {targetVectors: texts, targets};
+  }
+
+  #searchOperator(prefix: string): GraphQLInputType {
+    return this.#object(`${prefix}SearchOperatorInpObj`, {
+      operator: this.#enum(`${prefix}Operator`, ['And', 'Or']),
+      minimumOrTokensMatch: Int,
+    });
+  }
+
+  #where(prefix: string): GraphQLInputType {
+    const valuesOf = (type: string): GraphQLInputType =>
+      this.#scalar(`${type}${prefix}`, `One ${type} or a list of them.`);
+    const text = valuesOf('Text');
+    const place = this.#object(`${prefix}WhereGeoRangeGeoCoordinatesInpObj`, {
+      latitude: required(GraphQLFloat),
+      longitude: required(GraphQLFloat),
+    });
+    const distance = this.#object(`${prefix}WhereGeoRangeDistanceInpObj`, {max: required(GraphQLFloat)});
+    const clause = {
+      operator: this.#enum(`${prefix}WhereOperatorEnum`, OPERATORS),
+      path: texts,
+      valueText: text,
+      valueString: text,
+      valueDate: text,
+      valueInt: valuesOf('Int'),
+      valueNumber: valuesOf('Float'),
+      valueBoolean: valuesOf('Boolean'),
+      valueGeoRange: this.#object(`${prefix}WhereGeoRangeInpObj`, {
+        geoCoordinates: required(place),
+        distance: required(distance),
+      }),
+    };
+    const fields = (): Fields => ({...clause, operands: new GraphQLList(operand)});
+    const operand: GraphQLInputObjectType = this.#object(`${prefix}WhereOperandsInpObj`, fields);
+    return this.#object(`${prefix}WhereInpObj`, fields);
+  }
+
+  #object(name: string, fields: Fields | (() => Fields)): GraphQLInputObjectType {
+    return new GraphQLInputObjectType({
+      name: this.#names.claim(name),
+      fields: () => configured(typeof fields === 'function' ? fields() : fields),
+    });
+  }
+
+  #enum(name: string, values: readonly string[]): GraphQLEnumType {
+    return new GraphQLEnumType({
+      name: this.#names.claim(name),
+      values: Object.fromEntries(values.map(value => [value, {}])),
+    });
+  }
+
+  #scalar(name: string, description: string): GraphQLInputType {
+    return jsonScalar(this.#names.claim(name), description);
+  }
+}

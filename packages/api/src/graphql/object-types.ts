@@ -1,0 +1,189 @@
+/** The type of each collection's objects, with the resolvers that read them from a search's hits. */
+import {DEFAULT_VECTOR, typeOf, vectorSpaces} from '@weft/core';
+import type {CollectionDefinition, Property, Struct, Value} from '@weft/core';
+import type {ReferenceSelection, SearchHit} from '@weft/database';
+import {
+  GraphQLBoolean,
+  GraphQLFloat,
+  GraphQLList,
+  GraphQLObjectType,
+  GraphQLString,
+  GraphQLUnionType,
+} from 'graphql';
+import type {GraphQLFieldConfig, GraphQLFieldConfigMap, GraphQLOutputType} from 'graphql';
+import {shortestFloat32, valueToJson, vectorToJson} from '../json/values.ts';
+import {Int, jsonScalar} from './scalars.ts';
+import {isNameable, type TypeNames} from './type-names.ts';
+
+/** A hit, and the selections that its `resolved` lists answer. */
+export interface Row {
+  readonly hit: SearchHit;
+  readonly references: readonly ReferenceSelection[];
+}
+
+type Field<Source> = GraphQLFieldConfig<Source, unknown>;
+type Fields<Source> = GraphQLFieldConfigMap<Source, unknown>;
+
+const SCALARS = {
+  text: GraphQLString,
+  uuid: GraphQLString,
+  date: GraphQLString,
+  blob: GraphQLString,
+  int: Int,
+  number: GraphQLFloat,
+  boolean: GraphQLBoolean,
+};
+const GEO_FIELDS = {latitude: GraphQLFloat, longitude: GraphQLFloat};
+const PHONE_FIELDS = {
+  input: GraphQLString,
+  internationalFormatted: GraphQLString,
+  nationalFormatted: GraphQLString,
+  national: Int,
+  valid: GraphQLBoolean,
+  countryCode: Int,
+  defaultCountry: GraphQLString,
+};
+
+const optional = <T, U>(value: T | undefined, show: (value: T) => U): U | null =>
+  value === undefined ? null : show(value);
+
+/** Structs stay as they are stored, for the resolvers of their own fields. */
+const present = (value: Value | undefined, isStruct: boolean): unknown =>
+  optional(value, isStruct ? same => same : valueToJson);
+
+export class ObjectTypes {
+  readonly #names: TypeNames;
+  readonly #types = new Map<string, GraphQLObjectType<Row>>();
+  readonly #beacon: GraphQLObjectType;
+
+  /** A reference can be followed only into the collections that are given here. */
+  constructor(names: TypeNames, definitions: readonly CollectionDefinition[]) {
+    this.#names = names;
+    for (const definition of definitions) {
+      const {class: name, description} = definition;
+      this.#types.set(
+        name,
+        new GraphQLObjectType({
+          name: names.claim(name),
+          description,
+          fields: () => this.#fieldsOf(definition),
+        }),
+      );
+    }
+    this.#beacon = new GraphQLObjectType({
+      name: names.claim('Beacon'),
+      fields: {beacon: {type: GraphQLString}},
+    });
+  }
+
+  of(collection: string): GraphQLObjectType<Row> {
+    return this.#types.get(collection)!;
+  }
+
+  #fieldsOf(definition: CollectionDefinition): Fields<Row> {
+    const fields = definition.properties
+      .filter(({name}) => isNameable(name))
+      .map((property): [string, Field<Row>] => [
+        property.name,
+        typeOf(property).base === 'reference'
+          ? this.#reference(definition.class, property)
+          : this.#value(definition.class, [], property, ({hit}: Row) => hit.object.properties),
+      ]);
+    return {
+      ...Object.fromEntries(fields),
+      _additional: {type: this.#additional(definition), resolve: ({hit}) => hit},
+    };
+  }
+
+  #value<Source>(
+    collection: string,
+    parents: readonly string[],
+    property: Property,
+    structOf: (source: Source) => Struct,
+  ): Field<Source> {
+    const {name, description} = property;
+    const {base, list} = typeOf(property);
+    const scalar: GraphQLOutputType | undefined = SCALARS[base as keyof typeof SCALARS];
+    const element = scalar ?? this.#struct(collection, [...parents, name], property);
+    return {
+      type: list ? new GraphQLList(element) : element,
+      description,
+      resolve: source => present(structOf(source).get(name), !scalar),
+    };
+  }
+
+  #struct(collection: string, path: readonly string[], property: Property): GraphQLOutputType {
+    const {base} = typeOf(property);
+    if (base === 'object') {
+      const nested = (property.nestedProperties ?? []).filter(({name}) => isNameable(name));
+      const fields = nested.map(
+        inner => [inner.name, this.#value(collection, path, inner, (struct: Struct) => struct)] as const,
+      );
+      const name = `${collection}_${path.join('_')}_object`;
+      return fields.length ? this.#object(name, Object.fromEntries(fields)) : this.#anyJson(name);
+    }
+    const [suffix, types] =
+      base === 'geoCoordinates' ? ['GeoCoordinatesObj', GEO_FIELDS] : ['PhoneNumberObj', PHONE_FIELDS];
+    const fields = Object.entries(types).map(([name, type]): [string, Field<Struct>] => [
+      name,
+      {type, resolve: struct => present(struct.get(name), false)},
+    ]);
+    return this.#object(`${collection}${path.join('')}${suffix}`, Object.fromEntries(fields));
+  }
+
+  #reference(collection: string, {name, dataType, description}: Property): Field<Row> {
+    const union = new GraphQLUnionType({
+      name: this.#names.claim(`${collection}${name.charAt(0).toUpperCase()}${name.slice(1)}Obj`),
+      types: [...new Set(dataType.flatMap(target => this.#types.get(target) ?? [])), this.#beacon],
+      resolveType: ({hit}: Row) => this.of(hit.object.definition.class).name,
+    });
+    const resolve = ({hit, references}: Row): Row[] | null => {
+      const rows = references.flatMap((selection, at) =>
+        selection.property === name
+          ? (hit.resolved?.[at] ?? []).map(target => ({hit: target, references: selection.references ?? []}))
+          : [],
+      );
+      return rows.length ? rows : null;
+    };
+    return {type: new GraphQLList(union), description, resolve};
+  }
+
+  #additional(definition: CollectionDefinition): GraphQLOutputType {
+    const prefix = `${definition.class}Additional`;
+    const field = (type: GraphQLOutputType, resolve: (hit: SearchHit) => unknown): Field<SearchHit> => ({
+      type,
+      resolve,
+    });
+    const vector = (space: string, type: GraphQLOutputType): Field<SearchHit> =>
+      field(type, ({object}) => optional(object.vectors.get(space), vectorToJson));
+    const named = [...vectorSpaces(definition).keys()]
+      .filter(isNameable)
+      .map(space => [space, vector(space, this.#anyJson(`${prefix}Vectors${space}`))] as const);
+
+    return this.#object(prefix, {
+      id: field(GraphQLString, ({object}) => object.id),
+      vector: vector(DEFAULT_VECTOR, new GraphQLList(GraphQLFloat)),
+      ...(named.length && {
+        vectors: field(this.#object(`${prefix}Vectors`, Object.fromEntries(named)), hit => hit),
+      }),
+      creationTimeUnix: field(GraphQLString, ({object}) => String(object.createdAtMs)),
+      lastUpdateTimeUnix: field(GraphQLString, ({object}) => String(object.updatedAtMs)),
+      distance: field(GraphQLFloat, ({distance}) =>
+        optional(distance, value => shortestFloat32(Math.fround(value))),
+      ),
+      certainty: field(GraphQLFloat, ({certainty}) => certainty),
+      score: field(GraphQLString, ({score = 0}) => String(shortestFloat32(Math.fround(score)))),
+      explainScore: field(GraphQLString, ({explanation = ''}) => explanation),
+      // A search either makes the replicas that its level needs agree on its hits, or fails.
+      isConsistent: field(GraphQLBoolean, () => true),
+    });
+  }
+
+  #object<Source>(name: string, fields: Fields<Source>): GraphQLObjectType<Source> {
+    return new GraphQLObjectType({name: this.#names.claim(name), fields});
+  }
+
+  #anyJson(name: string): GraphQLOutputType {
+    return jsonScalar(this.#names.claim(name), 'JSON.');
+  }
+}
