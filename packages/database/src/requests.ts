@@ -3,8 +3,10 @@ import type {
   Beacon,
   CollectionDefinition,
   ConsistencyLevel,
+  DateTime,
   Struct,
   Uuid,
+  Value,
   Vector,
   WeftError,
 } from '@weft/core';
@@ -93,32 +95,95 @@ export interface Where {
   readonly coerce?: boolean;
 }
 
-export interface NearLimits {
-  /** Names of vectors; may be left out where the collection has only one. */
+/** How the distances to several query vectors become one. */
+export type Combination = 'minimum' | 'sum' | 'average' | 'manualWeights' | 'relativeScore';
+
+export interface Targets {
+  /** Names of vectors; may be left out where the collection has only one, or `vectorPerTarget` names them. */
   readonly targets?: readonly string[];
+  /** `minimum`, unless given. */
+  readonly combination?: Combination;
+  /** For `manualWeights` and `relativeScore`. A target with several query vectors has one for each, in their order. */
+  readonly weights?: readonly {readonly target: string; readonly weight: number}[];
+}
+
+export interface NearLimits extends Targets {
   readonly distance?: number;
   readonly certainty?: number;
+}
+
+/** Either one `vector` for every target, or `vectorPerTarget`, in which a target may come more than once. */
+export interface NearVector extends NearLimits {
+  readonly vector?: Vector;
+  readonly vectorPerTarget?: readonly {readonly target: string; readonly vector: Vector}[];
 }
 
 export interface KeywordSearch {
   readonly query: string;
   /** Each may end in `^boost`. All searchable properties, unless given. */
   readonly properties?: readonly string[];
-  readonly minimumMatches?: number | 'all';
+  /** `all` wants every token in one property; `all-across` lets them be spread over several. */
+  readonly minimumMatches?: number | 'all' | 'all-across';
 }
 
+export interface HybridSearch extends KeywordSearch, Targets {
+  readonly vector?: Vector;
+  /** In place of `vector`. The hybrid search's own targets, combination and weights come first. */
+  readonly nearVector?: NearVector;
+  readonly alpha?: number;
+  readonly fusion?: 'ranked' | 'relativeScore';
+  readonly maxVectorDistance?: number;
+}
+
+export type NearSearch =
+  | ({readonly kind: 'nearVector'} & NearVector)
+  /** `id` may be a beacon. */
+  | ({readonly kind: 'nearObject'; readonly id: string} & NearLimits);
+
 export type Search =
-  | ({readonly kind: 'nearVector'; readonly vector: Vector} & NearLimits)
-  | ({readonly kind: 'nearObject'; readonly id: string} & NearLimits)
-  | ({readonly kind: 'bm25'} & KeywordSearch)
+  NearSearch | ({readonly kind: 'bm25'} & KeywordSearch) | ({readonly kind: 'hybrid'} & HybridSearch);
+
+export interface Decay {
+  readonly property: string;
+  /** `exponential`, unless given. */
+  readonly curve?: 'exponential' | 'gauss' | 'linear';
+  /** The score at one `scale` past the `offset`; 0.5, unless given. */
+  readonly decay?: number;
+}
+
+/** Scores a hit from 0 to 1. The weight is 1 unless given, and a negative one demotes. */
+export type BoostCondition = {readonly weight?: number} & (
+  | {readonly kind: 'filter'; readonly where: Where}
+  /** `origin` is a date or `now`, which is the default; the others are durations such as `7d` or `1h30m`. */
   | ({
-      readonly kind: 'hybrid';
-      readonly vector?: Vector;
-      readonly targets?: readonly string[];
-      readonly alpha?: number;
-      readonly fusion?: 'ranked' | 'relativeScore';
-      readonly maxVectorDistance?: number;
-    } & KeywordSearch);
+      readonly kind: 'timeDecay';
+      readonly origin?: string;
+      readonly scale: string;
+      readonly offset?: string;
+    } & Decay)
+  | ({
+      readonly kind: 'numericDecay';
+      readonly origin: number;
+      readonly scale: number;
+      readonly offset?: number;
+    } & Decay)
+  | {readonly kind: 'propertyValue'; readonly property: string; readonly modifier?: 'log1p' | 'sqrt'}
+);
+
+export interface Boost {
+  readonly conditions: readonly BoostCondition[];
+  /** The conditions' share of the final score; 0.5, unless given. */
+  readonly weight?: number;
+  /** How many hits are scored again; QUERY_BOOST_DEFAULT_DEPTH, unless given. */
+  readonly depth?: number;
+}
+
+/** Maximal marginal relevance: picks `limit` hits out of as many candidates as the request's own limit. */
+export interface Diversity {
+  readonly limit?: number;
+  /** From 0, for variety alone, to 1, for relevance alone. */
+  readonly balance?: number;
+}
 
 /** The references to resolve with each hit. */
 export interface ReferenceSelection {
@@ -142,6 +207,59 @@ export interface SearchRequest extends Scope {
   readonly withVectors?: boolean;
   readonly explain?: boolean;
   readonly references?: readonly ReferenceSelection[];
+  /** With no `limit`, a near search that has a distance or a certainty returns all within it, as in GraphQL. */
+  readonly allWithinDistance?: boolean;
+  /** Takes the place of QUERY_DEFAULTS_LIMIT, as QUERY_DEFAULTS_LIMIT_GRAPHQL does. */
+  readonly defaultLimit?: number;
+  readonly boost?: Boost;
+  readonly diversity?: Diversity;
+  /** Makes one hit of those whose vectors are closer than `force`, on a scale from 0 to 1. */
+  readonly group?: {readonly strategy: 'closest' | 'merge'; readonly force: number};
+  readonly featureProjection?: FeatureProjection;
+}
+
+export interface FeatureProjection {
+  readonly algorithm?: string;
+  readonly dimensions?: number;
+  readonly perplexity?: number;
+  readonly learningRate?: number;
+  readonly iterations?: number;
+}
+
+export interface GroupBy {
+  /** One property. */
+  readonly path: readonly string[];
+  readonly groups: number;
+  readonly objectsPerGroup: number;
+}
+
+/** A search that asks for more than a list of hits. */
+export interface QueryRequest extends SearchRequest {
+  readonly groupBy?: GroupBy;
+  readonly profile?: boolean;
+}
+
+export interface HitGroup {
+  /** The value that the hits share, as text; for a reference, its beacon's URL. */
+  readonly value: string;
+  readonly minDistance: number;
+  readonly maxDistance: number;
+  /** Best first, and never empty. */
+  readonly hits: readonly SearchHit[];
+}
+
+export interface ShardProfile {
+  readonly shard: string;
+  readonly node: string;
+  /** Measurements by name, for each kind of search that the shard ran: `vector`, `keyword` or `object`. */
+  readonly searches: Readonly<Record<string, Readonly<Record<string, string>>>>;
+}
+
+export interface QueryResult {
+  /** With `groupBy`, the best hit of each group. */
+  readonly hits: SearchHit[];
+  readonly groups?: readonly HitGroup[];
+  readonly profile?: readonly ShardProfile[];
 }
 
 export interface SearchHit {
@@ -151,12 +269,83 @@ export interface SearchHit {
   readonly certainty?: number;
   readonly score?: number;
   readonly explanation?: string;
+  /** Where `featureProjection` put it. */
+  readonly projection?: readonly number[];
   /** One list for each of the request's `references`, in their order. */
   readonly resolved?: readonly (readonly SearchHit[])[];
 }
 
 export interface CountRequest extends Scope {
   readonly where?: Where;
+}
+
+export interface AggregateRequest extends CountRequest {
+  /** The properties to give statistics of. `topOccurrences` is how many of a text's values to list: 5, unless given. */
+  readonly properties?: readonly {readonly name: string; readonly topOccurrences?: number}[];
+  /** A path of one property. */
+  readonly groupBy?: readonly string[];
+  /** The most groups; the largest come first. */
+  readonly limit?: number;
+  /** Aggregates its hits alone. A near search needs `objectLimit`, a distance or a certainty. */
+  readonly search?: Exclude<Search, {kind: 'bm25'}>;
+  readonly objectLimit?: number;
+}
+
+/** `count` is of values, so of elements for a list. What is optional is absent where there are no values. */
+export type PropertyStatistics = {readonly count: number} & (
+  | ({
+      readonly kind: 'int';
+      readonly sum?: bigint;
+      readonly mean?: number;
+      readonly median?: number;
+    } & Extremes<bigint>)
+  | ({
+      readonly kind: 'number';
+      readonly sum?: number;
+      readonly mean?: number;
+      readonly median?: number;
+    } & Extremes<number>)
+  | ({readonly kind: 'date'; readonly median?: DateTime} & Extremes<DateTime>)
+  | {
+      readonly kind: 'text';
+      readonly topOccurrences: readonly {readonly value: string; readonly occurs: number}[];
+    }
+  | {
+      readonly kind: 'boolean';
+      readonly totalTrue: number;
+      readonly totalFalse: number;
+      readonly percentageTrue?: number;
+      readonly percentageFalse?: number;
+    }
+  | {readonly kind: 'reference'; readonly pointingTo: readonly string[]}
+);
+
+interface Extremes<T> {
+  readonly minimum?: T;
+  readonly maximum?: T;
+  readonly mode?: T;
+}
+
+export interface AggregateGroup {
+  /** Only with `groupBy`. A list's elements are grouped one by one, and a reference by its beacons' URLs. */
+  readonly value?: Value;
+  /** Of objects. */
+  readonly count: number;
+  /** One for each of the request's `properties`, in their order. */
+  readonly properties: readonly PropertyStatistics[];
+}
+
+export interface AggregateResult {
+  readonly definition: CollectionDefinition;
+  /** Exactly one without `groupBy`. */
+  readonly groups: readonly AggregateGroup[];
+}
+
+/** A near search over every collection. Each hit's object says which collection it is of. */
+export interface ExploreRequest {
+  readonly search: NearSearch;
+  readonly limit?: number;
+  readonly offset?: number;
 }
 
 export interface BatchDeleteRequest extends Scope {

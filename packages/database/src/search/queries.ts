@@ -1,8 +1,18 @@
-import {invalid, type Hit, type ShardQuery} from '@weft/core';
+import {invalid, unsupported, type Hit, type ShardQuery} from '@weft/core';
 import {mergeHits} from '@weft/shard';
 import type {DatabaseContext} from '../context.ts';
 import {storedObject} from '../objects/stored-object.ts';
-import type {CountRequest, Scope, SearchHit, SearchRequest} from '../requests.ts';
+import type {
+  AggregateRequest,
+  AggregateResult,
+  CountRequest,
+  ExploreRequest,
+  QueryRequest,
+  QueryResult,
+  Scope,
+  SearchHit,
+  SearchRequest,
+} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
 import {autocut} from './autocut.ts';
 import {RECORD_FIELDS} from './fields.ts';
@@ -33,6 +43,12 @@ export class Queries {
     const {search, where, references, withVectors = false, autocut: jumps = 0} = request;
     const scope = await this.#open(request);
     assertOneOrder(request);
+    const unbuilt = (['boost', 'diversity', 'group', 'featureProjection'] as const).find(
+      name => request[name],
+    );
+    if (unbuilt) throw unsupported(unbuilt);
+    if (search && 'vectorPerTarget' in search && search.vectorPerTarget) throw unsupported('vectorPerTarget');
+    if (search?.kind === 'hybrid' && search.nearVector) throw unsupported('nearVector in a hybrid search');
     const {offset, end} = this.#page(request);
     const filter = where && (await bindFilter(scope, where));
 
@@ -59,6 +75,20 @@ export class Queries {
       };
     });
     return references?.length ? resolveReferences(scope, page, references) : page;
+  }
+
+  async query(request: QueryRequest): Promise<QueryResult> {
+    if (request.groupBy || request.profile)
+      throw unsupported(request.groupBy ? 'groupBy' : 'a query profile');
+    return {hits: await this.search(request)};
+  }
+
+  aggregate(request: AggregateRequest): Promise<AggregateResult> {
+    return Promise.reject(unsupported(`an aggregate of ${request.collection}`));
+  }
+
+  explore(request: ExploreRequest): Promise<SearchHit[]> {
+    return Promise.reject(unsupported(`Explore with ${request.search.kind}`));
   }
 
   /** The objects of every collection without tenants or, given a tenant, of every collection that has it. */
@@ -138,7 +168,9 @@ async function rank(
     case 'nearObject': {
       const target = targetOf(scope, search.targets);
       const vector =
-        search.kind === 'nearVector' ? search.vector : await vectorOfObject(scope, target, search);
+        search.kind === 'nearVector'
+          ? (search.vector ?? new Float32Array())
+          : await vectorOfObject(scope, target, search);
       return scope.search({...query, ranking: vectorRanking(target, vector, search)});
     }
   }
