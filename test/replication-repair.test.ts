@@ -149,6 +149,7 @@ test('a shard whose only replica lost its disk says so, and waits for an operato
   );
   assert.deepEqual(rig.shard.recovering, [holder.id]);
   await rig.submit({kind: 'accept-data-loss', shards: [rig.shard.id]});
+  await rig.settled();
   await rig.write(holder, [2]);
 });
 

@@ -1,17 +1,15 @@
 /** The `weft` command. Each subcommand loads what it needs when it runs, so that `--help` is instant. */
-import {Command, InvalidArgumentError} from 'commander';
+import {Command} from 'commander';
 import {createRequire} from 'node:module';
 import type {ServeFlags} from '@weft/node';
+import {addAdminCommands} from './admin/commands.ts';
+import {examples, wholeNumber} from './arguments.ts';
+import {CommandError} from './command-error.ts';
 import type {LocalOptions} from './local.ts';
 
 const {version} = createRequire(import.meta.url)('../package.json') as {version: string};
 
-function wholeNumber(min: number, max: number): (text: string) => number {
-  return text => {
-    if (/^\d+$/.test(text) && +text >= min && +text <= max) return +text;
-    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
-  };
-}
+const SERVE_DEFAULTS: ServeFlags = {host: '127.0.0.1', port: '8080', scheme: 'http'};
 
 export async function main(argv: readonly string[]): Promise<void> {
   const weft = new Command('weft').description('A clustered object and vector database.').version(version);
@@ -19,10 +17,10 @@ export async function main(argv: readonly string[]): Promise<void> {
   weft
     .command('serve')
     .description('run one node, configured by environment variables')
-    .option('--host <address>', 'address to listen on for REST and gRPC', '127.0.0.1')
-    .option('--port <number>', 'port for REST and GraphQL', '8080')
-    .option('--scheme <scheme>', 'scheme of the REST listener', 'http')
-    .addHelpText('after', '\nExample:\n  PERSISTENCE_DATA_PATH=/var/lib/weft weft serve --host 0.0.0.0')
+    .option('--host <address>', 'address to listen on for REST and gRPC', SERVE_DEFAULTS.host)
+    .option('--port <number>', 'port for REST and GraphQL', SERVE_DEFAULTS.port)
+    .option('--scheme <scheme>', 'scheme of the REST listener', SERVE_DEFAULTS.scheme)
+    .addHelpText('after', examples('PERSISTENCE_DATA_PATH=/var/lib/weft weft serve --host 0.0.0.0'))
     .action(async (flags: ServeFlags) => (await import('./serve.ts')).serve(flags));
 
   weft
@@ -42,8 +40,25 @@ export async function main(argv: readonly string[]): Promise<void> {
       'where the nodes keep their data',
       process.env['PERSISTENCE_DATA_PATH'] || 'weft-data',
     )
-    .addHelpText('after', '\nExample:\n  weft local --nodes 3')
+    .addHelpText('after', examples('weft local --nodes 3'))
     .action(async (options: LocalOptions) => (await import('./local.ts')).runLocal(options));
 
-  await weft.parseAsync(argv);
+  addAdminCommands(weft);
+
+  weft
+    .command('recover')
+    .description("make this stopped node its cluster's only voter, after the majority is lost for good")
+    .addHelpText(
+      'after',
+      `\nRun it with the variables that the node is served with.\n${examples('PERSISTENCE_DATA_PATH=/var/lib/weft CLUSTER_HOSTNAME=node1 weft recover')}`,
+    )
+    .action(async () => (await import('./serve.ts')).recover(SERVE_DEFAULTS));
+
+  try {
+    await weft.parseAsync(argv);
+  } catch (error) {
+    if (!(error instanceof CommandError)) throw error;
+    console.error(`weft: ${error.message}`);
+    process.exitCode = 1;
+  }
 }

@@ -32,10 +32,10 @@ export interface ConsensusOptions<Result> {
   readonly tuning?: Tuning;
   /**
    * For a cluster that has lost its majority for good: this node becomes the only voter, and all of its log
-   * counts as committed. The members named in `keep` stay, as learners; the rest are removed. It acts once,
+   * counts as committed. The other members stay, as learners, or just those named in `keep`. It acts once,
    * and again only after a start without it, so leaving it set does no harm.
    */
-  readonly forceSingleVoter?: {readonly keep: readonly string[]};
+  readonly forceSingleVoter?: {readonly keep?: readonly string[]};
   /** The node was removed, or another holds its name; consensus has stopped. `env.fatal` unless given. */
   readonly onExpelled?: (reason: Error) => void;
 }

@@ -25,13 +25,14 @@ export async function recoverIfAsked<Result>(
   await applier.replay(env.clock, stored, Infinity);
   const {membership, position} = applier;
   if (!memberOf(membership, transport.self)) throw invalid('only a member of a cluster can recover it');
-  const stranger = forceSingleVoter.keep.find(name => !membership.members.some(one => one.name === name));
+  const {keep = membership.members.map(({name}) => name)} = forceSingleVoter;
+  const stranger = keep.find(name => !membership.members.some(one => one.name === name));
   if (stranger !== undefined) throw invalid(`${stranger} cannot be kept: no member has that name`);
 
   const [index, term] = [position.index + LEAP, stored.hardState.term + LEAP];
   applier.position = {index, term};
-  applier.setMembership(reducedTo(membership, transport.self, forceSingleVoter.keep));
+  applier.setMembership(reducedTo(membership, transport.self, keep));
   const writes = log.writesFor({hardState: {term, vote: 0, commit: index}, entries: []}, applier.snapshot());
   await updateIdentity(store, {recovered: true}, writes);
-  env.log.warn({kept: forceSingleVoter.keep}, 'recovered the cluster: this node is its only voter');
+  env.log.warn({kept: keep}, 'recovered the cluster: this node is its only voter');
 }

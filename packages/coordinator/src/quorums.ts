@@ -1,5 +1,6 @@
 import {hasCode, messageOf, toWeftError, unavailable} from '@weft/core';
 import type {Cancel, Clock, NodeId, WeftError} from '@weft/core';
+import {nodeName} from '@weft/schema-fsm';
 import type {Peers} from '@weft/transport';
 import type {ControlPlane} from './control-plane.ts';
 import {isRecovering, type Replica, type ReplicaSet, type Route} from './routing.ts';
@@ -124,7 +125,7 @@ export class Quorums {
   #shortfall(route: Route, set: ReplicaSet, progress: ReadonlyMap<Replica, Progress>): WeftError {
     const missing = set.members.flatMap(replica => {
       const state = progress.get(replica);
-      const name = this.#control.state.members.get(replica.node)?.name ?? `node ${replica.node}`;
+      const name = nodeName(this.#control.state, replica.node);
       if (isRecovering(replica)) return `${name} (it lost its disk and has not been refilled)`;
       return typeof state === 'object' ? `${name} (${messageOf(state.error)})` : [];
     });

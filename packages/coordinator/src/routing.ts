@@ -34,11 +34,11 @@ export function shardsOfPartition(state: ClusterState, partition: Partition): Sh
 /** The shard that holds the id and, while the collection is resharded, the one that will. */
 export function shardsOfObject(state: ClusterState, partition: Partition, id: Uuid): ShardState[] {
   if (partition.tenant !== undefined) return [shardWithId(state, partition.tenant)];
-  const {ring, nextRing} = collectionOf(state, partition);
+  const {ring, reshard} = collectionOf(state, partition);
   const on = (shards: readonly ShardId[]): ShardId =>
     distinct(shards).length === 1 ? shards[0]! : shardOnRing(shards, id);
   const now = on(ring);
-  const next = nextRing ? on(nextRing) : now;
+  const next = reshard?.joint ? on(reshard.ring) : now;
   return (next === now ? [now] : [now, next]).map(shard => shardWithId(state, shard));
 }
 

@@ -10,6 +10,11 @@ export function replicasNeeded(level: ConsistencyLevel, replicas: number): numbe
   return level === 'ONE' ? 1 : level === 'ALL' ? replicas : Math.floor(replicas / 2) + 1;
 }
 
+/** How many of a set of replicas meet every quorum of it, and so hold between them every write made at QUORUM. */
+export function witnessesNeeded(replicas: number): number {
+  return replicas - replicasNeeded('QUORUM', replicas) + 1;
+}
+
 export interface SortKey {
   readonly field: Exclude<Field, {kind: 'length'}>;
   readonly ascending: boolean;

@@ -5,6 +5,7 @@
  * and changes nothing.
  */
 export type {Cluster, MemberReport} from './cluster/cluster.ts';
+export type {MoveReport, Plan} from './cluster/moves.ts';
 export type {OperationReport} from './cluster/replication.ts';
 export type {NodeReport, RaftStatus, ReplicaReport} from './cluster/reports.ts';
 export type * from './context.ts';
@@ -16,4 +17,14 @@ export type {Queries} from './search/queries.ts';
 export * from './requests.ts';
 export type {Schema} from './schema/schema.ts';
 export type {Tenant, Tenants} from './schema/tenants.ts';
-export {anyNumber, isJsonObject, knownFields, optionalWord, readShape, ShapeError, struct} from './shape.ts';
+export {
+  anyInteger,
+  anyNumber,
+  dictionary,
+  isJsonObject,
+  knownFields,
+  optionalWord,
+  readShape,
+  ShapeError,
+  struct,
+} from './shape.ts';

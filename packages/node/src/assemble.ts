@@ -1,4 +1,4 @@
-import {loadIdentity, startConsensus, type Consensus} from '@weft/consensus';
+import {loadIdentity, startConsensus, type Consensus, type ConsensusOptions} from '@weft/consensus';
 import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft/coordinator';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {Environment} from '@weft/core';
@@ -32,7 +32,13 @@ export interface Assembly {
   stop(): Promise<void>;
 }
 
-export async function assemble(config: NodeConfig, hardware: Hardware): Promise<Assembly> {
+export type Circumstances = Pick<ConsensusOptions<Outcome>, 'forceSingleVoter' | 'onExpelled'>;
+
+export async function assemble(
+  config: NodeConfig,
+  hardware: Hardware,
+  circumstances: Circumstances = {},
+): Promise<Assembly> {
   const {env, network, raftStore, dataStore, indexDirectory} = hardware;
   const {name, zone} = config;
   // Parts stop in the reverse of the order in which they start, also where a later one fails to.
@@ -55,6 +61,7 @@ export async function assemble(config: NodeConfig, hardware: Hardware): Promise<
     name,
     zone,
     ...config.raft,
+    ...circumstances,
   });
   parts.defer(() => consensus.stop());
 

@@ -5,6 +5,8 @@
 export {assemble, type Assembly, type Hardware} from './assemble.ts';
 export {readConfig, type NodeConfig, type ServeFlags} from './config/config.ts';
 export {ConfigError, type Variables} from './config/reader.ts';
+export type {Host} from './hardware.ts';
 export {createLogger} from './logger.ts';
+export {recoverCluster} from './recover.ts';
 export {startNode, type RunningNode} from './start.ts';
 export {VERSION} from './version.ts';

@@ -22,9 +22,6 @@ export interface Context extends ReplicationParts {
 export const isAlive = ({peers}: Context, node: NodeId): boolean =>
   node === peers.self || peers.isAlive(node);
 
-export const nameOf = ({control}: Context, node: NodeId): string =>
-  control.state.members.get(node)?.name ?? `node ${node}`;
-
 /** The shard as it is now, for work that may outlast an epoch. */
 export function currentShard({control}: Context, id: ShardId): ShardState {
   const shard = control.state.shards.get(id);

@@ -1,10 +1,11 @@
 import {addressOf, specOf} from '@weft/coordinator';
-import {hasCode, randomUuid, type NodeId, type ShardId, type Uuid} from '@weft/core';
+import {approximateBytes, hasCode, randomUuid, type NodeId, type ShardId, type Uuid} from '@weft/core';
 import type {SnapshotSink} from '@weft/shard';
 import {currentShard, isEmpty, isTenant, type Context} from './context.ts';
+import type {Meter} from './meter.ts';
 import {CHUNK, RELEASE} from './snapshot-server.ts';
 import {Throttle} from './throttle.ts';
-import {transfer} from './transfer.ts';
+import {transfer, type Pace} from './transfer.ts';
 import {rootOf} from './tree-diff.ts';
 
 interface Install {
@@ -12,6 +13,7 @@ interface Install {
   readonly snapshot: Uuid;
   readonly sink: SnapshotSink;
   nextChunk: number;
+  receivedBytes: number;
 }
 
 /** Brings the bulk of a shard to this node, within the bandwidth limit. What it brings counts for nothing yet. */
@@ -30,18 +32,27 @@ export class Copier {
    * Copies from the first of `sources`, or from another of them where a copy has begun. An empty replica gets a
    * snapshot, with its indexes. One that holds records may hold the only copy of some, and is merged into.
    */
-  async fill(id: ShardId, sources: readonly NodeId[], signal: AbortSignal): Promise<void> {
+  async fill(id: ShardId, sources: readonly NodeId[], signal: AbortSignal, meter?: Meter): Promise<void> {
     const context = this.#context;
     const begun = this.#installs.get(id);
     if (begun && !sources.includes(begun.source)) await this.abandon(id);
     const from = this.#installs.get(id)?.source ?? sources[0]!;
 
     const install = this.#installs.get(id) ?? (await this.#begin(id, from, signal));
-    if (install) await this.#receive(id, install, signal);
+    if (install) await this.#receive(id, install, signal, meter);
 
     const shard = currentShard(context, id);
     if (!isTenant(context, shard)) await context.shards.load(specOf(context.control.state, shard));
-    await transfer(context, {shard, from, to: context.peers.self, signal, throttle: this.#throttle});
+    await transfer(context, {shard, from, to: context.peers.self, signal, pace: this.pace(signal, meter)});
+  }
+
+  /** Holds a copy of records to the limit that all of this node's copies share. */
+  pace(signal: AbortSignal, meter: Meter | undefined): Pace {
+    return (sent, sourceBytes) => {
+      const bytes = sent.reduce((sum, record) => sum + approximateBytes(record), 0);
+      meter?.add(bytes, sourceBytes);
+      return this.#throttle.pay(bytes, signal);
+    };
   }
 
   /** Throws away a snapshot that is partly installed. */
@@ -65,7 +76,13 @@ export class Copier {
     signal.throwIfAborted();
     try {
       const sink = await context.shards.importSnapshot(specOf(context.control.state, shard));
-      const install = {source, snapshot: randomUuid(context.env.random), sink, nextChunk: 0};
+      const install = {
+        source,
+        snapshot: randomUuid(context.env.random),
+        sink,
+        nextChunk: 0,
+        receivedBytes: 0,
+      };
       this.#installs.set(id, install);
       return install;
     } catch (error) {
@@ -75,14 +92,19 @@ export class Copier {
     }
   }
 
-  async #receive(id: ShardId, install: Install, signal: AbortSignal): Promise<void> {
+  async #receive(
+    id: ShardId,
+    install: Install,
+    signal: AbortSignal,
+    meter: Meter | undefined,
+  ): Promise<void> {
     const {peers, control} = this.#context;
     const {source, snapshot, sink} = install;
     try {
       for (;;) {
         signal.throwIfAborted();
         const address = addressOf(control.state, currentShard(this.#context, id));
-        const {chunk, index} = await peers.call(source, CHUNK, {
+        const {chunk, totalBytes, index} = await peers.call(source, CHUNK, {
           address,
           snapshot,
           sequence: install.nextChunk,
@@ -94,6 +116,7 @@ export class Copier {
         }
         await sink.write(chunk);
         install.nextChunk++;
+        meter?.set((install.receivedBytes += chunk.length), totalBytes);
         await this.#throttle.pay(chunk.length, signal);
       }
       await sink.finish();

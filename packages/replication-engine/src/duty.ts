@@ -18,10 +18,12 @@ export function dutyOf(context: Context, id: ShardId): Duty | undefined {
   if (!shard) return undefined;
   if (shard.recovering.includes(self)) return {kind: 'recover', shard};
   const [operation] = state.queueOf(id);
-  if (operation && drives(context, shard, operation))
-    return {kind: shard.joint ? 'catch-up' : 'copy', shard, operation};
+  const reshard = state.collections.get(shard.collection)?.reshard;
+  const isJoint = shard.joint !== undefined || reshard?.joint;
+  if (operation && !reshard?.done.includes(id) && drives(context, shard, operation))
+    return {kind: isJoint ? 'catch-up' : 'copy', shard, operation};
   // In a joint epoch there are two sets to hand over to, and soon one again.
-  if (shard.leavers.includes(self) && !shard.joint) return {kind: 'hand-over', shard};
+  if (shard.leavers.includes(self) && !isJoint) return {kind: 'hand-over', shard};
   const lags = shard.horizonMs < shard.stampFloorMs;
   return lags && keepsHorizon(context, shard) ? {kind: 'agree', shard} : undefined;
 }
@@ -31,7 +33,7 @@ export function keepsHorizon({control}: Context, shard: ShardState): boolean {
 }
 
 /**
- * A move is driven by its target; a removal, by the first live replica that stays. Two nodes may both take
+ * A move is driven by its target; a removal or a reshard, by the first live replica that stays. Two nodes may both take
  * themselves for that, which repeats work and harms nothing.
  */
 function drives(context: Context, shard: ShardState, {move}: Operation): boolean {

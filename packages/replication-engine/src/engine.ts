@@ -20,7 +20,7 @@ export function startReplication(parts: ReplicationParts): Replication {
   setMaxListeners(0, stopper.signal);
   const env = {...parts.env, log: parts.env.log.child({part: 'replication'})};
   const context: Context = {...parts, env, stopping: stopper.signal};
-  const {control, peers, settings} = context;
+  const {control, peers} = context;
 
   serveTrees(context);
   serveOverviews(context);
@@ -30,26 +30,27 @@ export function startReplication(parts: ReplicationParts): Replication {
   const mover = new Mover(context, copier, reporter);
   const supervisor = new Supervisor(context, reporter);
   const janitor = new Janitor(context, reporter);
-  const repairer = settings.repairDisabled
-    ? undefined
-    : new Repairer(context, shard => mover.isWorkingOn(shard));
+  const repairer = new Repairer(context, shard => mover.isWorkingOn(shard));
 
   const subscriptions = [
     control.subscribe(touched => {
       mover.consider(touched.shards);
+      // A replaced shard's handover waits while the collection is resharded again.
+      for (const id of touched.collections)
+        mover.consider(control.state.hiddenShardsOf(id).map(shard => shard.id));
       supervisor.consider(touched.operations);
       janitor.consider(touched.shards);
-      if (touched.members) repairer?.followMembers();
+      if (touched.members) repairer.followMembers();
     }),
     peers.onLiveness((node, alive) => {
       mover.livenessChanged();
-      if (alive) repairer?.startRound(node);
+      if (alive) repairer.startRound(node);
     }),
   ];
 
   mover.consider(control.state.shards.keys());
   supervisor.consider(control.state.operations.keys());
-  repairer?.followMembers();
+  repairer.followMembers();
   void supervisor.run();
   void janitor.run();
 
@@ -58,7 +59,7 @@ export function startReplication(parts: ReplicationParts): Replication {
       for (const cancel of subscriptions) cancel();
       stopper.abort();
       mover.stop();
-      repairer?.stop();
+      repairer.stop();
       await Promise.all([copier.abandonAll(), snapshots.releaseAll()]);
     },
   };

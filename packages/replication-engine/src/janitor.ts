@@ -94,6 +94,7 @@ export class Janitor {
     const {state, self} = this.#context.control;
     const shard = state.shards.get(id);
     if (!shard || !state.members.has(self) || shard.replicas.includes(self)) return false;
+    if (shard.role) return !shard.leavers.includes(self);
     return isSettled(state, shard) && this.#allAlive(shard);
   }
 

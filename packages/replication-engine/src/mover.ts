@@ -1,5 +1,5 @@
 import {hasCode, messageOf, sleep, unavailable, type ShardId} from '@weft/core';
-import type {Step} from '@weft/schema-fsm';
+import {targetOf, type Step} from '@weft/schema-fsm';
 import type {Context} from './context.ts';
 import type {Copier} from './copier.ts';
 import {dutyOf, subjectOf, type Duty} from './duty.ts';
@@ -56,13 +56,13 @@ export class Mover {
     }
   }
 
-  /** What had to wait may now go on, and a removal may have another driver. */
+  /** What had to wait may now go on, and an operation without a target may have another driver. */
   livenessChanged(): void {
     for (const job of this.#jobs.values()) if (job.activity === 'backing-off') job.interrupt?.abort();
     const operations = this.#context.control.state.operations.values();
     this.consider(
       operations
-        .filter(({move, uncancelable}) => move.type === 'REMOVE' && !uncancelable)
+        .filter(({move, uncancelable}) => targetOf(move) === undefined && !uncancelable)
         .map(({move}) => move.shard),
     );
   }

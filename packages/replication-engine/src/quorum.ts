@@ -1,6 +1,6 @@
-import {hasCode, replicasNeeded, type NodeId} from '@weft/core';
-import {replicasAfter, targetOf, type Move, type ShardState} from '@weft/schema-fsm';
-import {isAlive, nameOf, type Context} from './context.ts';
+import {hasCode, replicasNeeded, witnessesNeeded, type NodeId} from '@weft/core';
+import {nodeName, replicasAfter, targetOf, type Move, type ShardState} from '@weft/schema-fsm';
+import {isAlive, type Context} from './context.ts';
 
 /** Work that cannot begin until other nodes are back. Waiting is no fault, so it uses up no error limit. */
 export class Waiting extends Error {
@@ -14,9 +14,20 @@ export interface Group {
   readonly needed: number;
 }
 
+/** Nothing waits for replicas whose data has been given up. */
+function groupOf(shard: ShardState, nodes: readonly NodeId[], needed: number): Group {
+  return {shard, nodes, needed: Math.min(needed, nodes.filter(node => !shard.lost.includes(node)).length)};
+}
+
+export const everyone = (shard: ShardState): Group => ({
+  shard,
+  nodes: shard.replicas,
+  needed: shard.replicas.length,
+});
+
 /** Enough to keep a write at QUORUM. */
 export function keepers(shard: ShardState, nodes: readonly NodeId[]): Group {
-  return {shard, nodes, needed: replicasNeeded('QUORUM', nodes.length)};
+  return groupOf(shard, nodes, replicasNeeded('QUORUM', nodes.length));
 }
 
 /**
@@ -24,8 +35,7 @@ export function keepers(shard: ShardState, nodes: readonly NodeId[]): Group {
  * have adopted an epoch, no quorum can form under an older one.
  */
 export function witnesses(shard: ShardState): Group {
-  const {length} = shard.replicas;
-  return {shard, nodes: shard.replicas, needed: length - replicasNeeded('QUORUM', length) + 1};
+  return groupOf(shard, shard.replicas, witnessesNeeded(shard.replicas.length));
 }
 
 export function usable(context: Context, {shard, nodes}: Group): NodeId[] {
@@ -38,19 +48,37 @@ export function shortfall(context: Context, group: Group): string | undefined {
   if (present.length >= needed) return undefined;
   const missing = nodes
     .filter(node => !present.includes(node))
-    .map(node => `${nameOf(context, node)} ${shard.recovering.includes(node) ? 'lost its disk' : 'is down'}`);
+    .map(
+      node =>
+        `${nodeName(context.control.state, node)} ${shard.recovering.includes(node) ? 'lost its disk' : 'is down'}`,
+    );
   return `${needed} of ${nodes.length} replicas must take part, but ${missing.join(' and ')}`;
 }
 
 /** Why a joint epoch for the move could not be committed now, if it could not. */
 export function obstacleTo(context: Context, shard: ShardState, move: Move): string | undefined {
+  if (move.type === 'RESHARD') return obstacleToReshard(context, shard);
   const target = targetOf(move);
   if (target !== undefined && !isAlive(context, target))
-    return `the target ${nameOf(context, target)} is down`;
+    return `the target ${nodeName(context.control.state, target)} is down`;
   return (
     shortfall(context, witnesses(shard)) ??
     shortfall(context, keepers(shard, replicasAfter(shard.replicas, move)))
   );
+}
+
+/** A new shard must start whole on each of its replicas, or a read at ONE could answer short. */
+function obstacleToReshard(context: Context, shard: ShardState): string | undefined {
+  const {state} = context.control;
+  const incoming = state.hiddenShardsOf(shard.collection).filter(({role}) => role === 'incoming');
+  const groups = [
+    ...[...state.shardsOf(shard.collection).values()].map(witnesses),
+    ...incoming.map(everyone),
+  ];
+  return groups
+    .values()
+    .map(group => shortfall(context, group))
+    .find(Boolean);
 }
 
 export function requireEnough(context: Context, group: Group): void {

@@ -1,8 +1,10 @@
 import {hasCode, sleep, stampTime} from '@weft/core';
 import type {NodeId, RecordVersion, ShardId, Uuid} from '@weft/core';
-import type {ShardState} from '@weft/schema-fsm';
-import {currentShard, nameOf, type Context} from './context.ts';
+import {nodeName, type ShardState} from '@weft/schema-fsm';
+import {method, type Peers} from '@weft/transport';
+import {currentShard, type Context} from './context.ts';
 import {differencesFrom, isShared, type Difference} from './overview.ts';
+import type {ReplicationSettings} from './settings.ts';
 import {rootsOf, transfer} from './transfer.ts';
 
 /** Long enough for most writes in flight to land on all their replicas. */
@@ -12,6 +14,17 @@ const IN_FLIGHT_MS = 2000;
 /** Rounds are spaced out as shards grow many, which keeps idle tenants to about a hundredth of a core. */
 const PAUSE_MS_PER_SHARD = 0.1;
 const RETRY_MS = 1000;
+
+const REPAIR_NOW = method<Record<string, never>, undefined>('repair.now');
+
+/** Has a node start a round with each of its peers, whatever its settings hold back. It does not wait for them. */
+export function startRepairOn(peers: Peers, node: NodeId): Promise<void> {
+  return peers.call(node, REPAIR_NOW, {});
+}
+
+type Limits = Pick<ReplicationSettings, 'propagationLimit' | 'propagationDelayMs'>;
+
+const UNLIMITED: Limits = {propagationLimit: Infinity, propagationDelayMs: 0};
 
 /**
  * Hash-tree repair. A node only pulls, and pulls a shard from one peer at a time, so a record that it lacks is
@@ -27,9 +40,11 @@ export class Repairer {
   constructor(context: Context, isBeingMoved: (shard: ShardId) => boolean) {
     this.#context = context;
     this.#isBeingMoved = isBeingMoved;
+    context.peers.handle(REPAIR_NOW, () => void this.#roundsOnRequest());
   }
 
   followMembers(): void {
+    if (this.#context.settings.repairDisabled) return;
     const {state, self} = this.#context.control;
     for (const peer of state.members.keys())
       if (peer !== self && !this.#alarms.has(peer)) void this.#follow(peer);
@@ -44,13 +59,20 @@ export class Repairer {
     for (const alarm of this.#alarms.values()) alarm.abort();
   }
 
+  async #roundsOnRequest(): Promise<void> {
+    const {control, peers} = this.#context;
+    for (const peer of [...control.state.members.keys()]) {
+      if (peer !== control.self && peers.isAlive(peer)) await this.#round(peer, UNLIMITED);
+    }
+  }
+
   async #follow(peer: NodeId): Promise<void> {
     const {control, env, peers, settings, stopping} = this.#context;
     while (!stopping.aborted && control.state.members.has(peer)) {
       const alarm = new AbortController();
       this.#alarms.set(peer, alarm);
       await env.clock.pause();
-      const pauseMs = peers.isAlive(peer) ? await this.#round(peer) : settings.frequencyMs;
+      const pauseMs = peers.isAlive(peer) ? await this.#round(peer, settings) : settings.frequencyMs;
       const leastMs = Math.max(SETTLE_MS / 10, control.state.replicaCount(control.self) * PAUSE_MS_PER_SHARD);
       await sleep(env.clock, Math.max(pauseMs, leastMs), alarm.signal);
     }
@@ -58,14 +80,14 @@ export class Repairer {
   }
 
   /** Gives the pause that should follow it. */
-  async #round(peer: NodeId): Promise<number> {
+  async #round(peer: NodeId, limits: Limits): Promise<number> {
     const {env, settings, stopping} = this.#context;
     let pauseMs = settings.frequencyMs;
     const comeBackIn = (ms: number): void => void (pauseMs = Math.min(pauseMs, ms));
     const failed = (err: unknown): void => {
       const isExpected = stopping.aborted || hasCode(err, 'unavailable') || hasCode(err, 'stale-epoch');
       env.log[isExpected ? 'debug' : 'warn'](
-        {peer: nameOf(this.#context, peer), err},
+        {peer: nodeName(this.#context.control.state, peer), err},
         'a repair did not finish',
       );
       comeBackIn(RETRY_MS);
@@ -84,7 +106,7 @@ export class Repairer {
         if (!isShared(this.#context, shard, peer) || this.#isBeingMoved(shard)) continue;
         if (this.#pulling.has(shard)) comeBackIn(settings.frequencyWhilePropagatingMs);
         else {
-          const pulled = await this.#pull(peer, difference).catch(failed);
+          const pulled = await this.#pull(peer, difference, limits).catch(failed);
           records += pulled ?? 0;
         }
       }
@@ -92,15 +114,18 @@ export class Repairer {
     await Promise.all(Array.from({length: settings.propagationConcurrency}, work));
 
     if (records) {
-      env.log.info({peer: nameOf(this.#context, peer), records}, 'repaired records from a peer');
+      env.log.info(
+        {peer: nodeName(this.#context.control.state, peer), records},
+        'repaired records from a peer',
+      );
       comeBackIn(settings.frequencyWhilePropagatingMs);
     }
     return pauseMs;
   }
 
-  async #pull(from: NodeId, {shard: id, ours, theirs}: Difference): Promise<number> {
+  async #pull(from: NodeId, {shard: id, ours, theirs}: Difference, limits: Limits): Promise<number> {
     const context = this.#context;
-    const {propagationLimit: limit, propagationDelayMs} = context.settings;
+    const {propagationLimit: limit, propagationDelayMs} = limits;
     const shard = currentShard(context, id);
     const comparison = {shard, from, to: context.peers.self, signal: context.stopping};
     this.#pulling.add(id);

@@ -14,6 +14,7 @@ export interface ChunkRequest {
 export interface ChunkReply {
   /** Undefined after the last one. */
   readonly chunk: Uint8Array | undefined;
+  readonly totalBytes: number;
   /** The log index of the schema that the snapshot may use. */
   readonly index: number;
 }
@@ -54,7 +55,12 @@ export class SnapshotServer {
     const source = lease?.source ?? shards.exportSnapshot(spec);
     const cancelExpiry = env.clock.after(LEASE_MS, () => void this.#release(snapshot));
     this.#leases.set(snapshot, {source, cancelExpiry});
-    return {chunk: await (await source).chunk(sequence), index: control.state.appliedIndex};
+    const taken = await source;
+    return {
+      chunk: await taken.chunk(sequence),
+      totalBytes: taken.totalBytes,
+      index: control.state.appliedIndex,
+    };
   }
 
   async #release(snapshot: Uuid): Promise<void> {

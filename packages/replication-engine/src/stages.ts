@@ -1,10 +1,13 @@
 /** The work of each duty. It ends in the step that records it, and may be cut short and repeated at any point. */
-import type {NodeId} from '@weft/core';
-import type {Operation, ShardState, Step} from '@weft/schema-fsm';
+import type {NodeId, ShardId} from '@weft/core';
+import type {Bytes, Operation, ShardState, Step} from '@weft/schema-fsm';
 import {currentShard, isEmpty, type Context} from './context.ts';
 import type {Copier} from './copier.ts';
+import {deal} from './deal.ts';
 import type {Duty} from './duty.ts';
+import {Meter} from './meter.ts';
 import {
+  everyone,
   keepers,
   obstacleTo,
   requireEnough,
@@ -15,7 +18,7 @@ import {
   type Group,
 } from './quorum.ts';
 import type {Reporter} from './reporter.ts';
-import {transfer} from './transfer.ts';
+import {transfer, type Pace} from './transfer.ts';
 
 export interface Attempt {
   readonly context: Context;
@@ -54,38 +57,61 @@ function spread({context, signal}: Attempt, group: Group): Promise<void> {
   );
 }
 
-async function copy(
-  {context, copier, reporter, signal}: Attempt,
-  shard: ShardState,
-  operation: Operation,
-): Promise<Step> {
+async function copy(attempt: Attempt, shard: ShardState, operation: Operation): Promise<Step> {
+  const {context, copier, reporter, signal} = attempt;
   const {id, move, status} = operation;
+  const report = (bytes?: Bytes): void => void reporter.report({kind: 'copying', operation: id, bytes});
+  const meter = new Meter(context.env.clock, operation.bytes, report);
   if (move.type !== 'REMOVE') {
-    const group = {...witnesses(shard), needed: 1};
+    const sources = witnesses(shard);
+    const group = {...sources, needed: Math.min(1, sources.needed)};
     requireEnough(context, group);
-    if (status.stage === 'REGISTERED') void reporter.report({kind: 'copying', operation: id});
-    await copier.fill(shard.id, preferring(move.source, usable(context, group)), signal);
+    if (status.stage === 'REGISTERED') report();
+    if (move.type === 'RESHARD') await dealToNewShards(attempt, shard, copier.pace(signal, meter));
+    else if (group.needed)
+      await copier.fill(shard.id, preferring(move.source, usable(context, group)), signal, meter);
   }
   // Writes would stall in a joint epoch that cannot end.
   const obstacle = obstacleTo(context, currentShard(context, shard.id), move);
   if (obstacle) throw new Waiting(obstacle);
-  return {kind: 'copied', operation: id};
+  return {kind: 'copied', operation: id, bytes: meter.final};
+}
+
+function dealToNewShards({context, signal}: Attempt, shard: ShardState, pace?: Pace): Promise<void> {
+  // The reshard may have been cancelled while this node was gathering.
+  signal.throwIfAborted();
+  const {ring} = context.control.state.collections.get(shard.collection)!.reshard!;
+  return deal(context, {shard, ring: () => ring, receivers: everyone, signal, pace});
+}
+
+/** Each batch is a write at QUORUM, so it must not go to shards whose writes need two sets just now. */
+function dealToSuccessors({context, signal}: Attempt, shard: ShardState): Promise<void> {
+  const ring = (): readonly ShardId[] => context.control.state.collections.get(shard.collection)!.ring;
+  const receivers = (target: ShardState): Group => {
+    const {reshard} = context.control.state.collections.get(shard.collection)!;
+    if (target.joint || target.role || reshard?.joint)
+      throw new Waiting(`the replicas of shard ${target.name} are changing`);
+    return keepers(target, target.replicas);
+  };
+  return deal(context, {shard, ring, receivers, signal});
 }
 
 const preferring = (first: NodeId, nodes: NodeId[]): NodeId[] =>
   nodes.sort((a, b) => Number(b === first) - Number(a === first));
 
 /** Writes of the joint epoch reach the new set by themselves. This brings it all those from before. */
-async function catchUp(attempt: Attempt, shard: ShardState, {id}: Operation): Promise<Step> {
+async function catchUp(attempt: Attempt, shard: ShardState, {id, move}: Operation): Promise<Step> {
   await gather(attempt, witnesses(shard));
-  await spread(attempt, keepers(shard, shard.joint!));
+  if (move.type === 'RESHARD') await dealToNewShards(attempt, shard);
+  else await spread(attempt, keepers(shard, shard.joint!));
   return {kind: 'caught-up', operation: id, epoch: shard.epoch};
 }
 
 /** A write at ONE may have reached this node alone. It stays a leaver until its data is gone from the disk. */
 async function handOver(attempt: Attempt, shard: ShardState): Promise<Step> {
   const {context, signal} = attempt;
-  if (!isEmpty(context, shard.id)) await spread(attempt, keepers(shard, shard.replicas));
+  if (shard.role === 'retired') await dealToSuccessors(attempt, shard);
+  else if (!isEmpty(context, shard.id)) await spread(attempt, keepers(shard, shard.replicas));
   signal.throwIfAborted();
   await context.shards.drop(shard.id);
   return {kind: 'left', shard: shard.id, node: context.peers.self, epoch: shard.epoch};
@@ -97,11 +123,11 @@ async function recover(attempt: Attempt, {id, replicas, recovering}: ShardState)
   if (replicas.length - recovering.length < before.needed) {
     throw new Waiting(
       `${recovering.length} of its ${replicas.length} replicas lost their disks, so acknowledged writes may be gone; ` +
-        'it cannot recover by itself, and waits for an operator to restore the data or accept the loss',
+        'it cannot recover by itself, and waits for an operator to accept the loss (weft accept-loss)',
     );
   }
   requireEnough(context, before);
-  await copier.fill(id, usable(context, before), signal);
+  if (before.needed) await copier.fill(id, usable(context, before), signal);
   const shard = currentShard(context, id);
   await gather(attempt, witnesses(shard));
   return {kind: 'recovered', shard: id, node: context.peers.self, epoch: shard.epoch};
@@ -112,8 +138,7 @@ async function recover(attempt: Attempt, {id, replicas, recovering}: ShardState)
  * every tombstone that there will ever be from before it, and nothing that one of those overrides.
  */
 async function agree(attempt: Attempt, shard: ShardState): Promise<Step> {
-  const everyone = {shard, nodes: shard.replicas, needed: shard.replicas.length};
-  await gather(attempt, everyone);
-  await spread(attempt, everyone);
+  await gather(attempt, everyone(shard));
+  await spread(attempt, everyone(shard));
   return {kind: 'agreed', shard: shard.id, epoch: shard.epoch};
 }

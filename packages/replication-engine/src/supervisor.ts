@@ -1,5 +1,5 @@
 import {sleep, TimeSlice, type Uuid} from '@weft/core';
-import type {Operation, Step} from '@weft/schema-fsm';
+import {awaitedLeavers, type Operation, type Step} from '@weft/schema-fsm';
 import {isAlive, type Context} from './context.ts';
 import {obstacleTo} from './quorum.ts';
 import type {Reporter} from './reporter.ts';
@@ -55,9 +55,11 @@ export class Supervisor {
 
   #remedy({id: operation, move, status}: Operation): Step[] {
     const context = this.#context;
-    if (status.stage === 'DEHYDRATING')
-      return isAlive(context, move.source) ? [] : [{kind: 'leaver-down', operation}];
     const shard = context.control.state.shards.get(move.shard)!;
+    if (status.stage === 'DEHYDRATING')
+      return awaitedLeavers(shard, move).some(node => isAlive(context, node))
+        ? []
+        : [{kind: 'leaver-down', operation}];
     const message = obstacleTo(context, shard, move);
     if (!message) return [];
     return [

@@ -1,12 +1,18 @@
-import {approximateBytes, type Uuid} from '@weft/core';
+import type {ObjectRecord, Uuid} from '@weft/core';
 import {chunksOf, type Context} from './context.ts';
-import type {Throttle} from './throttle.ts';
 import {rootOf, TreeDiff, type Comparison, type Root} from './tree-diff.ts';
 
 const BYTES_PER_MESSAGE = 4 * 1024 * 1024;
 
+/** Called after each batch, with the size of the replica that it came from. The next batch waits for it. */
+export type Pace = (sent: readonly ObjectRecord[], sourceBytes: number) => Promise<void>;
+
+export function batchSizeFor({settings}: Context, {records, bytes}: Pick<Root, 'records' | 'bytes'>): number {
+  return Math.min(settings.propagationBatchSize, BYTES_PER_MESSAGE / (bytes / records));
+}
+
 export interface Transfer extends Comparison {
-  readonly throttle?: Throttle;
+  readonly pace?: Pace;
   /** Narrows a batch of differing ids to those worth sending. */
   readonly select?: (ids: Uuid[]) => Promise<Uuid[]>;
   readonly limit?: number;
@@ -22,15 +28,12 @@ export function rootsOf(context: Context, {shard, from, to, signal}: Comparison)
  * `limit` or `settleMs` narrows it, `to` then holds durably all that `from` held at the start.
  */
 export async function transfer(context: Context, request: Transfer, roots?: [Root, Root]): Promise<number> {
-  const {replicas, settings} = context;
-  const {shard, from, to, signal, throttle, select, limit = Infinity} = request;
+  const {replicas} = context;
+  const {shard, from, to, signal, pace, select, limit = Infinity} = request;
   const [source, target] = roots ?? (await rootsOf(context, request));
   if (source.digest === target.digest || !source.records) return 0;
 
-  const batchSize = Math.min(
-    settings.propagationBatchSize,
-    BYTES_PER_MESSAGE / (source.bytes / source.records),
-  );
+  const batchSize = batchSizeFor(context, source);
   let sent = 0;
   for await (const differing of new TreeDiff(context, request, source, target).ids()) {
     const chosen = select ? await select(differing) : differing;
@@ -39,10 +42,7 @@ export async function transfer(context: Context, request: Transfer, roots?: [Roo
       signal.throwIfAborted();
       await replicas.merge(to, shard, records);
       sent += records.length;
-      await throttle?.pay(
-        records.reduce((bytes, record) => bytes + approximateBytes(record), 0),
-        signal,
-      );
+      await pace?.(records, source.bytes);
     }
     if (sent >= limit) break;
   }

@@ -1,5 +1,5 @@
 import type {CollectionId, NodeId} from '@weft/core';
-import {leaverOf, plannedReplicas, replicasAfter, targetOf} from '@weft/schema-fsm';
+import {plannedReplicas, replicasAfter, targetOf} from '@weft/schema-fsm';
 import type {ClusterState, Move, ShardState} from '@weft/schema-fsm';
 import {best, checkFactor, Loads, type Liveness} from './loads.ts';
 
@@ -11,17 +11,8 @@ export function planFactor(
   liveness: Liveness,
 ): Move[] {
   checkFactor(state, factor);
-  const loads = new Loads(state, liveness);
-  for (const {move, uncancelable, status} of state.operations.values()) {
-    if (!uncancelable && status.stage !== 'CANCELLED') count(loads, move);
-  }
+  const loads = Loads.afterQueued(state, liveness);
   return [...state.shardsOf(collection).values()].flatMap(shard => planShard(state, shard, factor, loads));
-}
-
-function count(loads: Loads, move: Move): void {
-  const [target, leaver] = [targetOf(move), leaverOf(move)];
-  if (target !== undefined) loads.add(target, 1);
-  if (leaver !== undefined) loads.add(leaver, -1);
 }
 
 function planShard(state: ClusterState, shard: ShardState, factor: number, loads: Loads): Move[] {
@@ -33,7 +24,7 @@ function planShard(state: ClusterState, shard: ShardState, factor: number, loads
     const undone = queued.pop();
     const isOpposite = undone?.type === (type === 'COPY' ? 'REMOVE' : 'COPY');
     const node = isOpposite ? (targetOf(undone) ?? undone.source) : undefined;
-    const undoes = node !== undefined && state.members.has(node);
+    const undoes = node !== undefined && state.members.has(node) && !state.draining.has(node);
     if (!undoes) queued.length = 0;
 
     const move: Move =
@@ -45,7 +36,7 @@ function planShard(state: ClusterState, shard: ShardState, factor: number, loads
             target: undoes ? node : loads.gain(replicas),
           }
         : {shard: shard.id, type, source: undoes ? node : loads.lose(replicas, shard.recovering)};
-    if (undoes) count(loads, move);
+    if (undoes) loads.count(move);
     moves.push(move);
     replicas = replicasAfter(replicas, move);
   }

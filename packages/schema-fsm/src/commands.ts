@@ -1,6 +1,6 @@
 /** Commands are deterministic: ids, times and random choices travel inside them. */
 import type {CollectionDefinition, CollectionId, ErrorCode, NodeId, ShardId, Uuid} from '@weft/core';
-import type {Move, TenantActivity} from './state.ts';
+import type {Bytes, Move, TenantActivity} from './state.ts';
 
 export interface NewShard {
   readonly name: string;
@@ -66,17 +66,28 @@ export type OperationCommand =
   | {readonly kind: 'cancel-operations'; readonly ids: readonly Uuid[]; readonly atMs: number}
   /** Removes the records, after cancelling those that can still be cancelled. */
   | {readonly kind: 'delete-operations'; readonly ids: readonly Uuid[]; readonly atMs: number}
-  /** Lets the shards' recovering replicas count again with whatever they hold. */
-  | {readonly kind: 'accept-data-loss'; readonly shards: readonly ShardId[]};
+  /** Gives up the shards' replicas that are recovering or on `node`, so that the others are enough to refill from. */
+  | {readonly kind: 'accept-data-loss'; readonly shards: readonly ShardId[]; readonly node?: NodeId}
+  /** Marking a node cancels the moves to it that are not committed. */
+  | {readonly kind: 'set-draining'; readonly node: NodeId; readonly draining: boolean; readonly atMs: number}
+  /** Takes one operation id for each of the collection's present shards. Cancelling one cancels them all. */
+  | {
+      readonly kind: 'reshard';
+      readonly collection: CollectionId;
+      readonly expectedVersion: number;
+      readonly shards: readonly NewShard[];
+      readonly operationIds: readonly Uuid[];
+      readonly atMs: number;
+    };
 
 /**
  * A piece of work that a node reports as done. One that is repeated, or no longer fits the state, is passed
  * over. `epoch` is the shard's epoch under which the work was done; under any other it proves nothing.
  */
 export type Step =
-  | {readonly kind: 'copying'; readonly operation: Uuid}
+  | {readonly kind: 'copying'; readonly operation: Uuid; readonly bytes?: Bytes}
   /** Begins the joint epoch. */
-  | {readonly kind: 'copied'; readonly operation: Uuid}
+  | {readonly kind: 'copied'; readonly operation: Uuid; readonly bytes?: Bytes}
   /** Commits the new replica set. */
   | {readonly kind: 'caught-up'; readonly operation: Uuid; readonly epoch: number}
   /** Ends the joint epoch with the old set. The operation goes back to its copy. */

@@ -9,7 +9,16 @@
 export * from './commands.ts';
 export {encodeCommand} from './format.ts';
 export {SchemaMachine} from './machine.ts';
-export {isSettled, leaverOf, plannedReplicas, replicasAfter, targetOf} from './moves.ts';
+export {
+  awaitedLeavers,
+  isSettled,
+  leaverOf,
+  nodeName,
+  plannedReplicas,
+  replicasAfter,
+  targetOf,
+} from './moves.ts';
 export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
 export {MAX_OPERATION_ERRORS} from './progress.ts';
+export {obstacleToReshard} from './reshard.ts';
 export * from './state.ts';

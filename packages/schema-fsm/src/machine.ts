@@ -1,10 +1,11 @@
 import type {Cancel, Member} from '@weft/core';
 import type {Command, Outcome} from './commands.ts';
 import {decodeCommand, decodeSnapshot, encodeSnapshot} from './format.ts';
-import {changeMembers} from './members.ts';
+import {changeMembers, setDraining} from './members.ts';
 import {acceptDataLoss, cancelOperations, deleteOperations, registerOperations} from './operations.ts';
 import {recordProgress} from './progress.ts';
 import {unknownKind} from './outcome.ts';
+import {beginReshard} from './reshard.ts';
 import * as schema from './schema.ts';
 import type {ClusterState, Touched} from './state.ts';
 import {Tables} from './tables.ts';
@@ -48,6 +49,7 @@ export class SchemaMachine {
 
   #finishEntry(): void {
     this.#tables.operationTable.forgetOldest();
+    this.#tables.forgetRetired();
     const touched = this.#tables.takeTouched();
     if (touched) for (const listener of this.#listeners) listener(touched);
   }
@@ -79,6 +81,10 @@ function run(tables: Tables, command: Command): Outcome {
       return deleteOperations(tables, command);
     case 'accept-data-loss':
       return acceptDataLoss(tables, command);
+    case 'set-draining':
+      return setDraining(tables, command);
+    case 'reshard':
+      return beginReshard(tables, command);
     case 'progress':
       return recordProgress(tables, command);
     default:

@@ -1,5 +1,8 @@
 import type {Member, NodeId} from '@weft/core';
 import {including, targetOf, without} from './moves.ts';
+import type {CommandOf, Outcome} from './commands.ts';
+import {APPLIED, refused} from './outcome.ts';
+import {cancelReshard, restartReshard} from './reshard.ts';
 import {cancelQueued} from './operations.ts';
 import {dismissLeaver, retreat} from './progress.ts';
 import type {Move} from './state.ts';
@@ -12,33 +15,56 @@ export function changeMembers(tables: Tables, members: readonly Member[]): void 
   for (const {id, replaces} of members) {
     if (replaces !== undefined && !before.has(id)) succeed(tables, replaces, id);
   }
-  for (const node of before.keys()) if (!tables.members.has(node)) forget(tables, node);
+  for (const member of before.values()) if (!tables.members.has(member.id)) forget(tables, member);
+}
+
+export function setDraining(tables: Tables, {node, draining, atMs}: CommandOf<'set-draining'>): Outcome {
+  if (!tables.members.has(node)) return refused('not-found', 'the node is not a member of the cluster');
+  tables.latestMs = atMs;
+  if (draining) {
+    tables.draining.add(node);
+    cancelArrivals(tables, node);
+  } else tables.draining.delete(node);
+  return APPLIED;
+}
+
+/** Cancels whatever would give the node a replica. */
+function cancelArrivals(tables: Tables, node: NodeId): void {
+  for (const {id, collection, role, replicas} of tables.shards.values()) {
+    if (role === 'incoming' && replicas.includes(node)) cancelReshard(tables, collection);
+    else cancelQueued(tables, id, ({move}) => targetOf(move) === node);
+  }
 }
 
 /** The heir takes every place of a node that lost its disk, and holds none of its data. */
 function succeed(tables: Tables, lost: NodeId, heir: NodeId): void {
   const rename = (node: NodeId): NodeId => (node === lost ? heir : node);
+  if (tables.draining.delete(lost)) tables.draining.add(heir);
 
   for (const operation of tables.operations.values()) {
     const {move, status} = operation;
     if (move.source !== lost && targetOf(move) !== lost) continue;
     const source = rename(move.source);
     const renamed: Move =
-      move.type === 'REMOVE' ? {...move, source} : {...move, source, target: rename(move.target)};
+      'target' in move ? {...move, source, target: rename(move.target)} : {...move, source};
     if (status.stage === 'FINALIZING' && targetOf(move) === lost)
       retreat(tables, {...operation, move: renamed});
     else tables.operationTable.put({...operation, move: renamed});
   }
 
-  for (const {id, replicas, joint, recovering, leavers} of tables.shards.values()) {
+  for (const shard of tables.shards.values()) {
+    const {id, replicas, joint, recovering, leavers, role} = shard;
     const wasReplica = replicas.includes(lost);
     if (!wasReplica && !leavers.includes(lost)) continue;
     tables.beginEpoch(id, {
       replicas: replicas.map(rename),
       joint: joint?.map(rename),
-      recovering: wasReplica ? including(without(recovering, lost), heir) : recovering,
+      recovering: wasReplica && !role ? including(without(recovering, lost), heir) : recovering,
+      lost: shard.lost.map(rename),
       leavers: leavers.map(rename),
     });
+    // A shard that is still being filled is filled again, from the old ones.
+    if (role === 'incoming') restartReshard(tables, shard.collection);
   }
 }
 
@@ -46,9 +72,9 @@ function succeed(tables: Tables, lost: NodeId, heir: NodeId): void {
  * A node that was removed stays among the replicas, as one that never answers, until a move takes it out.
  * Striking it off would shrink quorums with no catch-up, and a read could then miss an acknowledged write.
  */
-function forget(tables: Tables, node: NodeId): void {
-  for (const id of tables.shards.keys()) {
-    cancelQueued(tables, id, ({move}) => targetOf(move) === node);
-    dismissLeaver(tables, id, node);
-  }
+function forget(tables: Tables, {id: node, name}: Member): void {
+  tables.formerNames.set(node, name);
+  tables.draining.delete(node);
+  cancelArrivals(tables, node);
+  for (const id of tables.shards.keys()) dismissLeaver(tables, id, node);
 }

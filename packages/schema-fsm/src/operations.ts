@@ -1,28 +1,12 @@
 /** How operations enter and leave the queues of their shards. Every move in a queue fits those before it. */
 import type {NodeId, ShardId, Uuid} from '@weft/core';
 import type {CommandOf, NewOperation, Outcome} from './commands.ts';
-import {including, leaverOf, misfit, plannedReplicas, replicasAfter, targetOf} from './moves.ts';
+import {leaverOf, misfit, plannedReplicas, replicasAfter, targetOf} from './moves.ts';
 import {APPLIED, refused} from './outcome.ts';
-import type {Move, Operation, OperationStage, ShardState} from './state.ts';
+import {cancelReshard} from './reshard.ts';
+import {enterStage, newOperation, withLeaver} from './stages.ts';
+import type {Move, Operation, ShardState} from './state.ts';
 import type {Tables} from './tables.ts';
-
-export function enterStage(tables: Tables, operation: Operation, stage: OperationStage): void {
-  tables.operationTable.put({
-    ...operation,
-    status: {stage, startedAtMs: tables.latestMs, errors: []},
-    history: [...operation.history, operation.status],
-    uncancelable: stage === 'DEHYDRATING' || stage === 'READY',
-  });
-}
-
-/** A node that has left the cluster will hand over nothing, and is not waited for. */
-export function withLeaver(
-  tables: Tables,
-  leavers: readonly NodeId[],
-  node: NodeId | undefined,
-): readonly NodeId[] {
-  return node !== undefined && tables.members.has(node) ? including(leavers, node) : leavers;
-}
 
 /** The replicas that new operations would lead to, or why they cannot be queued. It changes nothing. */
 export function project(
@@ -36,6 +20,11 @@ export function project(
     ids.add(id);
     const shard = tables.shards.get(move.shard);
     if (!shard) return 'a shard to be moved has been deleted';
+    if (shard.role || move.type === 'RESHARD' || tables.collections.get(shard.collection)!.reshard)
+      return `shard ${shard.name} is being resharded`;
+    const target = targetOf(move);
+    if (target !== undefined && tables.draining.has(target))
+      return `${tables.members.get(target)!.name} is draining, and takes no replica`;
     const replicas = planned.get(shard) ?? plannedReplicas(tables, shard);
     const reason = replicas.includes(move.source)
       ? misfit(tables, replicas, move)
@@ -49,18 +38,9 @@ export function project(
 /** The operations must have passed `project`. */
 export function enqueue(tables: Tables, operations: readonly NewOperation[], atMs: number): void {
   tables.latestMs = atMs;
-  for (const {id, move, delayMs} of operations) {
-    const operation: Operation = {
-      id,
-      collection: tables.shards.get(move.shard)!.collection,
-      move,
-      startedAtMs: atMs,
-      ...(delayMs && {delayMs}),
-      status: {stage: 'REGISTERED', startedAtMs: atMs, errors: []},
-      history: [],
-      uncancelable: false,
-    };
-    const undone = queuedOpposite(tables, move);
+  for (const wanted of operations) {
+    const operation = newOperation(tables, wanted);
+    const undone = queuedOpposite(tables, operation.move);
     if (undone) {
       withdraw(tables, undone);
       enterStage(tables, operation, 'READY');
@@ -84,6 +64,7 @@ function queuedOpposite(tables: Tables, move: Move): Operation | undefined {
  * state had forgotten could outlive the horizon, and bring deleted objects back when the node is next a target.
  */
 function withdraw(tables: Tables, operation: Operation): void {
+  if (operation.move.type === 'RESHARD') return cancelReshard(tables, operation.collection);
   const shard = tables.shards.get(operation.move.shard)!;
   if (tables.queueOf(shard.id)[0]?.id === operation.id) {
     tables.beginEpoch(shard.id, {
@@ -146,8 +127,14 @@ export function deleteOperations(tables: Tables, {ids, atMs}: CommandOf<'delete-
   return APPLIED;
 }
 
-export function acceptDataLoss(tables: Tables, {shards}: CommandOf<'accept-data-loss'>): Outcome {
-  for (const id of shards)
-    if (tables.shards.get(id)?.recovering.length) tables.beginEpoch(id, {recovering: []});
+export function acceptDataLoss(tables: Tables, {shards, node}: CommandOf<'accept-data-loss'>): Outcome {
+  for (const {id, replicas, recovering, lost} of shards.flatMap(id => tables.shards.get(id) ?? [])) {
+    const isLost = (replica: NodeId): boolean =>
+      replica === node ||
+      recovering.includes(replica) ||
+      lost.includes(replica) ||
+      !tables.members.has(replica);
+    tables.changeShard(id, {lost: replicas.filter(isLost)});
+  }
   return APPLIED;
 }

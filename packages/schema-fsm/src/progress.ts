@@ -1,9 +1,11 @@
 /** The steps of moves, recovery and the horizon. Each states its precondition, and does nothing without it. */
 import type {NodeId, ShardId} from '@weft/core';
 import type {Outcome, ProgressCommand, Step} from './commands.ts';
-import {isSettled, leaverOf, replicasAfter, targetOf, without} from './moves.ts';
-import {cancelQueued, enterStage, withLeaver} from './operations.ts';
+import {awaitedLeavers, isSettled, leaverOf, replicasAfter, targetOf, without} from './moves.ts';
+import {cancelQueued} from './operations.ts';
 import {APPLIED, unknownKind} from './outcome.ts';
+import {finishPart, restartReshard} from './reshard.ts';
+import {enterStage, resumeEarlierStage, withLeaver} from './stages.ts';
 import type {Operation, ShardState} from './state.ts';
 import type {Tables} from './tables.ts';
 
@@ -23,22 +25,26 @@ export function recordProgress(tables: Tables, {steps, atMs}: ProgressCommand): 
 }
 
 function stepOperation(tables: Tables, step: OperationStep): void {
-  const operation = tables.operations.get(step.operation);
+  let operation = tables.operations.get(step.operation);
   if (!operation) return;
   const {stage} = operation.status;
   const shard = tables.shards.get(operation.move.shard)!;
   const isRunning = tables.queueOf(shard.id)[0] === operation;
+  const isReshard = operation.move.type === 'RESHARD';
+  if (isRunning && 'bytes' in step && step.bytes)
+    tables.operationTable.put((operation = {...operation, bytes: step.bytes}));
   switch (step.kind) {
     case 'copying':
       if (isRunning && stage === 'REGISTERED') enterStage(tables, operation, 'HYDRATING');
       return;
     case 'copied':
       if (!isRunning || shard.joint) return;
+      if (isReshard) return finishPart(tables, operation, false);
       tables.beginEpoch(shard.id, {joint: replicasAfter(shard.replicas, operation.move)});
       return enterStage(tables, operation, 'FINALIZING');
     case 'caught-up':
-      if (stage === 'FINALIZING' && step.epoch === shard.epoch) commit(tables, shard, operation);
-      return;
+      if (stage !== 'FINALIZING' || step.epoch !== shard.epoch) return;
+      return isReshard ? finishPart(tables, operation, true) : commit(tables, shard, operation);
     case 'retreat':
       if (stage === 'FINALIZING' && step.epoch === shard.epoch) retreat(tables, operation);
       return;
@@ -60,6 +66,7 @@ function commit(tables: Tables, shard: ShardState, operation: Operation): void {
     replicas: shard.joint,
     joint: undefined,
     recovering: without(shard.recovering, leaver),
+    lost: without(shard.lost, leaver),
     leavers,
   });
   enterStage(tables, operation, leavers.some(node => node === leaver) ? 'DEHYDRATING' : 'READY');
@@ -68,14 +75,9 @@ function commit(tables: Tables, shard: ShardState, operation: Operation): void {
 
 /** Safe at any time, since every write of the joint epoch met its level in the old set too. */
 export function retreat(tables: Tables, operation: Operation): void {
+  if (operation.move.type === 'RESHARD') return restartReshard(tables, operation.collection);
   tables.beginEpoch(operation.move.shard, {joint: undefined});
-  // It resumes the status that it had, so that its history stays short and its errors add up.
-  const before = operation.history.at(-1)!;
-  tables.operationTable.put({
-    ...operation,
-    status: {...before, errors: [...before.errors, ...operation.status.errors]},
-    history: operation.history.slice(0, -1),
-  });
+  resumeEarlierStage(tables, operation);
 }
 
 function recordError(tables: Tables, operation: Operation, message: string): void {
@@ -87,9 +89,9 @@ function recordError(tables: Tables, operation: Operation, message: string): voi
 }
 
 function finishHandovers(tables: Tables, id: ShardId): void {
-  const {leavers} = tables.shards.get(id)!;
+  const shard = tables.shards.get(id)!;
   for (const operation of tables.operationTable.ofShard(id)) {
-    if (operation.status.stage === 'DEHYDRATING' && !leavers.includes(operation.move.source))
+    if (operation.status.stage === 'DEHYDRATING' && !awaitedLeavers(shard, operation.move).length)
       enterStage(tables, operation, 'READY');
   }
 }
@@ -110,7 +112,10 @@ function stepShard(tables: Tables, step: ShardStep): void {
       return dismissLeaver(tables, shard.id, step.node);
     case 'recovered':
       if (shard.recovering.includes(step.node))
-        tables.changeShard(shard.id, {recovering: without(shard.recovering, step.node)});
+        tables.changeShard(shard.id, {
+          recovering: without(shard.recovering, step.node),
+          lost: without(shard.lost, step.node),
+        });
       return;
     case 'raise-floor':
       if (step.floorMs > shard.stampFloorMs && isSettled(tables, shard))

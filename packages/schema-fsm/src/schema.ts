@@ -1,53 +1,13 @@
 /** The commands that change collections and tenants. Each makes all of its checks before its first change. */
-import {NOTHING, type CollectionId, type ShardId} from '@weft/core';
-import type {CommandOf, NewShard, Outcome} from './commands.ts';
+import type {CollectionId, ShardId} from '@weft/core';
+import type {CommandOf, Outcome} from './commands.ts';
 import {plannedReplicas} from './moves.ts';
 import {enqueue, project} from './operations.ts';
 import {APPLIED, refused, type Refusal} from './outcome.ts';
-import type {TenantActivity} from './state.ts';
+import {checkNewShards, newShard, ringOver} from './shards.ts';
 import type {Tables} from './tables.ts';
 
-const MAX_ID = 2 ** 32 - 1;
 const COLLECTION_GONE = refused('not-found', 'the collection has been deleted');
-
-function checkNewShards(tables: Tables, shards: readonly NewShard[], factor: number): Refusal | undefined {
-  if (tables.lastId + shards.length >= MAX_ID)
-    return refused('invalid', 'the cluster has used up its shard ids');
-  if (new Set(shards.map(({name}) => name)).size < shards.length)
-    return refused('invalid', 'two shards have the same name');
-  for (const {name, replicas} of shards) {
-    if (!replicas.length || new Set(replicas).size < replicas.length)
-      return refused('invalid', `shard ${name} needs at least one replica, each on a node of its own`);
-    if (replicas.length !== factor) return refused('conflict', `shard ${name} must have ${factor} replicas`);
-    if (!replicas.every(node => tables.members.has(node)))
-      return refused('conflict', `shard ${name} is placed on a node that is not a member of the cluster`);
-  }
-  return undefined;
-}
-
-function addShard(
-  tables: Tables,
-  collection: CollectionId,
-  id: ShardId,
-  {name, replicas}: NewShard,
-  activity: TenantActivity,
-): void {
-  tables.putShard({
-    id,
-    collection,
-    name,
-    version: tables.appliedIndex,
-    epoch: tables.appliedIndex,
-    replicas,
-    recovering: [],
-    leavers: [],
-    stampFloorMs: 0,
-    horizonMs: 0,
-    dimensions: NOTHING,
-    activity,
-    readOnly: false,
-  });
-}
 
 export function createCollection(
   tables: Tables,
@@ -62,10 +22,8 @@ export function createCollection(
 
   const id = ++tables.lastId as CollectionId;
   const ids = shards.map(() => ++tables.lastId as ShardId);
-  const length = ids.length * Math.max(1, definition.shardingConfig.virtualPerPhysical);
-  const ring = Array.from({length}, (_, virtual) => ids[virtual % ids.length]!);
-  tables.putCollection({id, version: tables.appliedIndex, definition, ring});
-  shards.forEach((shard, at) => addShard(tables, id, ids[at]!, shard, 'HOT'));
+  tables.putCollection({id, version: tables.appliedIndex, definition, ring: ringOver(ids, definition)});
+  shards.forEach((shard, at) => tables.putShard(newShard(tables, id, ids[at]!, shard)));
   return APPLIED;
 }
 
@@ -82,9 +40,12 @@ export function updateCollection(tables: Tables, command: CommandOf<'update-coll
   )
     return refused('invalid', 'neither the name of a collection nor its multi-tenancy can change');
 
+  const {factor} = definition.replicationConfig;
+  if (collection.reshard && factor !== before.replicationConfig.factor)
+    return refused('invalid', `the factor of ${before.class} cannot change while it is being resharded`);
+
   const planned = project(tables, operations);
   if (typeof planned === 'string') return refused('conflict', planned);
-  const {factor} = definition.replicationConfig;
   if (factor !== before.replicationConfig.factor) {
     for (const shard of tables.shardsOf(collection.id).values()) {
       if ((planned.get(shard) ?? plannedReplicas(tables, shard)).length !== factor)
@@ -117,7 +78,10 @@ export function addTenants(tables: Tables, {collection, tenants}: CommandOf<'add
     checkNewShards(tables, missing, tables.collections.get(collection)!.definition.replicationConfig.factor);
   if (refusal) return refusal;
   for (const tenant of missing)
-    addShard(tables, collection, ++tables.lastId as ShardId, tenant, tenant.activity);
+    tables.putShard({
+      ...newShard(tables, collection, ++tables.lastId as ShardId, tenant),
+      activity: tenant.activity,
+    });
   return APPLIED;
 }
 
@@ -155,9 +119,13 @@ export function setReadOnly(tables: Tables, {shard, readOnly}: CommandOf<'set-re
 
 export function fixDimensions(tables: Tables, {vectors}: CommandOf<'fix-dimensions'>): Outcome {
   for (const {shard, space, length} of vectors) {
-    const dimensions = tables.shards.get(shard)?.dimensions;
-    if (dimensions && !dimensions.has(space))
-      tables.changeShard(shard, {dimensions: new Map(dimensions).set(space, length)});
+    const named = tables.shards.get(shard);
+    if (!named) continue;
+    const incoming = tables.hiddenShardsOf(named.collection).filter(({role}) => role === 'incoming');
+    for (const {id, dimensions} of [named, ...incoming]) {
+      if (!dimensions.has(space))
+        tables.changeShard(id, {dimensions: new Map(dimensions).set(space, length)});
+    }
   }
   return APPLIED;
 }

@@ -8,8 +8,17 @@ export interface CollectionState {
   readonly definition: CollectionDefinition;
   /** The physical shard of each virtual one; those split the hash space evenly. Empty where shards are tenants. */
   readonly ring: readonly ShardId[];
-  /** While the collection is resharded: single-object calls and writes meet their level under both rings. */
-  readonly nextRing?: readonly ShardId[];
+  /** Set while its shard count changes. */
+  readonly reshard?: Reshard;
+}
+
+export interface Reshard {
+  /** The ring of the new shards. Searches use the old one until the commit. */
+  readonly ring: readonly ShardId[];
+  /** After the bulk copy: writes and single-object reads then meet their level under both rings. */
+  readonly joint: boolean;
+  /** The old shards that have done their part of this phase. */
+  readonly done: readonly ShardId[];
 }
 
 export type TenantActivity = 'HOT' | 'COLD';
@@ -28,6 +37,8 @@ export interface ShardState {
   readonly joint?: readonly NodeId[];
   /** Replicas that lost their disk. They take writes, but count in no quorum and answer no read. */
   readonly recovering: readonly NodeId[];
+  /** Replicas, recovering or removed, whose data an operator has given up. No copy or recovery waits for them. */
+  readonly lost: readonly NodeId[];
   /** Former replicas, and targets of cancelled copies, that have not yet handed over and dropped their data. */
   readonly leavers: readonly NodeId[];
   /** New stamps are no earlier, whatever the clocks say. The horizon follows it. */
@@ -38,12 +49,14 @@ export interface ShardState {
   readonly dimensions: ReadonlyMap<string, number>;
   readonly activity: TenantActivity;
   readonly readOnly: boolean;
+  /** Set on a shard that a reshard is filling, or has replaced. Neither kind is among `shardsOf`. */
+  readonly role?: 'incoming' | 'retired';
 }
 
-/** One change to a shard's replica set. */
+/** One change to a shard's replica set or, for RESHARD, the shard's part in a change of the shard count. */
 export type Move = {readonly shard: ShardId} & (
   | {readonly type: 'COPY' | 'MOVE'; readonly source: NodeId; readonly target: NodeId}
-  | {readonly type: 'REMOVE'; readonly source: NodeId}
+  | {readonly type: 'REMOVE' | 'RESHARD'; readonly source: NodeId}
 );
 
 /** Weaviate's names for: queued, bulk copy, joint epoch, handover, and the two ends. */
@@ -67,6 +80,13 @@ export interface Operation {
   readonly history: readonly OperationStatus[];
   /** Set once the new replica set is committed. */
   readonly uncancelable: boolean;
+  readonly bytes: Bytes;
+}
+
+/** How far a bulk copy has come. The total is an estimate until it ends. */
+export interface Bytes {
+  readonly copied: number;
+  readonly total: number;
 }
 
 /** The state as of `appliedIndex`. It moves on between turns of the event loop, never within one. */
@@ -75,6 +95,10 @@ export interface ClusterState {
   /** The highest collection or shard id so far. A lower one that is absent has been dropped for good. */
   readonly lastId: number;
   readonly members: ReadonlyMap<NodeId, Member>;
+  /** The names of the nodes that were removed, which shards and operations may still mention. */
+  readonly formerNames: ReadonlyMap<NodeId, string>;
+  /** The members that are given no more replicas. */
+  readonly draining: ReadonlySet<NodeId>;
   readonly collections: ReadonlyMap<CollectionId, CollectionState>;
   readonly shards: ReadonlyMap<ShardId, ShardState>;
   /** In the order of registration, which is the order in which those of one shard run. */
@@ -82,6 +106,8 @@ export interface ClusterState {
   collectionNamed(name: string): CollectionState | undefined;
   /** By name. */
   shardsOf(collection: CollectionId): ReadonlyMap<string, ShardState>;
+  /** The collection's shards that have a `role`. */
+  hiddenShardsOf(collection: CollectionId): ShardState[];
   /** The shard's operations that are neither committed nor cancelled. Only the first one runs. */
   queueOf(shard: ShardId): readonly Operation[];
   /** How many shards have the node among their replicas. */

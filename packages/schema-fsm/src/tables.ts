@@ -7,6 +7,8 @@ export interface Contents {
   readonly lastId: number;
   readonly latestMs: number;
   readonly members: readonly Member[];
+  readonly formerNames: readonly (readonly [NodeId, string])[];
+  readonly draining: readonly NodeId[];
   readonly collections: readonly CollectionState[];
   readonly shards: readonly ShardState[];
   readonly operations: readonly Operation[];
@@ -29,11 +31,14 @@ export class Tables implements ClusterState {
   /** The time given by the last command that had one. A change of members brings no time of its own. */
   latestMs = 0;
   members: ReadonlyMap<NodeId, Member> = new Map();
+  formerNames = new Map<NodeId, string>();
+  draining = new Set<NodeId>();
   readonly collections = new Map<CollectionId, CollectionState>();
   readonly shards = new Map<ShardId, ShardState>();
   operationTable = this.#newOperationTable([]);
   readonly #byFoldedName = new Map<string, CollectionState>();
   readonly #shardsByName = new Map<CollectionId, Map<string, ShardState>>();
+  readonly #hidden = new Map<ShardId, ShardState>();
   readonly #replicaCounts = new Map<NodeId, number>();
   #changes = new Changes();
 
@@ -52,6 +57,10 @@ export class Tables implements ClusterState {
 
   shardsOf(collection: CollectionId): ReadonlyMap<string, ShardState> {
     return this.#shardsByName.get(collection) ?? NO_SHARDS;
+  }
+
+  hiddenShardsOf(collection: CollectionId): ShardState[] {
+    return [...this.#hidden.values()].filter(shard => shard.collection === collection);
   }
 
   queueOf(shard: ShardId): readonly Operation[] {
@@ -82,7 +91,7 @@ export class Tables implements ClusterState {
 
   /** With its shards. */
   deleteCollection({id, definition}: CollectionState): void {
-    for (const shard of this.shardsOf(id).values()) this.deleteShard(shard);
+    for (const shard of [...this.shardsOf(id).values(), ...this.hiddenShardsOf(id)]) this.deleteShard(shard);
     this.collections.delete(id);
     this.#byFoldedName.delete(definition.class.toLowerCase());
     this.#shardsByName.delete(id);
@@ -93,13 +102,19 @@ export class Tables implements ClusterState {
     this.#count(this.shards.get(shard.id)?.replicas ?? [], -1);
     this.#count(shard.replicas, 1);
     this.shards.set(shard.id, shard);
-    this.#shardsByName.get(shard.collection)!.set(shard.name, shard);
+    if (shard.role) {
+      this.#unname(shard);
+      this.#hidden.set(shard.id, shard);
+    } else {
+      this.#hidden.delete(shard.id);
+      this.#shardsByName.get(shard.collection)!.set(shard.name, shard);
+    }
     this.#changes.shards.add(shard.id);
   }
 
   changeShard(id: ShardId, change: Partial<ShardState>): void {
-    const {joint, ...shard} = {...this.shards.get(id)!, ...change, version: this.appliedIndex};
-    this.putShard(joint ? {...shard, joint} : shard);
+    const {joint, role, ...shard} = {...this.shards.get(id)!, ...change, version: this.appliedIndex};
+    this.putShard({...shard, ...(joint && {joint}), ...(role && {role})});
   }
 
   /** A change after which the replicas refuse messages that were routed without it. */
@@ -112,8 +127,17 @@ export class Tables implements ClusterState {
     for (const {id} of this.operationTable.ofShard(shard.id)) this.operationTable.delete(id);
     this.#count(shard.replicas, -1);
     this.shards.delete(shard.id);
-    this.#shardsByName.get(shard.collection)!.delete(shard.name);
+    this.#hidden.delete(shard.id);
+    this.#unname(shard);
     this.#changes.shards.add(shard.id);
+  }
+
+  /** A shard that a reshard replaced is kept while a node may hold its data, or an operation names it. */
+  forgetRetired(): void {
+    for (const shard of this.#hidden.values()) {
+      if (shard.role === 'retired' && !shard.leavers.length && !this.operationTable.ofShard(shard.id).length)
+        this.deleteShard(shard);
+    }
   }
 
   /** What changed since the last call, if anything did. */
@@ -129,6 +153,8 @@ export class Tables implements ClusterState {
       lastId: this.lastId,
       latestMs: this.latestMs,
       members: [...this.members.values()],
+      formerNames: [...this.formerNames],
+      draining: [...this.draining],
       collections: [...this.collections.values()],
       shards: [...this.shards.values()],
       operations: [...this.operations.values()],
@@ -142,6 +168,8 @@ export class Tables implements ClusterState {
     this.latestMs = contents.latestMs;
     this.operationTable = this.#newOperationTable(contents.finished);
     this.setMembers(contents.members);
+    this.formerNames = new Map(contents.formerNames);
+    this.draining = new Set(contents.draining);
     for (const collection of contents.collections) this.putCollection(collection);
     for (const shard of contents.shards) this.putShard(shard);
     for (const operation of contents.operations) this.operationTable.put(operation);
@@ -153,6 +181,11 @@ export class Tables implements ClusterState {
       this.#changes.operations.add(id);
       this.#changes.shards.add(move.shard);
     }, finished);
+  }
+
+  #unname({id, collection, name}: ShardState): void {
+    const named = this.#shardsByName.get(collection)!;
+    if (named.get(name)?.id === id) named.delete(name);
   }
 
   #count(nodes: readonly NodeId[], change: number): void {

@@ -9,6 +9,7 @@ import {errorList, misfit, refusal, replyToError, type Reply} from './errors.ts'
 import {graphqlRoutes} from './graphql.ts';
 import {metaRoutes} from './meta.ts';
 import {objectRoutes} from './objects.ts';
+import {rearrangementRoutes} from './rearrangement.ts';
 import {referenceRoutes} from './references.ts';
 import {replicationRoutes} from './replication.ts';
 import {schemaRoutes} from './schema.ts';
@@ -24,6 +25,7 @@ const ROUTE_GROUPS = [
   schemaRoutes,
   clusterRoutes,
   replicationRoutes,
+  rearrangementRoutes,
 ];
 
 /** Once `closing` aborts, each reply ends its connection. */

@@ -74,6 +74,13 @@ export class Call {
     return /^(true|t|1|yes|y|on)$/i.test(this.query(name) ?? '');
   }
 
+  /** For a switch whose misreading would change the cluster: it takes true or false, and nothing else. */
+  strictFlag(name: string): boolean {
+    const text = this.has(name) ? (this.query(name) ?? 'true') : 'false';
+    if (!/^(true|false)$/i.test(text)) throw misfit(422, `${name} must be true or false, not "${text}"`);
+    return text.toLowerCase() === 'true';
+  }
+
   get consistency(): ConsistencyLevel | undefined {
     const text = this.query('consistency_level');
     const level = CONSISTENCY_LEVELS.find(known => known === text);

@@ -10,6 +10,7 @@ function replicaToJson(replica: ReplicaReport): object {
     name: replica.shard,
     class: replica.collection,
     objectCount: replica.objects,
+    bytes: replica.bytes,
     vectorIndexingStatus: shardStatusOf(replica),
     vectorQueueLength: replica.vectorQueueLength,
     compressed: replica.compressed,
@@ -20,7 +21,7 @@ function replicaToJson(replica: ReplicaReport): object {
   };
 }
 
-function nodeToJson({member: {name}, report}: MemberReport<NodeReport>): object {
+function nodeToJson({member: {name, zone}, draining, report}: MemberReport<NodeReport>): object {
   // Clients read the batch statistics of whichever node comes first, and the versions of all.
   const {version, batchStats = {queueLength: 0, ratePerSecond: 0}, replicas} = report ?? {};
   return {
@@ -28,12 +29,15 @@ function nodeToJson({member: {name}, report}: MemberReport<NodeReport>): object 
     status: report ? 'HEALTHY' : 'UNAVAILABLE',
     version: API_LEVEL,
     weftVersion: version,
+    zone,
+    draining,
     gitHash: 'unknown',
     operationalMode: 'ReadWrite',
     batchStats,
     stats: replicas && {
       shardCount: replicas.length,
       objectCount: replicas.reduce((sum, {objects}) => sum + objects, 0),
+      bytes: replicas.reduce((sum, {bytes}) => sum + bytes, 0),
     },
     shards: replicas?.length ? replicas.map(replicaToJson) : null,
   };

@@ -1,8 +1,40 @@
-import type {OperationReport} from '@weft/database';
+import {dictionary, readShape, struct, type MoveReport, type OperationReport} from '@weft/database';
+import {z} from 'zod';
 import type {ApiOptions} from '../settings.ts';
-import {ok, withStatuses, type Call, type Route} from './call.ts';
-import {refusal, type Reply} from './errors.ts';
-import {unbuilt} from './unbuilt.ts';
+import {NO_CONTENT, ok, uuidOf, withStatuses, type Call, type Route} from './call.ts';
+import {misfit, MISSING_IS_INVALID, refusal, type Reply} from './errors.ts';
+
+/** A missing text is a fault of value, as an empty one is. */
+const present = z.string().default('').pipe(z.string().min(1, 'is required'));
+
+const replicateJson = struct({
+  collection: present,
+  shard: present,
+  sourceNode: present,
+  targetNode: present,
+  type: z.enum(['COPY', 'MOVE']).default('COPY'),
+});
+
+const forceDeleteJson = struct({
+  id: z.string().optional(),
+  collection: z.string().optional(),
+  shard: z.string().optional(),
+  node: z.string().optional(),
+  dryRun: z.boolean().default(false),
+});
+
+const scalePlanJson = struct({
+  planId: present,
+  collection: present,
+  shardScaleActions: dictionary(
+    struct({addNodes: dictionary(z.string()).default({}), removeNodes: z.array(z.string()).default([])}),
+  ),
+});
+
+/** Weaviate's clients know two types, and fail on any other, so `kind` tells Weft's own from a MOVE. */
+export function moveToJson({type, collection, shard, sourceNode, targetNode = ''}: MoveReport): object {
+  return {type: type === 'COPY' ? type : 'MOVE', kind: type, collection, shard, sourceNode, targetNode};
+}
 
 function statusToJson({stage, startedAtMs, errors}: OperationReport['status']): object {
   return {
@@ -13,15 +45,13 @@ function statusToJson({stage, startedAtMs, errors}: OperationReport['status']): 
 }
 
 function operationToJson(operation: OperationReport, withHistory: boolean): object {
-  const {id, type, collection, shard, sourceNode, targetNode = '', uncancelable} = operation;
+  const {id, uncancelable, bytes} = operation;
   return {
     id,
-    type,
-    collection,
-    shard,
-    sourceNode,
-    targetNode,
+    ...moveToJson(operation),
     uncancelable,
+    bytesCopied: bytes.copied,
+    bytesTotal: bytes.total,
     whenStartedUnixMs: operation.startedAtMs,
     status: statusToJson(operation.status),
     statusHistory: withHistory ? operation.history.map(statusToJson) : null,
@@ -29,7 +59,7 @@ function operationToJson(operation: OperationReport, withHistory: boolean): obje
 }
 
 export function replicationRoutes({database}: ApiOptions): Route[] {
-  const {replication} = database.cluster;
+  const {replication, scalePlans, holdings} = database.cluster;
 
   async function shardingState(call: Call): Promise<Reply> {
     const collection = call.query('collection');
@@ -50,21 +80,82 @@ export function replicationRoutes({database}: ApiOptions): Route[] {
     return ok(operationToJson(await replication.operation(call.id), call.flag('includeHistory')));
   }
 
-  const deletion = unbuilt('deleting replication operations');
-  const scalePlans = unbuilt('scaling by plan (change replicationConfig.factor instead)');
+  async function replicate(call: Call): Promise<Reply> {
+    return ok({id: await replication.replicate(readShape(replicateJson, await call.json(), 'body'))});
+  }
+
+  /** One filter counts: the collection, else the id, else the target node. */
+  async function forceDelete(call: Call): Promise<Reply> {
+    const {
+      collection,
+      shard,
+      id: text,
+      node,
+      dryRun,
+    } = readShape(forceDeleteJson, (await call.optionalJson()) ?? {}, 'body');
+    const id = text && !collection ? uuidOf(text, 'id') : undefined;
+    const filter = collection || !(id ?? node) ? {collection, shard} : {targetNode: id ? undefined : node};
+    const ids = (await replication.operations(filter))
+      .map(operation => operation.id)
+      .filter(found => (id ?? found) === found);
+    if (id && !ids.length) return ok({deleted: [id], dryRun});
+    if (!dryRun) await replication.forget(ids);
+    return ok({deleted: dryRun ? ids : null, dryRun});
+  }
+
+  async function getScalePlan(call: Call): Promise<Reply> {
+    const [collection, factor = 0] = [call.query('collection'), call.integer('replicationFactor')];
+    if (!collection) throw misfit(422, 'the parameter collection is required');
+    if (factor < 1) throw misfit(422, 'the parameter replicationFactor is required, and must be at least 1');
+    return ok(await scalePlans.get(collection, factor));
+  }
+
+  async function applyScalePlan(call: Call): Promise<Reply> {
+    const plan = readShape(scalePlanJson, await call.json(), 'body');
+    const planId = uuidOf(plan.planId, 'planId');
+    return ok({planId, collection: plan.collection, operationIds: await scalePlans.apply(plan)});
+  }
+
+  async function consistency(call: Call): Promise<Reply> {
+    const shards = (await holdings.agreement(call.query('collection'))).map(({replicas, ...shard}) => ({
+      ...shard,
+      replicas: replicas.map(({node, digest, objects}) => ({
+        node,
+        reachable: digest !== undefined,
+        digest,
+        objectCount: objects,
+      })),
+    }));
+    return ok({consistent: shards.every(shard => shard.consistent), shards});
+  }
+
+  const done = (work: Promise<void>): Promise<Reply> => work.then(() => NO_CONTENT);
+  // As in Weaviate, a plan that is well formed and cannot be carried out is a 500.
+  const scaleStatuses = {invalid: 500};
   return [
     {path: '/replication/sharding-state', methods: {GET: shardingState}},
     {path: '/replication/replicate/list', methods: {GET: withStatuses({invalid: 400}, list)}},
-    {path: '/replication/replicate/force-delete', methods: {POST: deletion}},
-    {path: '/replication/replicate/:id', methods: {GET: details, DELETE: deletion}},
+    {path: '/replication/replicate/force-delete', methods: {POST: withStatuses({invalid: 400}, forceDelete)}},
     {
-      path: '/replication/replicate/:id/cancel',
-      methods: {POST: unbuilt('cancelling a replication operation')},
+      path: '/replication/replicate/:id',
+      methods: {GET: details, DELETE: call => done(replication.delete(call.id))},
     },
+    {path: '/replication/replicate/:id/cancel', methods: {POST: call => done(replication.cancel(call.id))}},
     {
       path: '/replication/replicate',
-      methods: {POST: unbuilt('copying or moving one replica'), DELETE: deletion},
+      methods: {
+        POST: withStatuses(MISSING_IS_INVALID, replicate),
+        DELETE: () => done(replication.deleteAll()),
+      },
     },
-    {path: '/replication/scale', methods: {GET: scalePlans, POST: scalePlans}},
+    {
+      path: '/replication/scale',
+      methods: {
+        GET: withStatuses(scaleStatuses, getScalePlan),
+        POST: withStatuses(scaleStatuses, applyScalePlan),
+      },
+    },
+    {path: '/replication/consistency', methods: {GET: consistency}},
+    {path: '/replication/repair', methods: {POST: async () => ok({nodes: await holdings.repair()})}},
   ];
 }

@@ -4,13 +4,17 @@ import type {Method} from '@weft/transport';
 import type {DatabaseContext} from '../context.ts';
 import type {Catalog} from '../schema/catalog.ts';
 import type {BatchMeter} from './batch-meter.ts';
+import {Holdings} from './holdings.ts';
 import {livenessOf} from './liveness.ts';
+import {Rearrangement} from './rearrangement.ts';
 import {Replication} from './replication.ts';
 import {NODE_REPORT, RAFT_REPORT, serveReports, type NodeReport} from './reports.ts';
+import {ScalePlans} from './scale-plans.ts';
 
 /** A member and its report, which is absent if it gave none in time. */
 export interface MemberReport<Report> {
   readonly member: Member;
+  readonly draining: boolean;
   readonly report?: Report;
 }
 
@@ -34,6 +38,9 @@ const VERBOSE_REPORT_TIMEOUT_MS = 5000;
 /** Reports on the cluster. They matter most when it is unwell, so none needs a leader or waits for a dead node. */
 export class Cluster {
   readonly replication: Replication;
+  readonly scalePlans: ScalePlans;
+  readonly holdings: Holdings;
+  readonly rearrangement: Rearrangement;
   readonly #context: DatabaseContext;
   readonly #catalog: Catalog;
 
@@ -41,6 +48,9 @@ export class Cluster {
     this.#context = context;
     this.#catalog = catalog;
     this.replication = new Replication(context, catalog);
+    this.scalePlans = new ScalePlans(context, catalog);
+    this.holdings = new Holdings(context, catalog);
+    this.rearrangement = new Rearrangement(context, catalog, this.holdings);
     serveReports(context, batches);
   }
 
@@ -87,15 +97,16 @@ export class Cluster {
     request: Request,
     timeoutMs: number,
   ): Promise<MemberReport<Report>[]> {
-    const {consensus, peers, env} = this.#context;
+    const {consensus, control, peers, env} = this.#context;
     const isAlive = livenessOf(this.#context);
     const ask = async (member: Member): Promise<MemberReport<Report>> => {
-      if (!isAlive(member.id)) return {member};
+      const known = {member, draining: control.state.draining.has(member.id)};
+      if (!isAlive(member.id)) return known;
       try {
-        return {member, report: await peers.call(member.id, method, request, {timeoutMs})};
+        return {...known, report: await peers.call(member.id, method, request, {timeoutMs})};
       } catch (err) {
         env.log.debug({err, node: member.name}, 'a node gave no report');
-        return {member};
+        return known;
       }
     };
     const members = consensus.status().members.toSorted((a, b) => compareText(a.name, b.name));

@@ -1,8 +1,12 @@
 import type {ControlPlane} from '@weft/coordinator';
-import {invalid, notFound, type NodeId, type Uuid} from '@weft/core';
-import type {Move, Operation} from '@weft/schema-fsm';
+import {invalid, notFound, WeftError, type Uuid} from '@weft/core';
+import {nodeName, plannedReplicas, type Operation} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 import type {Catalog} from '../schema/catalog.ts';
+import {holderNamed, memberNamed, moveReport, register, type MoveReport} from './moves.ts';
+
+/** Clients ask for an operation and then cancel it, and expect that to work however small the shard is. */
+const CANCELLABLE_MS = 1000;
 
 export interface ShardingState {
   readonly collection: string;
@@ -16,22 +20,24 @@ export interface OperationFilter {
 }
 
 /** An operation with names in place of ids. */
-export interface OperationReport extends Omit<Operation, 'collection' | 'move'> {
-  readonly type: Move['type'];
-  readonly collection: string;
-  readonly shard: string;
-  readonly sourceNode: string;
-  /** Absent where a replica is only removed. */
-  readonly targetNode?: string;
+export type OperationReport = Omit<Operation, 'collection' | 'move'> & MoveReport;
+
+export interface ReplicateRequest extends Required<MoveReport> {
+  readonly type: 'COPY' | 'MOVE';
 }
+
+/** Committed, and waiting for its source to hand over. */
+const isHandingOver = ({status}: Pick<Operation, 'status'>): boolean => status.stage === 'DEHYDRATING';
 
 /** Where the replicas of shards are, and the operations that change that. */
 export class Replication {
+  readonly #context: DatabaseContext;
   readonly #control: ControlPlane;
   readonly #catalog: Catalog;
 
-  constructor({control}: DatabaseContext, catalog: Catalog) {
-    this.#control = control;
+  constructor(context: DatabaseContext, catalog: Catalog) {
+    this.#context = context;
+    this.#control = context.control;
     this.#catalog = catalog;
   }
 
@@ -45,7 +51,7 @@ export class Replication {
       collection: collection.definition.class,
       shards: shards.map(({name, replicas}) => ({
         shard: name,
-        replicas: replicas.map(id => this.#nameOf(id)),
+        replicas: replicas.map(id => nodeName(this.#control.state, id)),
       })),
     };
   }
@@ -70,20 +76,50 @@ export class Replication {
     return this.#reportOf(operation);
   }
 
-  #reportOf({collection, move, ...progress}: Operation): OperationReport {
-    const {collections, shards} = this.#control.state;
-    return {
-      ...progress,
-      type: move.type,
-      collection: collections.get(collection)?.definition.class ?? '',
-      shard: shards.get(move.shard)?.name ?? '',
-      sourceNode: this.#nameOf(move.source),
-      targetNode: move.type === 'REMOVE' ? undefined : this.#nameOf(move.target),
-    };
+  /** It joins the queue of its shard, and runs when those before it have been committed or cancelled. */
+  async replicate({type, collection, shard: name, sourceNode, targetNode}: ReplicateRequest): Promise<Uuid> {
+    if (sourceNode === targetNode) throw invalid('the source and the target are the same node');
+    const {state} = this.#control;
+    const shard = await this.#catalog.shard(await this.#catalog.currentCollection(collection), name);
+    const source = holderNamed(state, plannedReplicas(state, shard), sourceNode);
+    const move = {type, shard: shard.id, source, target: memberNamed(state, targetNode).id};
+    return (await register(this.#context, [move], {delayMs: CANCELLABLE_MS})).operationIds[0]!;
   }
 
-  /** A finished operation may outlive a node's membership. */
-  #nameOf(node: NodeId): string {
-    return this.#control.state.members.get(node)?.name ?? `former-node-${node.toString(16)}`;
+  /** Refused with 'conflict' once it is committed. An unknown operation is passed over, here and below. */
+  cancel(id: Uuid): Promise<void> {
+    return this.#submit('cancel-operations', [id]);
+  }
+
+  /** Cancels it if it is running, and forgets it. */
+  async delete(id: Uuid): Promise<void> {
+    await this.#control.catchUp();
+    const operation = this.#control.state.operations.get(id);
+    if (operation && isHandingOver(operation)) {
+      throw new WeftError(
+        'conflict',
+        `operation ${id} is committed, and cannot be deleted until it has ended`,
+      );
+    }
+    await this.forget([id]);
+  }
+
+  /** Leaves those that `delete` would refuse. */
+  async deleteAll(): Promise<void> {
+    const operations = await this.operations({});
+    await this.forget(operations.filter(operation => !isHandingOver(operation)).map(({id}) => id));
+  }
+
+  /** In any stage. Nothing is left half done: what is uncommitted is cancelled, and a handover goes on unlisted. */
+  forget(ids: readonly Uuid[]): Promise<void> {
+    return this.#submit('delete-operations', ids);
+  }
+
+  async #submit(kind: 'cancel-operations' | 'delete-operations', ids: readonly Uuid[]): Promise<void> {
+    if (ids.length) await this.#control.submit({kind, ids, atMs: this.#context.env.clock.now()});
+  }
+
+  #reportOf({collection: _, move, ...progress}: Operation): OperationReport {
+    return {...progress, ...moveReport(this.#control.state, move)};
   }
 }

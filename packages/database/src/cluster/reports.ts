@@ -18,6 +18,7 @@ export interface ReplicaReport {
   readonly collection: string;
   readonly shard: string;
   readonly objects: number;
+  readonly bytes: number;
   readonly readOnly: boolean;
   readonly loaded: boolean;
   readonly compressed: boolean;
@@ -64,11 +65,12 @@ async function replicaReports(
       if (slice.spent) await slice.pause();
       if ((selection.shard ?? shard.name) !== shard.name) continue;
       if (shard.activity !== 'HOT' || !shard.replicas.includes(control.self)) continue;
-      const {objects, loaded, vectorQueueLength} = shards.summary(shard.id);
+      const {objects, bytes, loaded, vectorQueueLength} = shards.summary(shard.id);
       reports.push({
         collection: definition.class,
         shard: shard.name,
         objects,
+        bytes,
         readOnly: shard.readOnly,
         loaded,
         compressed: isQuantized(definition),

@@ -77,11 +77,7 @@ export function shardingOf(
   const desiredCount = given.desiredCount ?? current?.shardingConfig.desiredCount ?? nodeCount;
   const virtualPerPhysical = given.virtualPerPhysical ?? current?.shardingConfig.virtualPerPhysical ?? 128;
   const virtualCount = desiredCount * virtualPerPhysical;
-  if (virtualCount > MAX_VIRTUAL_SHARDS) {
-    throw invalid(
-      `shardingConfig: desiredCount times virtualPerPhysical must be at most ${MAX_VIRTUAL_SHARDS}`,
-    );
-  }
+  checkShardCount(desiredCount, virtualPerPhysical);
   return {
     ...given,
     virtualPerPhysical,
@@ -90,6 +86,14 @@ export function shardingOf(
     desiredVirtualCount: virtualCount,
     actualVirtualCount: virtualCount,
   };
+}
+
+export function checkShardCount(count: number, virtualPerPhysical: number): void {
+  if (count < 1 || count > MAX_SHARDS)
+    throw invalid(`a collection has from 1 to ${MAX_SHARDS} shards, not ${count}`);
+  if (count * virtualPerPhysical > MAX_VIRTUAL_SHARDS) {
+    throw invalid(`the number of shards times virtualPerPhysical must be at most ${MAX_VIRTUAL_SHARDS}`);
+  }
 }
 
 export function replicationOf(

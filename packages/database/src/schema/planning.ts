@@ -1,5 +1,6 @@
-import {hasCode, unavailable, within, type Clock, type NodeId} from '@weft/core';
+import {hasCode, unavailable, within, type Clock, type NodeId, type Random} from '@weft/core';
 import {placeShards} from '@weft/scaler';
+import type {NewShard} from '@weft/schema-fsm';
 import {livenessOf} from '../cluster/liveness.ts';
 import type {DatabaseContext} from '../context.ts';
 
@@ -47,4 +48,18 @@ export class Planner {
 /** The replicas of each of some new shards. */
 export function placeNewShards(context: DatabaseContext, count: number, factor: number): NodeId[][] {
   return count ? placeShards(context.control.state, {count, factor, isAlive: livenessOf(context)}) : [];
+}
+
+const SHARD_NAME_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
+
+function randomShardName(random: Random): string {
+  return Array.from(random.bytes(12), byte => SHARD_NAME_LETTERS[byte % SHARD_NAME_LETTERS.length]).join('');
+}
+
+/** Named and placed shards, for a collection without tenants. */
+export function newShards(context: DatabaseContext, count: number, factor: number): NewShard[] {
+  return placeNewShards(context, count, factor).map(replicas => ({
+    name: randomShardName(context.env.random),
+    replicas,
+  }));
 }

@@ -2,32 +2,26 @@ import {
   collectionName,
   hasCode,
   invalid,
-  randomUuid,
   unavailable,
   type CollectionDefinition,
   type Property,
-  type Random,
 } from '@weft/core';
 import {planFactor} from '@weft/scaler';
-import type {CollectionState} from '@weft/schema-fsm';
+import type {CollectionState, Move} from '@weft/schema-fsm';
 import {z} from 'zod';
 import {livenessOf} from '../cluster/liveness.ts';
+import {carryOut, type Plan} from '../cluster/moves.ts';
 import type {DatabaseContext} from '../context.ts';
 import {readShape} from '../shape.ts';
 import type {Catalog} from './catalog.ts';
 import {classJson, propertyJson, type ClassJson} from './class-json.ts';
 import {definitionOf, withProperties} from './definition.ts';
-import {placeNewShards, Planner} from './planning.ts';
+import {replicationOf} from './distribution.ts';
+import {newShards, Planner} from './planning.ts';
 import {propertiesOf, propertyOf, targetsOf, withMissing} from './property.ts';
 import {revised} from './revision.ts';
 
 const propertiesJson = z.array(propertyJson);
-
-const SHARD_NAME_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
-
-function randomShardName(random: Random): string {
-  return Array.from(random.bytes(12), byte => SHARD_NAME_LETTERS[byte % SHARD_NAME_LETTERS.length]).join('');
-}
 
 /** Collections and their properties. Reads catch up with the leader first, and do without where there is none. */
 export class Schema {
@@ -68,6 +62,19 @@ export class Schema {
   async update(name: string, json: unknown): Promise<CollectionDefinition> {
     const wanted = readShape(classJson, json, 'class');
     return this.#revise(name, current => revised(current, this.#definitionOf(wanted, current)));
+  }
+
+  /** Changes the factor alone, and brings every shard to it even where the factor is that already. */
+  scale(name: string, factor: number, dryRun: boolean): Promise<Plan> {
+    const {settings, control} = this.#context;
+    return this.#planner.run(collectionName(name), async () => {
+      if (factor < 1) throw invalid(`replication factor ${factor} is not a positive whole number`);
+      const collection = await this.#catalog.currentCollection(name);
+      const current = collection.definition;
+      const checked = replicationOf({factor}, {settings, nodeCount: control.state.members.size, current});
+      const definition = {...current, replicationConfig: {...current.replicationConfig, ...checked}};
+      return this.#submit(collection, definition, this.#movesTo(collection, factor), dryRun);
+    });
   }
 
   async addProperty(name: string, json: unknown): Promise<Property> {
@@ -137,15 +144,11 @@ export class Schema {
   }
 
   async #create(json: ClassJson): Promise<CollectionDefinition> {
-    const {control, env} = this.#context;
-
     const definition = this.#definitionOf(json);
     this.#checkTargets(definition.properties, definition);
     const {shardingConfig, replicationConfig} = definition;
-    const shards = placeNewShards(this.#context, shardingConfig.desiredCount, replicationConfig.factor).map(
-      replicas => ({name: randomShardName(env.random), replicas}),
-    );
-    await control.submit({kind: 'create-collection', definition, shards});
+    const shards = newShards(this.#context, shardingConfig.desiredCount, replicationConfig.factor);
+    await this.#context.control.submit({kind: 'create-collection', definition, shards});
     return definition;
   }
 
@@ -161,21 +164,34 @@ export class Schema {
     });
   }
 
-  #replace(collection: CollectionState, definition: CollectionDefinition): Promise<void> {
-    const {control, env} = this.#context;
+  async #replace(collection: CollectionState, definition: CollectionDefinition): Promise<void> {
     const {factor} = definition.replicationConfig;
-    const moves =
-      factor === collection.definition.replicationConfig.factor
-        ? []
-        : planFactor(control.state, collection.id, factor, {isAlive: livenessOf(this.#context)});
-    return control.submit({
-      kind: 'update-collection',
-      collection: collection.id,
-      expectedVersion: collection.version,
-      definition,
-      operations: moves.map(move => ({id: randomUuid(env.random), move})),
-      atMs: env.clock.now(),
-    });
+    const isKept = factor === collection.definition.replicationConfig.factor;
+    await this.#submit(collection, definition, isKept ? [] : this.#movesTo(collection, factor), false);
+  }
+
+  #movesTo({id, reshard, definition}: CollectionState, factor: number): Move[] {
+    if (reshard) throw invalid(`the factor of ${definition.class} cannot change while it is being resharded`);
+    return planFactor(this.#context.control.state, id, factor, {isAlive: livenessOf(this.#context)});
+  }
+
+  #submit(
+    {id, version}: CollectionState,
+    definition: CollectionDefinition,
+    moves: readonly Move[],
+    dryRun: boolean,
+  ): Promise<Plan> {
+    const {control, env} = this.#context;
+    return carryOut(this.#context, moves, dryRun, operations =>
+      control.submit({
+        kind: 'update-collection',
+        collection: id,
+        expectedVersion: version,
+        definition,
+        operations,
+        atMs: env.clock.now(),
+      }),
+    );
   }
 
   /** Only new properties are checked: a collection may be deleted while others still refer to it. */

@@ -17,6 +17,7 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
     defaultGraphqlLimit: positive('QUERY_DEFAULTS_LIMIT_GRAPHQL') ?? 100,
     maximumResults: positive('QUERY_MAXIMUM_RESULTS') ?? 10_000,
     hybridMaximumResults: positive('QUERY_HYBRID_MAXIMUM_RESULTS') ?? 100,
+    boostDepth: positive('QUERY_BOOST_DEFAULT_DEPTH') ?? 100,
     nestedReferenceLimit: positive('QUERY_NESTED_CROSS_REFERENCE_LIMIT') ?? 100_000,
     referenceDepthLimit: positive('QUERY_CROSS_REFERENCE_DEPTH_LIMIT') ?? 5,
     minimumFactor,

@@ -1,0 +1,77 @@
+/** The commands that manage a running cluster through its REST API. */
+import type {Command} from 'commander';
+import {examples, wholeNumber} from '../arguments.ts';
+import type * as Changes from './changes.ts';
+
+type Options = Changes.ChangeOptions;
+
+const changes = (): Promise<typeof Changes> => import('./changes.ts');
+
+export function addAdminCommands(weft: Command): void {
+  const admin = (name: string, description: string, ...shown: string[]): Command =>
+    weft
+      .command(name)
+      .description(description)
+      .option('--url <url>', 'any node of the cluster', process.env['WEFT_URL'] || 'http://127.0.0.1:8080')
+      .option('--json', 'print JSON in place of tables')
+      .addHelpText('after', examples(...shown));
+  const planned = (...args: Parameters<typeof admin>): Command =>
+    admin(...args).option('--dry-run', 'show what would be done, and change nothing');
+  const change = (...args: Parameters<typeof admin>): Command =>
+    planned(...args).option('--no-wait', 'return once the operations have started');
+
+  admin(
+    'status',
+    'show the nodes, the collections and the running operations',
+    'weft status --url node1:8080',
+  ).action(async (options: Options) => (await import('./status.ts')).status(options));
+
+  change('scale', "change a collection's replication factor", 'weft scale Article 3')
+    .argument('<collection>')
+    .argument('<factor>', 'replicas of each shard', wholeNumber(1, 1000))
+    .action(async (collection: string, factor: number, options: Options) =>
+      (await changes()).scale(collection, factor, options),
+    );
+
+  change('rebalance', 'even out the replicas over the nodes', 'weft rebalance --dry-run').action(
+    async (options: Options) => (await changes()).rebalance(options),
+  );
+
+  change(
+    'drain',
+    'move every replica off a node, and place no more there',
+    'weft drain node3',
+    'weft drain node3 --undo',
+  )
+    .argument('<node>')
+    .option('--undo', 'let the node take replicas again')
+    .action(async (node: string, options: Options) => (await changes()).drain(node, options));
+
+  change(
+    'remove',
+    'take a drained or dead node out of the cluster',
+    'weft remove node3',
+    'weft remove node3 --force',
+  )
+    .argument('<node>')
+    .option('--force', 'for a dead node: make its replicas anew from the others')
+    .option('--accept-data-loss', 'even where it held the last copy of some writes')
+    .action(async (node: string, options: Options) => (await changes()).remove(node, options));
+
+  change('reshard', "change the number of a collection's shards", 'weft reshard Article 6')
+    .argument('<collection>')
+    .argument('<count>', 'shards', wholeNumber(1, 1024))
+    .action(async (collection: string, count: number, options: Options) =>
+      (await changes()).reshard(collection, count, options),
+    );
+
+  planned(
+    'accept-loss',
+    'let shards that lost too many disks go on with what is left',
+    'weft accept-loss --dry-run',
+  )
+    .argument('[collection]', 'all collections, unless given')
+    .action(async (collection: string | undefined, options: Options) =>
+      (await changes()).acceptLoss(collection, options),
+    );
+}
