@@ -102,7 +102,7 @@ test('the reports on the cluster name its node, shards and objects', async () =>
   await node.ok('POST', '/v1/batch/objects', {objects: Array(20).fill({class: 'Split'})});
 
   const [{name, status, stats, shards}] = (await node.ok('GET', '/v1/nodes/Split?output=verbose')).nodes;
-  assert.deepEqual([name, status, stats], ['node1', 'HEALTHY', {shardCount: 3, objectCount: 20}]);
+  assert.deepEqual([name, status, stats.shardCount, stats.objectCount], ['node1', 'HEALTHY', 3, 20]);
   assert.equal((await node.ok('GET', '/v1/nodes')).nodes[0].shards, null);
 
   const {shardingState} = await node.ok('GET', '/v1/replication/sharding-state?collection=Split');

@@ -22,7 +22,10 @@ function survivor(members = MEMBERS) {
       return handlers.get(name)(request);
     },
   };
-  const control = {self: 2, state: {members: new Map(members.map(member => [member.id, member]))}};
+  const control = {
+    self: 2,
+    state: {members: new Map(members.map(member => [member.id, member])), draining: new Set()},
+  };
   const consensus = {status: () => ({members, leader: undefined, caughtUp: true})};
   return {
     asked,
