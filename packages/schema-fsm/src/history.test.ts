@@ -2,7 +2,14 @@ import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {seededRandom} from '@weft/core';
 import fc from 'fast-check';
-import {encodeCommand, plannedReplicas, replicasAfter, SchemaMachine, targetOf} from './index.ts';
+import {
+  awaitedLeavers,
+  encodeCommand,
+  plannedReplicas,
+  replicasAfter,
+  SchemaMachine,
+  targetOf,
+} from './index.ts';
 import {definition, member} from './machine.fixture.ts';
 
 /** An entry drawn from the state, so that most apply and some are stale or wrong. */
@@ -94,6 +101,14 @@ function anyEntry(state, index, seed) {
     {kind: 'fix-dimensions', vectors: [{shard: shard.id, space: name, length: factor}]},
     {kind: pick(['cancel-operations', 'delete-operations']), ids: [operation]},
     {kind: 'accept-data-loss', shards: [shard.id]},
+    {kind: 'set-draining', node: nodes(1)[0], draining: !below(3)},
+    ...Array(3).fill({
+      kind: 'reshard',
+      collection: collection.id,
+      expectedVersion: collection.version,
+      shards: ['a', `n${index}`].slice(below(2)).map(name => ({name, replicas})),
+      operationIds: [...state.shardsOf(collection.id).keys()].map(name => `op${index}.${name}`),
+    }),
     {
       kind: 'update-collection',
       collection: collection.id,
@@ -114,6 +129,8 @@ function applyEntry(machine, entry, index) {
 /** All that can be seen of a state, with its maps in their order. */
 const viewOf = state => ({
   lastId: state.lastId,
+  draining: [...state.draining],
+  formerNames: [...state.formerNames],
   members: [...state.members.values()].map(entry => [entry, state.replicaCount(entry.id)]),
   collections: [...state.collections.values()].map(({id, definition}) => [
     state.collectionNamed(definition.class),
@@ -127,13 +144,15 @@ const isSet = nodes => new Set(nodes).size === nodes.length;
 
 function checkShard(state, shard, before) {
   const {replicas, joint, recovering, leavers} = shard;
-  assert.ok(replicas.length && [replicas, recovering, leavers].every(isSet));
+  assert.equal(replicas.length === 0, shard.role === 'retired');
+  assert.ok([replicas, recovering, leavers].every(isSet));
   assert.ok(recovering.every(node => replicas.includes(node)));
+  assert.ok(shard.lost.every(node => replicas.includes(node)));
   assert.ok(leavers.every(node => !replicas.includes(node) && state.members.has(node)));
   assert.ok(shard.horizonMs <= shard.stampFloorMs && shard.epoch <= shard.version);
-  assert.equal(state.shardsOf(shard.collection).get(shard.name), shard);
+  assert.equal(state.shardsOf(shard.collection).get(shard.name) === shard, !shard.role);
 
-  const queue = state.queueOf(shard.id);
+  const queue = state.queueOf(shard.id).filter(({move}) => move.type !== 'RESHARD');
   assert.ok(queue.slice(1).every(({status}) => status.stage === 'REGISTERED'));
   assert.deepEqual(
     joint,
@@ -144,7 +163,7 @@ function checkShard(state, shard, before) {
     assert.ok(
       move.type === 'REMOVE'
         ? now.length > 1
-        : !now.includes(targetOf(move)) && state.members.has(move.target),
+        : !now.includes(targetOf(move)) && state.members.has(move.target) && !state.draining.has(move.target),
     );
     return replicasAfter(now, move);
   }, replicas);
@@ -158,16 +177,31 @@ function checkShard(state, shard, before) {
     assert.ok(replicas.includes(node) || leavers.includes(node) || !state.members.has(node));
 }
 
+function checkRings(state, {id, ring, reshard, definition}) {
+  const idsOf = shards => new Set(shards.map(shard => shard.id));
+  const current = [...state.shardsOf(id).values()];
+  if (!definition.multiTenancyConfig.enabled) assert.deepEqual(new Set(ring), idsOf(current));
+  assert.deepEqual(
+    new Set(reshard?.ring),
+    idsOf(state.hiddenShardsOf(id).filter(({role}) => role === 'incoming')),
+  );
+  for (const shard of current) {
+    const queue = state.queueOf(shard.id).map(({move, status}) => [move.type, status.stage === 'FINALIZING']);
+    if (reshard) assert.deepEqual(queue, [['RESHARD', reshard.joint]]);
+    else assert.ok(queue.every(([type]) => type !== 'RESHARD'));
+  }
+}
+
 function checkInvariants(state, shardsBefore, touchedShards) {
   const shards = [...state.shards.values()];
   for (const shard of shards) checkShard(state, shard, shardsBefore.get(shard.id));
+  for (const collection of state.collections.values()) checkRings(state, collection);
   for (const id of [...shardsBefore.keys(), ...state.shards.keys()])
     assert.ok(shardsBefore.get(id) === state.shards.get(id) || touchedShards.has(id));
   for (const node of state.members.keys())
     assert.equal(state.replicaCount(node), shards.filter(({replicas}) => replicas.includes(node)).length);
   for (const {move, status} of state.operations.values()) {
-    const {leavers} = state.shards.get(move.shard);
-    assert.ok(status.stage !== 'DEHYDRATING' || leavers.includes(move.source));
+    assert.ok(status.stage !== 'DEHYDRATING' || awaitedLeavers(state.shards.get(move.shard), move).length);
   }
 }
 
@@ -186,7 +220,8 @@ test('any history gives the same state with or without snapshots, and keeps ever
       assert.deepEqual(applyEntry(restarted.machine, entry, index), outcome);
       if (outcome?.kind === 'refused') assert.deepEqual(plain.snapshot(), before);
       checkInvariants(plain.state, shardsBefore, touched);
-      for (const {status} of plain.state.operations.values()) stagesSeen.add(status.stage);
+      for (const {move, status} of plain.state.operations.values())
+        stagesSeen.add(`${move.type === 'RESHARD'} ${status.stage}`);
 
       if (snapshot > 1) return;
       const bytes = restarted.machine.snapshot();
@@ -197,6 +232,6 @@ test('any history gives the same state with or without snapshots, and keeps ever
     assert.deepEqual(restarted.machine.snapshot(), plain.snapshot());
   };
   const turns = fc.array(fc.tuple(fc.noBias(fc.integer()), fc.nat(12)), {maxLength: 150, size: 'max'});
-  fc.assert(fc.property(turns, check), {seed: 20271, numRuns: 150, endOnFailure: true});
-  assert.equal(stagesSeen.size, 6);
+  fc.assert(fc.property(turns, check), {seed: 20271, numRuns: 250, endOnFailure: true});
+  assert.equal(stagesSeen.size, 12, 'moves and reshards each reach every stage');
 });

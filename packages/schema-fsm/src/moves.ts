@@ -1,7 +1,8 @@
 import type {NodeId} from '@weft/core';
 import type {ClusterState, Move, ShardState} from './state.ts';
 
-export const targetOf = (move: Move): NodeId | undefined => ('target' in move ? move.target : undefined);
+export const targetOf = (move: Move): NodeId | undefined =>
+  move.type === 'COPY' || move.type === 'MOVE' ? move.target : undefined;
 export const leaverOf = (move: Move): NodeId | undefined =>
   move.type === 'MOVE' || move.type === 'REMOVE' ? move.source : undefined;
 
