@@ -14,6 +14,8 @@ export interface DatabaseSettings {
   readonly maximumResults: number;
   /** QUERY_HYBRID_MAXIMUM_RESULTS */
   readonly hybridMaximumResults: number;
+  /** QUERY_BOOST_DEFAULT_DEPTH */
+  readonly boostDepth: number;
   /** QUERY_NESTED_CROSS_REFERENCE_LIMIT */
   readonly nestedReferenceLimit: number;
   /** QUERY_CROSS_REFERENCE_DEPTH_LIMIT */

@@ -211,6 +211,8 @@ export interface SearchRequest extends Scope {
   readonly allWithinDistance?: boolean;
   /** Takes the place of QUERY_DEFAULTS_LIMIT, as QUERY_DEFAULTS_LIMIT_GRAPHQL does. */
   readonly defaultLimit?: number;
+  /** Also finds the expired objects that `objectTtlConfig.filterExpiredObjects` hides, so as to delete them. */
+  readonly withExpired?: boolean;
   readonly boost?: Boost;
   readonly diversity?: Diversity;
   /** Makes one hit of those whose vectors are closer than `force`, on a scale from 0 to 1. */

@@ -83,10 +83,18 @@ function hitRow(ranking: Ranking, {record, distance = 0, score = 0}: Hit): SortR
   return sortRowOf(record, ranking.kind === 'sort' ? ranking.keys : []);
 }
 
+// The other rankings have at most one ascending value before the id.
+const hitRowOrder = (ranking: Ranking): ReturnType<typeof rowOrder> =>
+  rowOrder(ranking.kind === 'sort' ? ranking.keys : [BY_ID]);
+
+export function hitOrder(ranking: Ranking): (a: Hit, b: Hit) => number {
+  const order = hitRowOrder(ranking);
+  return (a, b) => order(hitRow(ranking, a), hitRow(ranking, b));
+}
+
 /** The first `limit` hits of all the lists. Of several hits with one id, the first in the order is kept. */
 export function mergeHits(ranking: Ranking, lists: readonly (readonly Hit[])[], limit: number): Hit[] {
-  // The other rankings have at most one ascending value before the id.
-  const order = rowOrder(ranking.kind === 'sort' ? ranking.keys : [BY_ID]);
+  const order = hitRowOrder(ranking);
   const ranked = lists.flat().map(hit => ({hit, row: hitRow(ranking, hit)}));
   const hits = new Map<Uuid, Hit>();
   for (const {hit} of ranked.sort((a, b) => order(a.row, b.row))) {

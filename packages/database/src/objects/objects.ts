@@ -143,7 +143,7 @@ export class Objects {
     const partition = await catalog.partition(collection, request.tenant);
     const limit = this.#context.settings.maximumResults;
     const consistency = request.consistency ?? DEFAULT_LEVEL;
-    const hits = await queries.search({...request, consistency, limit});
+    const hits = await queries.search({...request, consistency, limit, withExpired: true});
     const ids = hits.map(hit => hit.object.id);
     const matches = ids.length < limit ? ids.length : Math.max(limit, await queries.count(request));
     if (dryRun || !ids.length) return {limit, matches, objects: ids.map(id => ({id}))};

@@ -6,7 +6,7 @@ import {RECORD_FIELDS} from './fields.ts';
 import {filterValues, type ValueType} from './filter-values.ts';
 import type {QueryScope} from './scope.ts';
 
-const MAX_DEPTH = 100;
+export const MAX_FILTER_DEPTH = 100;
 
 const COMPARISONS: Partial<Record<Operator, Comparison>> = {
   Equal: '=',
@@ -29,7 +29,7 @@ interface Condition {
 }
 
 export async function bindFilter(scope: QueryScope, where: Where, depth = 1): Promise<Filter> {
-  if (depth > MAX_DEPTH) throw invalid(`a filter may be nested at most ${MAX_DEPTH} deep`);
+  if (depth > MAX_FILTER_DEPTH) throw invalid(`a filter may be nested at most ${MAX_FILTER_DEPTH} deep`);
   const {operator, operands = [], path = [], value, coerce = false} = where;
 
   if (operator === 'And' || operator === 'Or' || operator === 'Not') {

@@ -1,43 +1,64 @@
-import {invalid, type Hit, type Ranking, type ShardQuery} from '@weft/core';
-import type {Search} from '../requests.ts';
+import {invalid, type Hit} from '@weft/core';
+import type {HybridSearch, NearVector} from '../requests.ts';
 import {fuse} from './fusion.ts';
 import {keywordRanking} from './keyword.ts';
-import {targetOf, vectorRanking} from './near.ts';
+import {DISTANCE_TOLERANCE, nearSearch, type Candidates} from './near.ts';
 import type {QueryScope} from './scope.ts';
+import {probesOf} from './targets.ts';
 
 const DEFAULT_ALPHA = 0.75;
+
+/** The vector side of a hybrid search, whichever way it was given. */
+export function vectorSide(search: HybridSearch): NearVector {
+  const {vector, nearVector = {vector}, targets, combination, weights} = search;
+  if (vector && search.nearVector) throw invalid('a hybrid search takes a vector or a nearVector, not both');
+  return {
+    ...nearVector,
+    targets: targets?.length ? targets : nearVector.targets,
+    combination: combination ?? nearVector.combination,
+    weights: weights?.length ? weights : nearVector.weights,
+  };
+}
 
 /**
  * Both sides are asked for a fixed number of candidates, not for the page alone. Fused scores depend on the
  * candidates, so this is what keeps the pages within that number from repeating or dropping a row.
+ *
+ * The bound of a `nearVector` narrows the vector side alone; `maxVectorDistance` narrows both.
  */
 export async function hybridSearch(
   scope: QueryScope,
-  search: Extract<Search, {kind: 'hybrid'}>,
-  query: Omit<ShardQuery, 'ranking'>,
+  search: HybridSearch,
+  query: Candidates,
   explain: boolean,
 ): Promise<Hit[]> {
-  const {vector, targets, maxVectorDistance, alpha = DEFAULT_ALPHA, fusion = 'relativeScore'} = search;
+  const {maxVectorDistance, alpha = DEFAULT_ALPHA, fusion = 'relativeScore'} = search;
   if (!(alpha >= 0 && alpha <= 1)) throw invalid(`alpha must be from 0 to 1, not ${alpha}`);
-  if (alpha > 0 && !vector) {
+  if (Number.isNaN(maxVectorDistance)) throw invalid('maxVectorDistance must be a number');
+  const side = vectorSide(search);
+  if (alpha > 0 && !side.vector && !side.vectorPerTarget) {
     throw invalid(
       `a hybrid search needs a vector, or an alpha of 0: collection ${scope.definition.class} has no vectorizer`,
     );
   }
-  const byVector =
-    alpha > 0 && vector && vectorRanking(targetOf(scope, targets), vector, {distance: maxVectorDistance});
-  const byKeyword = alpha < 1 && search.query !== '' && keywordRanking(scope, search, false);
+  const probes = alpha > 0 && probesOf(scope.definition, side);
+  const ranking = alpha < 1 && search.query !== '' && keywordRanking(scope, search, false);
 
-  const limit = Math.max(query.limit, scope.context.settings.hybridMaximumResults);
-  const ask = async (ranking: Ranking | false | undefined): Promise<Hit[]> =>
-    ranking ? scope.search({...query, ranking, limit}) : [];
-  const [near, matching] = await Promise.all([ask(byVector), ask(byKeyword)]);
+  const candidates = {...query, limit: Math.max(query.limit, scope.context.settings.hybridMaximumResults)};
+  let [near, matching] = await Promise.all([
+    probes ? nearSearch(scope, probes, side, candidates) : [],
+    ranking ? scope.search({...candidates, ranking}) : [],
+  ]);
+  if (probes && maxVectorDistance !== undefined) {
+    near = near.filter(hit => hit.distance! <= maxVectorDistance + DISTANCE_TOLERANCE);
+    const nearIds = new Set(near.map(hit => hit.record.id));
+    matching = matching.filter(hit => nearIds.has(hit.record.id));
+  }
 
-  const nearIds = byVector && maxVectorDistance !== undefined && new Set(near.map(hit => hit.record.id));
-  const keywordHits = nearIds ? matching.filter(hit => nearIds.has(hit.record.id)) : matching;
+  const name = search.nearVector ? 'vector,nearVector' : 'vector,hybridVector';
   const lists = [
-    {name: 'vector,hybridVector', weight: alpha, hits: near, valueOf: (hit: Hit) => 1 - hit.distance!},
-    {name: 'keyword,bm25', weight: 1 - alpha, hits: keywordHits, valueOf: (hit: Hit) => hit.score!},
+    {name, weight: alpha, hits: near, valueOf: (hit: Hit) => 1 - hit.distance!},
+    {name: 'keyword,bm25', weight: 1 - alpha, hits: matching, valueOf: (hit: Hit) => hit.score!},
   ];
   return fuse(fusion, lists, explain).slice(0, query.limit);
 }

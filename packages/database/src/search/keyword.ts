@@ -1,4 +1,4 @@
-import {derived, invalid, type CollectionDefinition, type KeywordRanking} from '@weft/core';
+import {derived, invalid, unsupported, type CollectionDefinition, type KeywordRanking} from '@weft/core';
 import type {KeywordSearch} from '../requests.ts';
 import type {QueryScope} from './scope.ts';
 
@@ -21,6 +21,7 @@ export function keywordRanking(
     throw invalid(`collection ${scope.definition.class} has no searchable text property`);
   if (typeof minimumMatches === 'number' && minimumMatches < 0)
     throw invalid('minimumOrTokensMatch cannot be negative');
+  if (minimumMatches === 'all-across') throw unsupported('the keyword operator AndCross');
   return {
     kind: 'keyword',
     query: query.toWellFormed(),

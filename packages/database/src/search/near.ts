@@ -1,79 +1,109 @@
-/** Searches by closeness to a vector. */
-import {DEFAULT_VECTOR, invalid, parseUuid, unsupported, vectorSpaces} from '@weft/core';
-import type {Distance, Vector, VectorRanking} from '@weft/core';
-import {parseBeacon} from '../objects/beacon.ts';
-import type {NearLimits, Search} from '../requests.ts';
+/** Searches by closeness to one vector or several. */
+import {invalid, parseUuid, unsupported} from '@weft/core';
+import type {Hit, ObjectRecord, ShardQuery, VectorRanking} from '@weft/core';
+import {parseBeacon, type BeaconTarget} from '../objects/beacon.ts';
+import type {NearLimits, NearSearch} from '../requests.ts';
+import {combine, combinerOf} from './combination.ts';
 import type {QueryScope} from './scope.ts';
+import {probe, probesOf, targetsOf, type Probe, type Target} from './targets.ts';
 
 /** Lets a limit that was read off an earlier answer, and rounded on the way, still include that answer. */
-const DISTANCE_TOLERANCE = 1e-6;
+export const DISTANCE_TOLERANCE = 1e-6;
+const FIRST_LIMIT = 64;
 
-export interface Target {
-  readonly space: string;
-  readonly metric: Distance;
-}
+export type Candidates = Omit<ShardQuery, 'ranking'>;
 
 export const certaintyOf = (distance: number): number => 1 - distance / 2;
 
-export function targetOf({definition}: QueryScope, targets: readonly string[] = []): Target {
-  if (targets.length > 1) throw unsupported('a search over several target vectors');
-  const spaces = vectorSpaces(definition);
-  const only = spaces.has(DEFAULT_VECTOR)
-    ? DEFAULT_VECTOR
-    : spaces.size === 1
-      ? [...spaces.keys()][0]
-      : undefined;
-  const space = targets[0] ?? only;
-  const found = space === undefined ? undefined : spaces.get(space);
-  if (space !== undefined && found) return {space, metric: found.vectorIndexConfig.distance};
-  const names = [...spaces.keys()].filter(Boolean).join(', ') || 'none';
-  const fault =
-    space === undefined
-      ? 'has several vectors, so a search must name its target'
-      : `has no vector "${space}"`;
-  throw invalid(`collection ${definition.class} ${fault}; its named vectors are: ${names}`);
+export const isBounded = ({distance, certainty}: NearLimits): boolean =>
+  distance !== undefined || certainty !== undefined;
+
+/** A certainty is a cosine distance on another scale; a combination of distances has none. */
+export const hasCertainty = (probes: readonly Probe[]): boolean =>
+  probes.length === 1 && probes[0]!.target.metric === 'cosine';
+
+export async function nearProbes(scope: QueryScope, search: NearSearch): Promise<Probe[]> {
+  if (search.kind === 'nearVector') return probesOf(scope.definition, search);
+  const targets = targetsOf(scope.definition, search);
+  const {id, collection} = nearObjectAddress(search.id);
+  const home = collection ? await scope.across(collection) : scope;
+  const record = await home?.get(id);
+  if (!record) throw invalid(`nearObject: there is no object with id ${id}`);
+  return targets.map(target => probeOfObject(record, target));
 }
 
-export function vectorRanking(target: Target, vector: Vector, limits: NearLimits): VectorRanking {
+export function nearObjectAddress(idOrBeacon: string): BeaconTarget {
+  if (idOrBeacon.includes('/')) return parseBeacon(idOrBeacon);
+  const id = parseUuid(idOrBeacon);
+  if (!id) throw invalid(`nearObject needs a uuid or a beacon, not "${idOrBeacon}"`);
+  return {id};
+}
+
+export function probeOfObject({id, vectors}: ObjectRecord, target: Target): Probe {
+  const vector = vectors.get(target.space);
+  if (!vector) throw invalid(`nearObject: object ${id} has no vector${target.space && ` "${target.space}"`}`);
+  return probe(target, vector);
+}
+
+export async function nearSearch(
+  scope: QueryScope,
+  probes: readonly Probe[],
+  limits: NearLimits,
+  {filter, limit, withVectors}: Candidates,
+): Promise<Hit[]> {
+  const bound = maxDistanceOf(probes, limits);
+  const maxDistance = bound === undefined ? undefined : bound + DISTANCE_TOLERANCE;
+  const ask = (probe: Probe): Promise<Hit[]> =>
+    scope.search({ranking: vectorRanking(probe, maxDistance), filter, limit, withVectors});
+  if (probes.length === 1) return ask(probes[0]!);
+
+  const combiner = combinerOf(probes, limits);
+  const hits = await combine(combiner, await Promise.all(probes.map(ask)), (probe, values) =>
+    scope.search({
+      ranking: vectorRanking(probe, undefined),
+      filter: {kind: 'contains', field: {kind: 'id'}, quantifier: 'any', values},
+      limit: values.length,
+      withVectors: false,
+    }),
+  );
+  // A relative score is not on the scale of the bound, which has then done its work on each probe.
+  const ceiling = combiner.method === 'relativeScore' ? Infinity : (maxDistance ?? Infinity);
+  return hits.filter(hit => hit.distance! <= ceiling).slice(0, limit);
+}
+
+function vectorRanking({target: {space}, vector}: Probe, maxDistance: number | undefined): VectorRanking {
   if (!(vector instanceof Float32Array)) throw unsupported('a search by a multi-vector');
-  if (!vector.length) throw invalid('the vector to search by is empty');
-  for (let i = 0; i < vector.length; i++) {
-    if (!Number.isFinite(vector[i]))
-      throw invalid(`the vector to search by has ${vector[i]} at position ${i}`);
-  }
-  const maxDistance = maxDistanceOf(target, limits);
-  return {
-    kind: 'vector',
-    space: target.space,
-    vector,
-    maxDistance: maxDistance === undefined ? undefined : maxDistance + DISTANCE_TOLERANCE,
-  };
+  return {kind: 'vector', space, vector, maxDistance};
 }
 
-function maxDistanceOf({metric}: Target, {distance, certainty}: NearLimits): number | undefined {
+function maxDistanceOf(probes: readonly Probe[], {distance, certainty}: NearLimits): number | undefined {
   if (Number.isNaN(distance)) throw invalid('distance must be a number');
   if (certainty === undefined) return distance;
   if (distance !== undefined) throw invalid('a search takes a distance or a certainty, not both');
-  if (metric !== 'cosine')
-    throw invalid(`certainty needs the cosine distance, and this vector uses ${metric}`);
+  if (probes.length > 1) throw invalid('a search by several vectors takes a distance, not a certainty');
+  if (!hasCertainty(probes))
+    throw invalid(`certainty needs the cosine distance, and this vector uses ${probes[0]!.target.metric}`);
   if (!(certainty >= 0 && certainty <= 1)) throw invalid(`certainty must be from 0 to 1, not ${certainty}`);
   return 2 * (1 - certainty);
 }
 
-/** `id` may be a beacon, and then may lead to another collection. */
-export async function vectorOfObject(
+/** Every hit within the bound. A large limit makes the graph search wide, so it is raised only while it is reached. */
+export async function allNear(
   scope: QueryScope,
-  {space}: Target,
-  {id: given}: Extract<Search, {kind: 'nearObject'}>,
-): Promise<Vector> {
-  const {id, collection} = given.includes('/')
-    ? parseBeacon(given)
-    : {id: parseUuid(given), collection: undefined};
-  if (!id) throw invalid(`nearObject needs a uuid or a beacon, not "${given}"`);
-  const home = collection ? await scope.across(collection) : scope;
-  const record = home && (await scope.context.data.get(home.partition, id, scope.level, true));
-  if (!record) throw invalid(`nearObject: there is no object with id ${id}`);
-  const vector = record.vectors.get(space);
-  if (!vector) throw invalid(`nearObject: object ${id} has no vector${space && ` "${space}"`}`);
-  return vector;
+  probes: readonly Probe[],
+  limits: NearLimits,
+  query: Omit<Candidates, 'limit'>,
+): Promise<Hit[]> {
+  const {maximumResults} = scope.context.settings;
+  // A combination may drop hits, so a short list of them does not show that each probe's was short.
+  for (let wanted = probes.length > 1 ? Infinity : FIRST_LIMIT; ; wanted *= 8) {
+    const limit = Math.min(wanted, maximumResults + 1);
+    const hits = await nearSearch(scope, probes, limits, {...query, limit});
+    if (hits.length < limit) return hits;
+    if (limit > maximumResults) {
+      throw invalid(
+        `query maximum results exceeded: more than ${maximumResults} objects (QUERY_MAXIMUM_RESULTS) are within the distance; give a limit`,
+      );
+    }
+  }
 }

@@ -1,6 +1,14 @@
 import type {Partition} from '@weft/coordinator';
 import {invalid, propertiesByName, propertyName} from '@weft/core';
-import type {CollectionDefinition, ConsistencyLevel, Hit, Property, ShardQuery} from '@weft/core';
+import type {
+  CollectionDefinition,
+  ConsistencyLevel,
+  Hit,
+  ObjectRecord,
+  Property,
+  ShardQuery,
+  Uuid,
+} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
 import type {Scope} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
@@ -47,6 +55,11 @@ export class QueryScope {
     const property = propertiesByName(this.definition.properties).get(propertyName(name));
     if (!property) throw invalid(`collection ${this.definition.class} has no property "${name}"`);
     return property;
+  }
+
+  /** With its vectors. */
+  get(id: Uuid): Promise<ObjectRecord | undefined> {
+    return this.context.data.get(this.partition, id, this.level, true);
   }
 
   search(query: ShardQuery): Promise<Hit[]> {
