@@ -121,7 +121,8 @@ test('a copy keeps to the bandwidth limit, and goes on where it was cut off', as
   const startedAt = rig.cluster.clock.monotonic();
   await rig.reach(await rig.register('COPY', source, target), 'READY');
   assert.ok(rig.cluster.clock.monotonic() - startedAt > 4500);
-  assert.deepEqual([asked.slice(0, 5), fetched()], [[0, 1, 2, 2, 3], 0]);
+  const timesAsked = sequence => asked.filter(other => other === sequence).length;
+  assert.deepEqual([[0, 1, 2].map(timesAsked), fetched()], [[1, 1, 2], 0]);
   assert.deepEqual(await rig.held(target), range(100));
 });
 

@@ -107,15 +107,19 @@ export function within<T>(
 }
 
 const SLICE_MS = 8;
+/** For work that no client waits for: about as long as a search, so that one which arrives meanwhile hardly notices. */
+export const BACKGROUND_SLICE_MS = 0.5;
 
 /** Keeps a long loop from starving Raft and the probes: `if (slice.spent) await slice.pause()`. */
 export class TimeSlice {
   readonly #clock: Clock;
+  readonly #lengthMs: number;
   #endsAt: number;
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, lengthMs = SLICE_MS) {
     this.#clock = clock;
-    this.#endsAt = clock.monotonic() + SLICE_MS;
+    this.#lengthMs = lengthMs;
+    this.#endsAt = clock.monotonic() + lengthMs;
   }
 
   get spent(): boolean {
@@ -124,6 +128,6 @@ export class TimeSlice {
 
   async pause(): Promise<void> {
     await this.#clock.pause();
-    this.#endsAt = this.#clock.monotonic() + SLICE_MS;
+    this.#endsAt = this.#clock.monotonic() + this.#lengthMs;
   }
 }

@@ -3,10 +3,12 @@ import {approximateBytes, hasCode, randomUuid, type NodeId, type ShardId, type U
 import type {SnapshotSink} from '@weft/shard';
 import {currentShard, isEmpty, isTenant, type Context} from './context.ts';
 import type {Meter} from './meter.ts';
-import {CHUNK, RELEASE} from './snapshot-server.ts';
+import {CHUNK, RELEASE, type ChunkReply} from './snapshot-server.ts';
 import {Throttle} from './throttle.ts';
 import {transfer, type Pace} from './transfer.ts';
 import {rootOf} from './tree-diff.ts';
+
+const CHUNKS_AHEAD = 3;
 
 interface Install {
   readonly source: NodeId;
@@ -100,20 +102,24 @@ export class Copier {
   ): Promise<void> {
     const {peers, control} = this.#context;
     const {source, snapshot, sink} = install;
+    const ask = (sequence: number): Promise<ChunkReply> => {
+      const address = addressOf(control.state, currentShard(this.#context, id));
+      const reply = peers.call(source, CHUNK, {address, snapshot, sequence});
+      reply.catch(() => {}); // It is dropped unheard if an earlier chunk fails.
+      return reply;
+    };
     try {
+      const asked = [ask(install.nextChunk)];
       for (;;) {
-        signal.throwIfAborted();
-        const address = addressOf(control.state, currentShard(this.#context, id));
-        const {chunk, totalBytes, index} = await peers.call(source, CHUNK, {
-          address,
-          snapshot,
-          sequence: install.nextChunk,
-        });
+        const {chunk, totalBytes, index} = await asked.shift()!;
         signal.throwIfAborted();
         if (!chunk) {
           await control.reach(index);
           break;
         }
+        // The source makes the next chunks while this node stores one. Most tenants have only the first.
+        const ahead = install.nextChunk ? CHUNKS_AHEAD : 1;
+        while (asked.length < ahead) asked.push(ask(install.nextChunk + 1 + asked.length));
         await sink.write(chunk);
         install.nextChunk++;
         meter?.set((install.receivedBytes += chunk.length), totalBytes);

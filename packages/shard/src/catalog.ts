@@ -1,8 +1,8 @@
 import {rm} from 'node:fs/promises';
 import {join} from 'node:path';
-import {ByteReader, ByteWriter, type Environment, type ShardId} from '@weft/core';
+import {BACKGROUND_SLICE_MS, ByteReader, ByteWriter, type Environment, type ShardId} from '@weft/core';
 import {nodeKeys, orderedUint32, ReplicaKeys, scanPages} from '@weft/storage';
-import type {ReplicaNumber, Store, Write} from '@weft/storage';
+import type {Entry, ReplicaNumber, Store, Write} from '@weft/storage';
 import {readTotals, writeTotals, type Totals} from './rows.ts';
 import {Pending} from './serial.ts';
 
@@ -45,10 +45,7 @@ export class Catalog {
       }
     });
     const garbage = Array.from(store.scan(nodeKeys.garbageRange), ({key}) => nodeKeys.replicaOf(key));
-    const removeAll = async (): Promise<void> => {
-      for (const replica of garbage) await catalog.remove(replica);
-    };
-    removeAll().catch((err: unknown) => env.log.error({err}, 'could not remove a dropped replica'));
+    catalog.removeInBackground(garbage);
     return catalog;
   }
 
@@ -103,6 +100,14 @@ export class Catalog {
     if (!this.#closing) await this.#removals.track(this.#remove(replica));
   }
 
+  /** One after another. What fails is logged, and tried again at the next start. */
+  removeInBackground(garbage: readonly ReplicaNumber[]): void {
+    const removeAll = async (): Promise<void> => {
+      for (const replica of garbage) await this.remove(replica);
+    };
+    removeAll().catch((err: unknown) => this.#env.log.error({err}, 'could not remove a dropped replica'));
+  }
+
   /** Interrupts the removals; the next start finishes them. */
   async close(): Promise<void> {
     this.#closing = true;
@@ -114,10 +119,12 @@ export class Catalog {
     const directory = this.directoryOf(replica);
     await store.sync();
     if (directory !== undefined) await rm(directory, {recursive: true, force: true});
-    await scanPages(store, {...new ReplicaKeys(replica).range(), keysOnly: true}, this.#env.clock, page => {
+    const removePage = (page: Entry[]): boolean => {
       store.write(page.map(({key}) => ({key, value: undefined})));
       return !this.#closing;
-    });
+    };
+    const range = {...new ReplicaKeys(replica).range(), keysOnly: true};
+    await scanPages(store, range, this.#env.clock, removePage, BACKGROUND_SLICE_MS);
     if (!this.#closing) store.write([{key: nodeKeys.garbage(replica), value: undefined}]);
   }
 }

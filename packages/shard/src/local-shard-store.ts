@@ -36,6 +36,9 @@ import {SnapshotImport} from './snapshot-import.ts';
 import {createColumnCache, type ColumnCache} from './sort-columns.ts';
 import {openVectorIndex} from './vector/vector-index.ts';
 
+/** Waiting for the removal of small replicas keeps thousands of tenants from being removed all at once. */
+const QUICKLY_REMOVED_RECORDS = 5000;
+
 export interface ShardStoreOptions {
   readonly env: Environment;
   /** Stays the caller's to close, after the shard store. */
@@ -186,11 +189,15 @@ class LocalShardStore implements ShardStore {
 
   async drop(shard: ShardId): Promise<void> {
     this.#checkOpen();
+    const isLarge = (this.#catalog.get(shard)?.totals.nextDoc ?? 0) > QUICKLY_REMOVED_RECORDS;
     const dismissed = this.#catalog.dismiss(shard);
     const stopping = Promise.all([this.#installs.get(shard)?.abort(), this.#inUse.get(shard)?.close()]);
     this.#inUse.delete(shard);
     await this.#leaving.track(stopping);
-    if (dismissed !== undefined) await this.#catalog.remove(dismissed);
+    if (dismissed === undefined) return;
+    if (!isLarge) return this.#catalog.remove(dismissed);
+    await this.#store.sync();
+    this.#catalog.removeInBackground([dismissed]);
   }
 
   close(): Promise<void> {

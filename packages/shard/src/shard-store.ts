@@ -54,7 +54,7 @@ export interface TreeEntry {
   readonly digest: Digest;
 }
 
-/** A replica as it was at one moment, with its indexes, as checksummed chunks of a megabyte or so. */
+/** A replica as it was at one moment, with its indexes, as checksummed chunks of a few hundred kilobytes. */
 export interface SnapshotSource {
   /** Close to the sum of the chunks' lengths; for showing progress. */
   readonly totalBytes: number;
@@ -112,7 +112,10 @@ export interface ShardStore {
   load(shard: ShardSpec): Promise<void>;
   /** Checkpoints the indexes and frees their memory. */
   unload(shard: ShardId): Promise<void>;
-  /** Removes the replica and its files. It reads as empty at once; a restart finishes an interrupted drop. */
+  /**
+   * Removes the replica and its files. It reads as empty at once, and no restart brings it back once this resolves;
+   * the space of a large one is freed in the background.
+   */
   drop(shard: ShardId): Promise<void>;
   close(): Promise<void>;
 }

@@ -30,9 +30,10 @@ const CHECKSUM_BYTES = 4;
 const PLAIN_NAME = /^\w[\w.-]{0,199}$/;
 
 export class ChunkWriter {
-  readonly #out = new ByteWriter(4096);
+  readonly #out: ByteWriter;
 
-  constructor(shard: ShardId, sequence: number) {
+  constructor(shard: ShardId, sequence: number, expectedBytes?: number) {
+    this.#out = new ByteWriter(expectedBytes);
     this.#out.raw(Buffer.alloc(CHECKSUM_BYTES)).varint(FORMAT_VERSION).varint(shard).varint(sequence);
   }
 

@@ -1,6 +1,6 @@
 import {open} from 'node:fs/promises';
-import {invalid, notFound, type Clock, type ShardId} from '@weft/core';
-import {keyAfter, scanPages, type KeyRange, type StoreSnapshot} from '@weft/storage';
+import {BACKGROUND_SLICE_MS, invalid, notFound, type Clock, type ShardId} from '@weft/core';
+import {keyAfter, scanPages, type Entry, type KeyRange, type StoreSnapshot} from '@weft/storage';
 import type {Records} from './records.ts';
 import type {PinnedIndex} from './replica-indexes.ts';
 import {NO_TOTALS, type Totals} from './rows.ts';
@@ -8,7 +8,12 @@ import {Serial} from './serial.ts';
 import type {SnapshotSource} from './shard-store.ts';
 import {ChunkWriter} from './snapshot-chunk.ts';
 
-const CHUNK_BYTES = 1024 * 1024;
+/** Small enough to be checksummed and sent within a background slice or two. */
+const CHUNK_BYTES = 512 * 1024;
+/** A small row costs nearly as much work as a large one, so chunks of those are cut sooner. */
+const CHUNK_ROWS = 512;
+/** A chunk of rows ends with a whole page. */
+const CHUNK_SLACK_BYTES = 128 * 1024;
 /** What a record's keys, id row and postings add to its bytes, roughly. */
 const OVERHEAD_BYTES_PER_RECORD = 96;
 
@@ -83,9 +88,13 @@ export class SnapshotExport implements SnapshotSource {
   }
 
   async #make(sequence: number, cursor: Cursor): Promise<Buffer> {
-    const out = new ChunkWriter(this.#shard, sequence);
+    const out = new ChunkWriter(
+      this.#shard,
+      sequence,
+      Math.min(this.totalBytes, CHUNK_BYTES) + CHUNK_SLACK_BYTES,
+    );
     await this.#addRows(out, cursor);
-    await this.#addFiles(out, cursor);
+    if (!cursor.rows) await this.#addFiles(out, cursor);
     const isLast = !cursor.rows && cursor.file === this.#files.length;
     if (isLast) out.add({kind: 'end', totals: this.#totals});
     this.#cursors[sequence + 1] = isLast ? undefined : cursor;
@@ -96,11 +105,15 @@ export class SnapshotExport implements SnapshotSource {
     const {rows} = cursor;
     if (!rows) return;
     cursor.rows = undefined;
-    await scanPages(this.#view, rows, this.#clock, page => {
+    let count = 0;
+    const addPage = (page: Entry[]): boolean => {
       for (const {key, value} of page) out.add({kind: 'row', key: key.subarray(this.#prefixBytes), value});
-      if (out.length >= CHUNK_BYTES) cursor.rows = {...rows, start: keyAfter(page.at(-1)!.key)};
+      count += page.length;
+      if (out.length >= CHUNK_BYTES || count >= CHUNK_ROWS)
+        cursor.rows = {...rows, start: keyAfter(page.at(-1)!.key)};
       return !cursor.rows;
-    });
+    };
+    await scanPages(this.#view, rows, this.#clock, addPage, BACKGROUND_SLICE_MS);
   }
 
   async #addFiles(out: ChunkWriter, cursor: Cursor): Promise<void> {

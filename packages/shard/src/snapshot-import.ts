@@ -1,6 +1,14 @@
 import {constants, mkdir, open} from 'node:fs/promises';
 import {dirname, join} from 'node:path';
-import {invalid, messageOf, TimeSlice, WeftError, type Clock, type ShardId} from '@weft/core';
+import {
+  BACKGROUND_SLICE_MS,
+  invalid,
+  messageOf,
+  TimeSlice,
+  WeftError,
+  type Clock,
+  type ShardId,
+} from '@weft/core';
 import {MAX_KEY_BYTES, ReplicaKeys, type ReplicaNumber, type Store, type Write} from '@weft/storage';
 import type {Catalog} from './catalog.ts';
 import {digestBits} from './digest.ts';
@@ -9,7 +17,7 @@ import {Serial} from './serial.ts';
 import type {SnapshotSink} from './shard-store.ts';
 import {readChunk, refusedChunk, type FileFrame, type Frame} from './snapshot-chunk.ts';
 
-const BATCH_ROWS = 256;
+const BATCH_ROWS = 128;
 
 /** What the chunks so far add up to. */
 interface Progress {
@@ -34,6 +42,8 @@ export class SnapshotImport implements SnapshotSink {
   readonly #tasks = new Serial();
   readonly #onEnd: () => void;
   #progress: Readonly<Progress> = {chunks: 0, digest: 0n, objects: 0, tombstones: 0, fileLengths: new Map()};
+  /** The first covers the garbage mark, without which a file would never be removed after a crash. */
+  #synced: Promise<void>;
   #state: 'open' | 'finished' | 'aborted' = 'open';
 
   /** `onEnd` is called once, at the moment at which it is installed or aborted. */
@@ -45,6 +55,7 @@ export class SnapshotImport implements SnapshotSink {
     this.#replica = catalog.reserve();
     this.#directory = catalog.directoryOf(this.#replica);
     this.#onEnd = onEnd;
+    this.#synced = this.#startSync();
   }
 
   write(chunk: Uint8Array): Promise<void> {
@@ -52,13 +63,14 @@ export class SnapshotImport implements SnapshotSink {
       this.#checkOpen();
       const frames = readChunk(chunk, this.#shard, this.#progress.chunks);
       const {rows, progress} = this.#check(frames);
-      const slice = new TimeSlice(this.#clock);
+      const slice = new TimeSlice(this.#clock, BACKGROUND_SLICE_MS);
       for (let from = 0; from < rows.length; from += BATCH_ROWS) {
         if (slice.spent) await slice.pause();
         this.#store.write(rows.slice(from, from + BATCH_ROWS));
       }
-      // This spreads the cost of syncing, and no file is made before the mark that would have it removed.
-      await this.#store.sync();
+      // Each chunk's sync runs while the next is written, so a client's write never waits for a backlog of them.
+      await this.#synced;
+      this.#synced = this.#startSync();
       for (const frame of frames) if (frame.kind === 'file') await this.#writeFile(frame);
       this.#progress = progress;
     });
@@ -86,6 +98,12 @@ export class SnapshotImport implements SnapshotSink {
     const wasOpen = this.#state === 'open';
     if (wasOpen) this.#end('aborted');
     await this.#tasks.run(() => (wasOpen ? this.#catalog.remove(this.#replica) : undefined));
+  }
+
+  #startSync(): Promise<void> {
+    const synced = this.#store.sync();
+    synced.catch(() => {}); // The next chunk hears of a failure, and so does the store's owner.
+    return synced;
   }
 
   #end(state: 'finished' | 'aborted'): void {
@@ -133,7 +151,7 @@ export class SnapshotImport implements SnapshotSink {
   /** A node without a file system leaves the files out, and rebuilds those indexes. */
   async #writeFile({index, name, offset, bytes}: FileFrame): Promise<void> {
     if (this.#directory === undefined) return;
-    await mkdir(join(this.#directory, index), {recursive: true});
+    if (offset === 0) await mkdir(join(this.#directory, index), {recursive: true});
     const file = await open(join(this.#directory, index, name), constants.O_WRONLY | constants.O_CREAT);
     try {
       for (let written = 0; written < bytes.length;) {

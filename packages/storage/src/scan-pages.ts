@@ -17,8 +17,9 @@ export async function scanPages(
   range: KeyRange,
   clock: Clock,
   visit: PageVisitor,
+  sliceMs?: number,
 ): Promise<void> {
-  const slice = new TimeSlice(clock);
+  const slice = new TimeSlice(clock, sliceMs);
   for (let rest: KeyRange | undefined = range; rest;) {
     if (slice.spent) await slice.pause();
     const page: Entry[] = [];
