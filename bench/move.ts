@@ -1,0 +1,143 @@
+// What moving a shard costs: its time against importing the same objects, and its effect on searches meanwhile.
+//   npm run bench:move -- [--objects 100000]
+import assert from 'node:assert/strict';
+import {setTimeout as sleep} from 'node:timers/promises';
+import {parseArgs} from 'node:util';
+import {floatsToBytes} from '@weft/core';
+import {startCluster, until} from '../e2e/cluster.fixture.ts';
+import {uuid} from '../test/support.fixture.ts';
+import {decode, dial, encode} from './grpc.ts';
+import {syntheticObjects} from './synthetic.ts';
+
+const BATCH = 200;
+const IMPORTERS = 4;
+const IDLE_SECONDS = 10;
+/** Long enough for the checkpoints and compactions that follow an import or a move. */
+const SETTLE_MS = 10_000;
+const LIMIT_MS = 1_800_000;
+
+const objects = Number(parseArgs({options: {objects: {type: 'string', default: '100000'}}}).values.objects);
+const next = syntheticObjects(1);
+
+const batches = Array.from({length: Math.ceil(objects / BATCH)}, (_, batch) => {
+  const some = Array.from({length: Math.min(BATCH, objects - batch * BATCH)}, (_, at) => {
+    const {text, topic, vector} = next();
+    const fields = {text: {stringValue: text}, topic: {numberValue: topic}};
+    return {
+      uuid: uuid(batch * BATCH + at),
+      collection: 'Doc',
+      properties: {nonRefProperties: {fields}},
+      vectorBytes: floatsToBytes(vector),
+    };
+  });
+  return encode('BatchObjectsRequest', {objects: some});
+});
+const queries = Array.from({length: 1000}, () =>
+  encode('SearchRequest', {
+    collection: 'Doc',
+    limit: 10,
+    metadata: {uuid: true},
+    nearVector: {vectorBytes: floatsToBytes(next().vector)},
+  }),
+);
+
+async function seconds(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) / 1000;
+}
+
+// The first node imports, and later coordinates the searches. Only the second copies without a limit.
+const cluster = await startCluster(1, {LOG_LEVEL: 'warning'});
+const [first] = cluster.nodes;
+const grpc = dial(first.grpcPort);
+
+async function importAll(): Promise<void> {
+  const importer = async (): Promise<void> => {
+    for (let batch; (batch = batches.shift());)
+      assert.deepEqual(decode('BatchObjectsReply', await grpc.call('BatchObjects', batch)).errors, []);
+  };
+  await Promise.all(Array.from({length: IMPORTERS}, importer));
+  await indexed();
+}
+
+async function indexed(): Promise<void> {
+  const isWhole = async (): Promise<boolean> => {
+    const {nodes} = await first.ok('GET', '/v1/nodes/Doc?output=verbose');
+    const [shard] = nodes.flatMap(node => node.shards ?? []);
+    return shard.objectCount === objects && shard.loaded && shard.vectorQueueLength === 0;
+  };
+  await until('every object is indexed', isWhole, LIMIT_MS);
+}
+
+/** Through a scale plan, since an operation from /replicate first rests for a second. */
+async function move(source: string, target: string): Promise<void> {
+  const {shardingState} = await first.ok('GET', '/v1/replication/sharding-state?collection=Doc');
+  const shardScaleActions = {
+    [shardingState.shards[0].shard]: {addNodes: {[target]: source}, removeNodes: [source]},
+  };
+  const {operationIds} = await first.ok('POST', '/v1/replication/scale', {
+    planId: uuid(0),
+    collection: 'Doc',
+    shardScaleActions,
+  });
+  while ((await first.ok('GET', `/v1/replication/replicate/${operationIds[0]}`)).status.state !== 'READY')
+    await sleep(100);
+  await indexed();
+}
+
+/** Searches, one at a time, for as long as `work` takes. */
+async function latenciesDuring(
+  work: Promise<unknown>,
+): Promise<{searches: number; p50: number; p99: number}> {
+  let running = true;
+  const took: number[] = [];
+  const searching = (async () => {
+    while (running) {
+      const start = performance.now();
+      const reply = await grpc.call('Search', queries[took.length % queries.length]);
+      took.push(performance.now() - start);
+      assert.equal(decode('SearchReply', reply).results.length, 10);
+    }
+  })();
+  await Promise.all([work.finally(() => (running = false)), searching]);
+  took.sort((a, b) => a - b);
+  return {searches: took.length, p50: took[took.length >> 1], p99: took[Math.floor(took.length * 0.99)]};
+}
+
+try {
+  const properties = [
+    {name: 'text', dataType: ['text']},
+    {name: 'topic', dataType: ['int']},
+  ];
+  await first.ok('POST', '/v1/schema', {class: 'Doc', properties});
+  const importSeconds = await seconds(importAll);
+
+  const unlimited = (await cluster.add({WEFT_COPY_BYTES_PER_SECOND: 0})).start();
+  const limited = (await cluster.add()).start();
+  await Promise.all([unlimited.ready(), limited.ready(), sleep(SETTLE_MS)]);
+  const moveSeconds = await seconds(() => move(first.name, unlimited.name));
+
+  await latenciesDuring(sleep(SETTLE_MS));
+  const idle = await latenciesDuring(sleep(IDLE_SECONDS * 1000));
+  const limitedMove = seconds(() => move(unlimited.name, limited.name));
+  const moving = await latenciesDuring(limitedMove);
+
+  const rounded = (value: number): number => Number(value.toPrecision(3));
+  const row = (before: number, after: number, ratio: number): object => ({
+    baseline: rounded(before),
+    move: rounded(after),
+    ratio: rounded(ratio),
+  });
+  console.log(
+    `${objects} synthetic objects. The limited move took ${rounded(await limitedMove)} s, and ${moving.searches} searches ran meanwhile.`,
+  );
+  console.table({
+    'import against unlimited move, s': row(importSeconds, moveSeconds, importSeconds / moveSeconds),
+    'search p50, idle and in a limited move, ms': row(idle.p50, moving.p50, moving.p50 / idle.p50),
+    'search p99, idle and in a limited move, ms': row(idle.p99, moving.p99, moving.p99 / idle.p99),
+  });
+} finally {
+  grpc.close();
+  await cluster.stop();
+}
