@@ -1,22 +1,31 @@
 /** Arguments, as GraphQL has checked them, turned into the database's requests. */
-import {invalid, unsupported, type ConsistencyLevel, type Vector} from '@weft/core';
-import type {KeywordSearch, NearLimits, Search, SearchRequest} from '@weft/database';
+import {invalid, type ConsistencyLevel, type Vector} from '@weft/core';
+import type {AggregateRequest, Combination, ExploreRequest, GroupBy, KeywordSearch} from '@weft/database';
+import type {NearLimits, NearSearch, NearVector, QueryRequest, Search, Targets} from '@weft/database';
+import {isJsonObject} from '@weft/database';
 import {whereFromJson} from '../json/where.ts';
+
+/** What an `Int` holds. */
+type Whole = number | bigint;
 
 interface TargetArguments {
   readonly targetVectors?: readonly string[];
-  readonly targets?: {readonly targetVectors?: readonly string[]};
+  readonly targets?: {
+    readonly targetVectors?: readonly string[];
+    readonly combinationMethod?: Combination;
+    readonly weights?: unknown;
+  };
 }
 
 type LimitArguments = TargetArguments & {readonly distance?: number; readonly certainty?: number};
 type NearVectorArguments = LimitArguments & {
   readonly vector?: unknown;
-  readonly vectorPerTarget?: Readonly<Record<string, unknown>>;
+  readonly vectorPerTarget?: unknown;
 };
 
 interface OperatorArguments {
-  readonly operator?: 'And' | 'Or';
-  readonly minimumOrTokensMatch?: number;
+  readonly operator?: 'And' | 'AndCross' | 'Or';
+  readonly minimumOrTokensMatch?: Whole;
 }
 
 interface KeywordArguments {
@@ -33,64 +42,104 @@ interface HybridArguments extends KeywordArguments, TargetArguments {
   readonly searches?: readonly {readonly nearVector?: NearVectorArguments}[];
 }
 
-export interface Arguments {
+interface Arguments {
   readonly nearVector?: NearVectorArguments;
   readonly nearObject?: LimitArguments & {readonly id?: string; readonly beacon?: string};
   readonly bm25?: KeywordArguments & {readonly searchOperator?: OperatorArguments};
   readonly hybrid?: HybridArguments;
   readonly where?: unknown;
-  readonly sort?: readonly {readonly path?: readonly string[]; readonly order?: 'asc' | 'desc'}[];
-  readonly after?: string;
-  readonly limit?: number;
-  readonly offset?: number;
-  readonly autocut?: number;
-  readonly objectLimit?: number;
+  readonly limit?: Whole;
+  readonly offset?: Whole;
   readonly tenant?: string;
-  readonly consistencyLevel?: ConsistencyLevel;
-  readonly groupBy?: unknown;
-  readonly group?: unknown;
 }
 
-/** A null argument, as an unset variable gives, counts as absent. Lists of numbers are passed on as they are. */
-export function withoutNulls(given: unknown): unknown {
+interface GetArguments extends Arguments {
+  readonly sort?: readonly {readonly path?: readonly string[]; readonly order?: 'asc' | 'desc'}[];
+  readonly after?: string;
+  readonly autocut?: Whole;
+  readonly consistencyLevel?: ConsistencyLevel;
+  readonly groupBy?: Pick<GroupBy, 'path'> & {readonly groups: Whole; readonly objectsPerGroup: Whole};
+  readonly group?: {readonly type?: 'closest' | 'merge'; readonly force: number};
+}
+
+interface AggregateArguments extends Arguments {
+  readonly groupBy?: readonly string[];
+  readonly objectLimit?: Whole;
+}
+
+const numberOf = (whole: Whole | undefined): number | undefined =>
+  whole === undefined ? undefined : Number(whole);
+
+/** A null argument, as an unset variable gives, counts as absent. Values and vectors are passed on as they are. */
+function withoutNulls(given: unknown): unknown {
   if (typeof given !== 'object' || given === null) return given;
-  if (Array.isArray(given))
-    return typeof given[0] === 'number' ? given : given.filter(item => item !== null).map(withoutNulls);
+  if (Array.isArray(given)) return given.filter(item => item !== null).map(withoutNulls);
   return Object.fromEntries(
-    Object.entries(given).flatMap(([name, value]) => (value === null ? [] : [[name, withoutNulls(value)]])),
+    Object.entries(given).flatMap(([name, value]) =>
+      value === null
+        ? []
+        : [
+            [
+              name,
+              /^(vector|vectorPerTarget|weights)$/.test(name) ||
+              (name.startsWith('value') && Array.isArray(value))
+                ? value
+                : withoutNulls(value),
+            ],
+          ],
+    ),
   );
 }
 
-export function getRequest(
-  collection: string,
-  given: Arguments,
-  defaults: {limit: number; maximum: number},
-): SearchRequest {
-  const {where, sort, after, offset = 0, autocut, tenant, consistencyLevel} = given;
-  if (given.groupBy) throw unsupported('groupBy');
-  if (given.group) throw unsupported('group');
+export function getRequest(collection: string, raw: unknown): QueryRequest {
+  const given = withoutNulls(raw) as GetArguments;
+  const {where, sort, after, groupBy, group} = given;
   if (after !== undefined && given.limit === undefined) throw invalid('the cursor "after" needs a limit');
-  const search = searchOf(given);
-  // A distance is a limit of its own.
-  const isBounded = search && 'distance' in search && (search.distance ?? search.certainty) !== undefined;
-  const limit =
-    given.limit ??
-    (isBounded ? Math.max(0, defaults.maximum - Number(offset)) : Math.min(defaults.limit, defaults.maximum));
+  if (group && !group.type) throw invalid('group needs a type: closest or merge');
   return {
     collection,
-    tenant,
-    consistency: consistencyLevel,
-    search,
+    tenant: given.tenant,
+    consistency: given.consistencyLevel,
+    search: searchOf(given),
     where: where === undefined ? undefined : whereFromJson(where),
     sort: sort?.map(({path = [], order}) => ({path, ascending: order !== 'desc'})),
     after,
-    limit: Number(limit),
-    offset: Number(offset),
-    autocut,
+    limit: numberOf(given.limit),
+    allWithinDistance: true,
+    offset: numberOf(given.offset),
+    autocut: numberOf(given.autocut),
+    groupBy: groupBy && {
+      path: groupBy.path,
+      groups: Number(groupBy.groups),
+      objectsPerGroup: Number(groupBy.objectsPerGroup),
+    },
+    group: group?.type && {strategy: group.type, force: group.force},
   };
 }
 
-export function searchOf({nearVector, nearObject, bm25, hybrid}: Arguments): Search | undefined {
+export function aggregateRequest(collection: string, raw: unknown): AggregateRequest {
+  const given = withoutNulls(raw) as AggregateArguments;
+  return {
+    collection,
+    tenant: given.tenant,
+    where: given.where === undefined ? undefined : whereFromJson(given.where),
+    // The schema gives `Aggregate` no bm25.
+    search: searchOf(given) as AggregateRequest['search'],
+    groupBy: given.groupBy?.length ? given.groupBy : undefined,
+    limit: numberOf(given.limit),
+    objectLimit: numberOf(given.objectLimit),
+  };
+}
+
+export function exploreRequest(raw: unknown): ExploreRequest {
+  const given = withoutNulls(raw) as Arguments;
+  // The schema gives `Explore` the near searches alone.
+  const search = searchOf(given) as NearSearch | undefined;
+  if (!search) throw invalid('Explore needs nearVector or nearObject');
+  return {search, limit: numberOf(given.limit), offset: numberOf(given.offset)};
+}
+
+function searchOf({nearVector, nearObject, bm25, hybrid}: Arguments): Search | undefined {
   const named = Object.entries({nearVector, nearObject, bm25, hybrid}).flatMap(([name, given]) =>
     given ? name : [],
   );
@@ -105,26 +154,49 @@ export function searchOf({nearVector, nearObject, bm25, hybrid}: Arguments): Sea
   return {kind: 'nearObject', id: id ?? beacon!, ...limitsOf(nearObject)};
 }
 
-const targetsOf = ({targets, targetVectors}: TargetArguments): readonly string[] | undefined =>
-  targets?.targetVectors ?? targetVectors;
+/** The entries of an argument that has a value for each target. */
+function byTarget(json: unknown, argument: string): [string, unknown][] {
+  if (isJsonObject(json)) return Object.entries(json);
+  throw invalid(`${argument} must be an object whose keys name target vectors`);
+}
+
+function targetsOf({
+  targets: {combinationMethod, weights = {}, ...inner} = {},
+  targetVectors,
+}: TargetArguments): Targets {
+  return {
+    targets: inner.targetVectors ?? targetVectors,
+    combination: combinationMethod,
+    weights: byTarget(weights, 'weights').flatMap(([target, given]) =>
+      [given].flat().map(weight => {
+        if (typeof weight === 'number') return {target, weight};
+        throw invalid(`the weight of "${target}" must be a number, or a list of them`);
+      }),
+    ),
+  };
+}
 
 const limitsOf = (given: LimitArguments): NearLimits => ({
-  targets: targetsOf(given),
+  ...targetsOf(given),
   distance: given.distance,
   certainty: given.certainty,
 });
 
-function nearVectorOf(given: NearVectorArguments): NearLimits & {vector: Vector} {
+const isListOfLists = (json: unknown): json is unknown[][] => Array.isArray(json) && Array.isArray(json[0]);
+
+function nearVectorOf(given: NearVectorArguments): NearVector {
   const {vector, vectorPerTarget} = given;
   if ((vector === undefined) === (vectorPerTarget === undefined))
     throw invalid('nearVector takes either a vector or vectorPerTarget');
-  const limits = limitsOf(given);
-  if (!vectorPerTarget) return {...limits, vector: vectorOf(vector)};
-  const [first, ...others] = Object.entries(vectorPerTarget);
-  if (others.length) throw unsupported('a search over several target vectors');
-  if (!first || limits.targets?.some(target => target !== first[0]))
-    throw invalid('vectorPerTarget needs a vector for each target');
-  return {...limits, targets: [first[0]], vector: vectorOf(first[1])};
+  if (vector !== undefined) return {...limitsOf(given), vector: vectorOf(vector)};
+  return {
+    ...limitsOf(given),
+    vectorPerTarget: byTarget(vectorPerTarget, 'vectorPerTarget').flatMap(([target, json]) => {
+      // Three levels are several multi-vectors. What two levels are depends on the target, which the database knows.
+      const vectors = isListOfLists(json) && isListOfLists(json[0]) ? json : [json];
+      return vectors.map(one => ({target, vector: vectorOf(one)}));
+    }),
+  };
 }
 
 function vectorOf(json: unknown): Vector {
@@ -132,14 +204,16 @@ function vectorOf(json: unknown): Vector {
     if (Array.isArray(list) && list.every(item => typeof item === 'number')) return Float32Array.from(list);
     throw invalid('a vector must be a list of numbers');
   };
-  return Array.isArray(json) && Array.isArray(json[0]) ? json.map(floats) : floats(json);
+  return isListOfLists(json) ? json.map(floats) : floats(json);
 }
 
 function keywordsOf(
   {query = '', properties}: KeywordArguments,
   {operator, minimumOrTokensMatch}: OperatorArguments = {},
 ): KeywordSearch {
-  return {query, properties, minimumMatches: operator === 'And' ? 'all' : minimumOrTokensMatch};
+  const minimumMatches =
+    operator === 'And' ? 'all' : operator === 'AndCross' ? 'all-across' : numberOf(minimumOrTokensMatch);
+  return {query, properties, minimumMatches};
 }
 
 function hybridOf(given: HybridArguments): Search {
@@ -147,14 +221,12 @@ function hybridOf(given: HybridArguments): Search {
   const inner = searches.flatMap(({nearVector}) => (nearVector ? nearVectorOf(nearVector) : []));
   if (inner.length + Number(vector !== undefined) > 1)
     throw invalid('a hybrid search takes one vector, or one nearVector');
-  const [near] = inner;
-  if (near && (near.distance ?? near.certainty) !== undefined)
-    throw unsupported('a limit on the nearVector of a hybrid search (use maxVectorDistance)');
   return {
     kind: 'hybrid',
     ...keywordsOf(given, given.bm25SearchOperator),
-    vector: vector === undefined ? near?.vector : vectorOf(vector),
-    targets: targetsOf(given) ?? near?.targets,
+    ...targetsOf(given),
+    vector: vector === undefined ? undefined : vectorOf(vector),
+    nearVector: inner[0],
     alpha,
     fusion: fusionType === 'rankedFusion' ? 'ranked' : 'relativeScore',
     maxVectorDistance,

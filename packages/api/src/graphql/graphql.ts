@@ -2,7 +2,7 @@
  * GraphQL through the reference library. A query is checked against a schema of just the collections that it
  * names, built when first needed, so neither a query nor a change of schema costs more with a thousand collections.
  */
-import {invalid, WeftError, type CollectionDefinition} from '@weft/core';
+import {invalid, typeOf, WeftError, type CollectionDefinition} from '@weft/core';
 import type {Database} from '@weft/database';
 import {execute, GraphQLError, parse, validate, type DocumentNode, type GraphQLSchema} from 'graphql';
 import {LRUCache} from 'lru-cache';
@@ -38,7 +38,7 @@ export function createGraphql(database: Database): Graphql {
   function schemaFor({names, introspects}: Survey): GraphQLSchema {
     const all = database.schema.definitions();
     if (!all.length) throw invalid('there is nothing to query yet: create a collection first');
-    const named = introspects ? all : all.filter(definition => names.has(definition.class));
+    const named = introspects ? all : withTargets(all, names);
     // With none named, any one will do to tell the client what is wrong with its query.
     const definitions = named.length ? named : all.slice(0, 1);
 
@@ -71,6 +71,22 @@ export function createGraphql(database: Database): Graphql {
         throw error;
       }),
   };
+}
+
+/** The collections that a query names, and those that the references it names can lead to. */
+function withTargets(
+  all: readonly CollectionDefinition[],
+  names: ReadonlySet<string>,
+): CollectionDefinition[] {
+  const named = all.filter(definition => names.has(definition.class));
+  const targets = new Set(
+    named.flatMap(({properties}) =>
+      properties.flatMap(property =>
+        names.has(property.name) && typeOf(property).base === 'reference' ? property.dataType : [],
+      ),
+    ),
+  );
+  return targets.size ? all.filter(({class: name}) => names.has(name) || targets.has(name)) : named;
 }
 
 function parseQuery(query: string): DocumentNode {

@@ -1,4 +1,4 @@
-/** The arguments of `Get` and `Aggregate`. Their types are named for each collection, as variables name them. */
+/** The arguments of `Get`, `Aggregate` and `Explore`. Their types are named for each collection, as variables name them. */
 import {CONSISTENCY_LEVELS} from '@weft/core';
 import {OPERATORS} from '@weft/database';
 import {
@@ -10,7 +10,7 @@ import {
   GraphQLString,
 } from 'graphql';
 import type {GraphQLFieldConfigArgumentMap, GraphQLInputType} from 'graphql';
-import {Int, jsonScalar} from './scalars.ts';
+import {Int} from './scalars.ts';
 import type {TypeNames} from './type-names.ts';
 
 type Fields = Record<string, GraphQLInputType>;
@@ -73,6 +73,10 @@ export class InputTypes {
     return configured({...this.#shared(`AggregateObjects${collection}`), groupBy: texts, objectLimit: Int});
   }
 
+  forExplore(): GraphQLFieldConfigArgumentMap {
+    return configured({...this.#near('Explore'), limit: Int, offset: Int});
+  }
+
   #shared(prefix: string): Fields {
     const searches = this.#object(`${prefix}SearchesInpObj`, {
       nearVector: this.#near(`${prefix}Searches`)['nearVector']!,
@@ -120,7 +124,7 @@ export class InputTypes {
 
   #searchOperator(prefix: string): GraphQLInputType {
     return this.#object(`${prefix}SearchOperatorInpObj`, {
-      operator: this.#enum(`${prefix}Operator`, ['And', 'Or']),
+      operator: this.#enum(`${prefix}Operator`, ['And', 'AndCross', 'Or']),
       minimumOrTokensMatch: Int,
     });
   }
@@ -168,6 +172,6 @@ export class InputTypes {
   }
 
   #scalar(name: string, description: string): GraphQLInputType {
-    return jsonScalar(this.#names.claim(name), description);
+    return this.#names.json(name, description);
   }
 }

@@ -1,7 +1,6 @@
 /** The type of each collection's objects, with the resolvers that read them from a search's hits. */
-import {DEFAULT_VECTOR, typeOf, vectorSpaces} from '@weft/core';
+import {typeOf} from '@weft/core';
 import type {CollectionDefinition, Property, Struct, Value} from '@weft/core';
-import type {ReferenceSelection, SearchHit} from '@weft/database';
 import {
   GraphQLBoolean,
   GraphQLFloat,
@@ -10,19 +9,11 @@ import {
   GraphQLString,
   GraphQLUnionType,
 } from 'graphql';
-import type {GraphQLFieldConfig, GraphQLFieldConfigMap, GraphQLOutputType} from 'graphql';
-import {shortestFloat32, valueToJson, vectorToJson} from '../json/values.ts';
-import {Int, jsonScalar} from './scalars.ts';
-import {isNameable, type TypeNames} from './type-names.ts';
-
-/** A hit, and the selections that its `resolved` lists answer. */
-export interface Row {
-  readonly hit: SearchHit;
-  readonly references: readonly ReferenceSelection[];
-}
-
-type Field<Source> = GraphQLFieldConfig<Source, unknown>;
-type Fields<Source> = GraphQLFieldConfigMap<Source, unknown>;
+import type {GraphQLOutputType} from 'graphql';
+import {valueToJson} from '../json/values.ts';
+import {additionalType, type Row} from './additional.ts';
+import {Int} from './scalars.ts';
+import {isNameable, type Field, type Fields, type TypeNames} from './type-names.ts';
 
 const SCALARS = {
   text: GraphQLString,
@@ -44,12 +35,9 @@ const PHONE_FIELDS = {
   defaultCountry: GraphQLString,
 };
 
-const optional = <T, U>(value: T | undefined, show: (value: T) => U): U | null =>
-  value === undefined ? null : show(value);
-
 /** Structs stay as they are stored, for the resolvers of their own fields. */
 const present = (value: Value | undefined, isStruct: boolean): unknown =>
-  optional(value, isStruct ? same => same : valueToJson);
+  value === undefined || isStruct ? value : valueToJson(value);
 
 export class ObjectTypes {
   readonly #names: TypeNames;
@@ -89,9 +77,10 @@ export class ObjectTypes {
           ? this.#reference(definition.class, property)
           : this.#value(definition.class, [], property, ({hit}: Row) => hit.object.properties),
       ]);
+    const properties = Object.fromEntries(fields);
     return {
-      ...Object.fromEntries(fields),
-      _additional: {type: this.#additional(definition), resolve: ({hit}) => hit},
+      ...properties,
+      _additional: {type: additionalType(this.#names, definition, properties), resolve: row => row},
     };
   }
 
@@ -120,7 +109,7 @@ export class ObjectTypes {
         inner => [inner.name, this.#value(collection, path, inner, (struct: Struct) => struct)] as const,
       );
       const name = `${collection}_${path.join('_')}_object`;
-      return fields.length ? this.#object(name, Object.fromEntries(fields)) : this.#anyJson(name);
+      return fields.length ? this.#names.object(name, Object.fromEntries(fields)) : this.#names.json(name);
     }
     const [suffix, types] =
       base === 'geoCoordinates' ? ['GeoCoordinatesObj', GEO_FIELDS] : ['PhoneNumberObj', PHONE_FIELDS];
@@ -128,7 +117,7 @@ export class ObjectTypes {
       name,
       {type, resolve: struct => present(struct.get(name), false)},
     ]);
-    return this.#object(`${collection}${path.join('')}${suffix}`, Object.fromEntries(fields));
+    return this.#names.object(`${collection}${path.join('')}${suffix}`, Object.fromEntries(fields));
   }
 
   #reference(collection: string, {name, dataType, description}: Property): Field<Row> {
@@ -146,44 +135,5 @@ export class ObjectTypes {
       return rows.length ? rows : null;
     };
     return {type: new GraphQLList(union), description, resolve};
-  }
-
-  #additional(definition: CollectionDefinition): GraphQLOutputType {
-    const prefix = `${definition.class}Additional`;
-    const field = (type: GraphQLOutputType, resolve: (hit: SearchHit) => unknown): Field<SearchHit> => ({
-      type,
-      resolve,
-    });
-    const vector = (space: string, type: GraphQLOutputType): Field<SearchHit> =>
-      field(type, ({object}) => optional(object.vectors.get(space), vectorToJson));
-    const named = [...vectorSpaces(definition).keys()]
-      .filter(isNameable)
-      .map(space => [space, vector(space, this.#anyJson(`${prefix}Vectors${space}`))] as const);
-
-    return this.#object(prefix, {
-      id: field(GraphQLString, ({object}) => object.id),
-      vector: vector(DEFAULT_VECTOR, new GraphQLList(GraphQLFloat)),
-      ...(named.length && {
-        vectors: field(this.#object(`${prefix}Vectors`, Object.fromEntries(named)), hit => hit),
-      }),
-      creationTimeUnix: field(GraphQLString, ({object}) => String(object.createdAtMs)),
-      lastUpdateTimeUnix: field(GraphQLString, ({object}) => String(object.updatedAtMs)),
-      distance: field(GraphQLFloat, ({distance}) =>
-        optional(distance, value => shortestFloat32(Math.fround(value))),
-      ),
-      certainty: field(GraphQLFloat, ({certainty}) => certainty),
-      score: field(GraphQLString, ({score = 0}) => String(shortestFloat32(Math.fround(score)))),
-      explainScore: field(GraphQLString, ({explanation = ''}) => explanation),
-      // A search either makes the replicas that its level needs agree on its hits, or fails.
-      isConsistent: field(GraphQLBoolean, () => true),
-    });
-  }
-
-  #object<Source>(name: string, fields: Fields<Source>): GraphQLObjectType<Source> {
-    return new GraphQLObjectType({name: this.#names.claim(name), fields});
-  }
-
-  #anyJson(name: string): GraphQLOutputType {
-    return jsonScalar(this.#names.claim(name), 'JSON.');
   }
 }

@@ -1,17 +1,22 @@
-import {unsupported, type CollectionDefinition} from '@weft/core';
-import type {Database} from '@weft/database';
-import {GraphQLList, GraphQLObjectType, GraphQLSchema, type GraphQLFieldConfig} from 'graphql';
-import {whereFromJson} from '../json/where.ts';
-import {getRequest, searchOf, withoutNulls, type Arguments} from './arguments.ts';
+import type {CollectionDefinition} from '@weft/core';
+import {beaconUrl, type Database, type SearchHit} from '@weft/database';
+import {GraphQLFloat, GraphQLList, GraphQLSchema, GraphQLString} from 'graphql';
+import {float32, type Row} from './additional.ts';
+import {aggregateField} from './aggregate.ts';
+import {exploreRequest, getRequest} from './arguments.ts';
 import {InputTypes} from './input-types.ts';
-import {ObjectTypes, type Row} from './object-types.ts';
-import {Int} from './scalars.ts';
-import {needsOf} from './selection.ts';
-import {TypeNames} from './type-names.ts';
+import {ObjectTypes} from './object-types.ts';
+import {fieldsBelow, needsOf} from './selection.ts';
+import {TypeNames, type Field, type Fields} from './type-names.ts';
 
-type RootField = GraphQLFieldConfig<unknown, unknown>;
+const EXPLORE_FIELDS: Fields<SearchHit> = {
+  className: {type: GraphQLString, resolve: ({object}) => object.definition.class},
+  beacon: {type: GraphQLString, resolve: ({object}) => beaconUrl(`${object.definition.class}/${object.id}`)},
+  distance: {type: GraphQLFloat, resolve: ({distance}) => float32(distance)},
+  certainty: {type: GraphQLFloat, resolve: ({certainty}) => float32(certainty)},
+};
 
-/** The schema of some collections, of which there must be one at least. */
+/** The schema of some collections, of which there must be one at least. `Explore` searches all, whichever are given. */
 export function buildSchema(
   {queries, settings}: Database,
   definitions: readonly CollectionDefinition[],
@@ -20,53 +25,49 @@ export function buildSchema(
   const objects = new ObjectTypes(names, definitions);
   const inputs = new InputTypes(names);
   const byName = new Map(definitions.map(definition => [definition.class, definition]));
-  const defaults = {limit: settings.defaultGraphqlLimit, maximum: settings.maximumResults};
+  const defaultLimit = Math.min(settings.defaultGraphqlLimit, settings.maximumResults);
 
-  const get = (definition: CollectionDefinition): RootField => ({
+  const get = (definition: CollectionDefinition): Field<unknown> => ({
     type: new GraphQLList(objects.of(definition.class)),
     description: definition.description,
     args: inputs.forGet(definition.class),
-    async resolve(_source, given, _context, {fieldNodes, fragments}): Promise<Row[]> {
-      const needs = needsOf(definition, fieldNodes, fragments, byName);
-      const hits = await queries.search({
-        ...getRequest(definition.class, withoutNulls(given) as Arguments, defaults),
-        ...needs,
-      });
-      return hits.map(hit => ({hit, references: needs.references}));
+    async resolve(_source, given, _context, info): Promise<Row[]> {
+      const request = getRequest(definition.class, given);
+      const needs = needsOf(definition, fieldsBelow(info.fieldNodes, info), info, byName);
+      const {hits, groups, profile} = await queries.query({...request, ...needs, defaultLimit});
+      return hits.map((hit, id) => ({
+        hit,
+        references: needs.references,
+        group: groups && {...groups[id]!, id, path: request.groupBy!.path},
+        profile: id === 0 ? profile : undefined,
+      }));
     },
   });
 
-  const aggregate = ({class: collection}: CollectionDefinition): RootField => {
-    const meta = new GraphQLObjectType({
-      name: names.claim(`Aggregate${collection}MetaObject`),
-      fields: {count: {type: Int}},
-    });
-    return {
-      type: new GraphQLList(
-        new GraphQLObjectType({name: names.claim(`Aggregate${collection}`), fields: {meta: {type: meta}}}),
-      ),
-      args: inputs.forAggregate(collection),
-      async resolve(_source, raw) {
-        const given = withoutNulls(raw) as Arguments;
-        if (given.groupBy) throw unsupported('Aggregate with groupBy');
-        if (searchOf(given) || given.objectLimit !== undefined) throw unsupported('Aggregate over a search');
-        const where = given.where === undefined ? undefined : whereFromJson(given.where);
-        return [{meta: {count: await queries.count({collection, tenant: given.tenant, where})}}];
-      },
-    };
-  };
+  const aggregate = (definition: CollectionDefinition): Field<unknown> => ({
+    ...aggregateField(names, queries, definition),
+    args: inputs.forAggregate(definition.class),
+  });
 
-  const namespace = (name: string, fieldOf: (definition: CollectionDefinition) => RootField): RootField => ({
-    type: new GraphQLObjectType({
-      name: names.claim(name),
-      fields: Object.fromEntries(definitions.map(definition => [definition.class, fieldOf(definition)])),
-    }),
+  const namespace = (
+    name: string,
+    fieldOf: (definition: CollectionDefinition) => Field<unknown>,
+  ): Field<unknown> => ({
+    type: names.object(
+      name,
+      Object.fromEntries(definitions.map(definition => [definition.class, fieldOf(definition)])),
+    ),
     resolve: () => ({}),
   });
 
-  const fields = {
+  const query = names.object('WeaviateObj', {
     Get: namespace('GetObjectsObj', get),
     Aggregate: namespace('AggregateObjectsObj', aggregate),
-  };
-  return new GraphQLSchema({query: new GraphQLObjectType({name: names.claim('WeaviateObj'), fields})});
+    Explore: {
+      type: new GraphQLList(names.object('ExploreObj', EXPLORE_FIELDS)),
+      args: inputs.forExplore(),
+      resolve: (_source, given) => queries.explore(exploreRequest(given)),
+    },
+  });
+  return new GraphQLSchema({query});
 }

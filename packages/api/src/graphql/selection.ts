@@ -1,55 +1,96 @@
-/** Reads ahead in a query, to learn what the database must fetch with each hit. */
-import {propertiesByName, typeOf, type CollectionDefinition} from '@weft/core';
-import type {ReferenceSelection} from '@weft/database';
-import {Kind, type FieldNode, type GraphQLResolveInfo, type SelectionSetNode} from 'graphql';
+/** Reads ahead in a query, to learn what the database must fetch or work out. */
+import {invalid, propertiesByName, typeOf, type CollectionDefinition} from '@weft/core';
+import type {FeatureProjection, QueryRequest, ReferenceSelection} from '@weft/database';
+import {
+  Kind,
+  valueFromASTUntyped,
+  type FieldNode,
+  type GraphQLResolveInfo,
+  type SelectionSetNode,
+} from 'graphql';
 
-export interface Needs {
-  readonly withVectors: boolean;
-  readonly explain: boolean;
-  readonly references: readonly ReferenceSelection[];
-}
+type Query = Pick<GraphQLResolveInfo, 'fragments' | 'variableValues'>;
 
-type Fragments = GraphQLResolveInfo['fragments'];
+export type Needs = Required<Pick<QueryRequest, 'withVectors' | 'explain' | 'profile' | 'references'>> &
+  Pick<QueryRequest, 'featureProjection'>;
 
-/** The fields below some nodes, by name, through every fragment on the type. Those that a directive skips count too. */
+/**
+ * The fields below some nodes, through every fragment but those on the `otherTypes`. Those that a directive skips
+ * count too.
+ */
 export function fieldsBelow(
   nodes: readonly FieldNode[],
-  fragments: Fragments,
-  type?: string,
-): Map<string, FieldNode[]> {
+  query: Query,
+  otherTypes: readonly string[] = [],
+): FieldNode[] {
   const collect = (set: SelectionSetNode | undefined): FieldNode[] =>
     (set?.selections ?? []).flatMap(selection => {
       if (selection.kind === Kind.FIELD) return selection;
-      const fragment = selection.kind === Kind.INLINE_FRAGMENT ? selection : fragments[selection.name.value];
-      const condition = fragment?.typeCondition?.name.value;
-      return !type || !condition || condition === type ? collect(fragment?.selectionSet) : [];
+      const fragment =
+        selection.kind === Kind.INLINE_FRAGMENT ? selection : query.fragments[selection.name.value];
+      return otherTypes.includes(fragment?.typeCondition?.name.value ?? '')
+        ? []
+        : collect(fragment?.selectionSet);
     });
-  return Map.groupBy(
-    nodes.flatMap(node => collect(node.selectionSet)),
-    field => field.name.value,
+  return nodes.flatMap(node => collect(node.selectionSet));
+}
+
+export const called = (fields: readonly FieldNode[], name: string): FieldNode[] =>
+  fields.filter(field => field.name.value === name);
+
+/** The arguments of a field that has been validated, without those that are null or unset. */
+export function argumentsOf(field: FieldNode, {variableValues}: Query): Record<string, unknown> {
+  return Object.fromEntries(
+    (field.arguments ?? []).flatMap(({name, value}) => {
+      const given: unknown = valueFromASTUntyped(value, variableValues.coerced) ?? undefined;
+      return given === undefined ? [] : [[name.value, typeof given === 'bigint' ? Number(given) : given]];
+    }),
   );
 }
 
+/** `fields` are those selected on an object of the collection. */
 export function needsOf(
   definition: CollectionDefinition,
-  nodes: readonly FieldNode[],
-  fragments: Fragments,
+  fields: readonly FieldNode[],
+  query: Query,
   definitions: ReadonlyMap<string, CollectionDefinition>,
 ): Needs {
-  const fields = fieldsBelow(nodes, fragments, definition.class);
-  const additional = fieldsBelow(fields.get('_additional') ?? [], fragments);
-  const references = [...fields].flatMap(([name, below]) => {
-    const property = propertiesByName(definition.properties).get(name);
-    if (!property || typeOf(property).base !== 'reference') return [];
-    return property.dataType.flatMap(collection => {
-      const target = definitions.get(collection);
-      if (!target || !fieldsBelow(below, fragments, collection).size) return [];
-      return {property: name, collection, ...needsOf(target, below, fragments, definitions)};
-    });
-  });
+  const below = (nodes: readonly FieldNode[], name: string): FieldNode[] =>
+    fieldsBelow(called(nodes, name), query);
+  // The hits inside a group come from the same search.
+  const all = [...fields, ...below(below(below(fields, '_additional'), 'group'), 'hits')];
+  const additional = below(all, '_additional');
+  const wants = (name: string): boolean => called(additional, name).length > 0;
+
+  const references = [...Map.groupBy(all, field => field.name.value)].flatMap(
+    ([name, nodes]): ReferenceSelection[] => {
+      const property = propertiesByName(definition.properties).get(name);
+      if (!property || typeOf(property).base !== 'reference') return [];
+      return property.dataType.flatMap(collection => {
+        const target = definitions.get(collection);
+        const selected = fieldsBelow(
+          nodes,
+          query,
+          [...property.dataType, 'Beacon'].filter(type => type !== collection),
+        );
+        if (!target || !selected.length) return [];
+        const {withVectors, references} = needsOf(target, selected, query, definitions);
+        return {property: name, collection, withVectors, references};
+      });
+    },
+  );
   return {
-    withVectors: additional.has('vector') || additional.has('vectors'),
-    explain: additional.has('explainScore'),
+    withVectors: wants('vector') || wants('vectors'),
+    explain: wants('explainScore'),
+    profile: wants('queryProfile'),
+    featureProjection: projectionOf(called(additional, 'featureProjection'), query),
     references,
   };
+}
+
+function projectionOf(fields: readonly FieldNode[], query: Query): FeatureProjection | undefined {
+  const options = fields.map(field => argumentsOf(field, query));
+  if (new Set(options.map(given => Object.entries(given).sort().join())).size > 1)
+    throw invalid('a search takes one featureProjection, and this has several with different arguments');
+  return options[0];
 }

@@ -8,7 +8,7 @@ const MAX_DEPTH = 40;
 
 const MODULE_ARGUMENTS = /^(near(Text|Image|Audio|Video|Depth|Thermal|IMU)|ask)$/;
 const UNBUILT_ADDITIONAL =
-  /^(answer|classification|featureProjection|generate|group|interpretation|nearestNeighbors|queryProfile|rerank|semanticPath|spellCheck|summary|tokens)$/;
+  /^(answer|classification|generate|interpretation|nearestNeighbors|rerank|semanticPath|spellCheck|summary|tokens)$/;
 
 export interface Survey {
   /** Of every field and type, whether or not it is a collection's. */
@@ -53,11 +53,8 @@ function refuseUnbuilt(
   {name: {value: name}, arguments: given = []}: FieldNode,
   path: readonly string[],
 ): void {
-  if (!path.length && name === 'Explore') throw unsupported('Explore');
   if (path.at(-1) === '_additional' && UNBUILT_ADDITIONAL.test(name))
     throw unsupported(`_additional { ${name} }`);
-  if (path.length === 2 && path[0] === 'Aggregate' && name !== 'meta' && name !== '__typename')
-    throw unsupported('Aggregate beyond meta { count }');
   const argument = given.find(({name}) => MODULE_ARGUMENTS.test(name.value));
   if (argument) throw unsupported(`${argument.name.value}, which needs a module,`);
 }

@@ -1,3 +1,14 @@
+import {
+  GraphQLObjectType,
+  type GraphQLFieldConfig,
+  type GraphQLFieldConfigMap,
+  type GraphQLScalarType,
+} from 'graphql';
+import {jsonScalar} from './scalars.ts';
+
+export type Field<Source> = GraphQLFieldConfig<Source, unknown>;
+export type Fields<Source> = GraphQLFieldConfigMap<Source, unknown>;
+
 const BUILT_IN = ['Int', 'Float', 'String', 'Boolean', 'ID'];
 
 /**
@@ -12,6 +23,14 @@ export class TypeNames {
     while (this.#taken.has(name)) name += '_';
     this.#taken.add(name);
     return name;
+  }
+
+  object<Source>(wanted: string, fields: Fields<Source>): GraphQLObjectType<Source> {
+    return new GraphQLObjectType({name: this.claim(wanted), fields});
+  }
+
+  json(wanted: string, description = 'JSON.'): GraphQLScalarType {
+    return jsonScalar(this.claim(wanted), description);
   }
 }
 

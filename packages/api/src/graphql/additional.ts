@@ -1,0 +1,113 @@
+/** `_additional`: what is known of a hit besides its properties. */
+import {DEFAULT_VECTOR, vectorSpaces, type CollectionDefinition} from '@weft/core';
+import type {HitGroup, ReferenceSelection, SearchHit, ShardProfile} from '@weft/database';
+import {GraphQLBoolean, GraphQLFloat, GraphQLList, GraphQLString, type GraphQLOutputType} from 'graphql';
+import {shortestFloat32, vectorToJson} from '../json/values.ts';
+import {Int} from './scalars.ts';
+import {isNameable, type Field, type Fields, type TypeNames} from './type-names.ts';
+
+/** A hit, and the selections that its `resolved` lists answer. */
+export interface Row {
+  readonly hit: SearchHit;
+  readonly references: readonly ReferenceSelection[];
+  /** The group whose best hit this is. */
+  readonly group?: HitGroup & {readonly id: number; readonly path: readonly string[]};
+  /** On the first row alone. */
+  readonly profile?: readonly ShardProfile[];
+}
+
+type GroupRow = Row & Required<Pick<Row, 'group'>>;
+
+export const float32 = (value: number | undefined): number | undefined =>
+  value === undefined ? undefined : shortestFloat32(Math.fround(value));
+
+const ofHit = (type: GraphQLOutputType, read: (hit: SearchHit) => unknown): Field<Row> => ({
+  type,
+  resolve: ({hit}) => read(hit),
+});
+
+const vectorField = (space: string, type: GraphQLOutputType): Field<Row> =>
+  ofHit(type, ({object}) => {
+    const vector = object.vectors.get(space);
+    return vector && vectorToJson(vector);
+  });
+
+const floats = new GraphQLList(GraphQLFloat);
+
+/** All that the hits inside a group have. */
+const BASIC_FIELDS: Fields<Row> = {
+  id: ofHit(GraphQLString, ({object}) => object.id),
+  vector: vectorField(DEFAULT_VECTOR, floats),
+  distance: ofHit(GraphQLFloat, ({distance}) => float32(distance)),
+};
+
+export function additionalType(
+  names: TypeNames,
+  definition: CollectionDefinition,
+  properties: Fields<Row>,
+): GraphQLOutputType {
+  const prefix = `${definition.class}Additional`;
+  const named = [...vectorSpaces(definition).keys()]
+    .filter(isNameable)
+    .map(space => [space, vectorField(space, names.json(`${prefix}Vectors${space}`))] as const);
+
+  return names.object<Row>(prefix, {
+    ...BASIC_FIELDS,
+    ...(named.length && {
+      vectors: {
+        type: names.object(`${prefix}Vectors`, Object.fromEntries(named)),
+        resolve: (row: Row) => row,
+      },
+    }),
+    creationTimeUnix: ofHit(GraphQLString, ({object}) => String(object.createdAtMs)),
+    lastUpdateTimeUnix: ofHit(GraphQLString, ({object}) => String(object.updatedAtMs)),
+    certainty: ofHit(GraphQLFloat, ({certainty}) => certainty),
+    score: ofHit(GraphQLString, ({score = 0}) => String(float32(score))),
+    explainScore: ofHit(GraphQLString, ({explanation = ''}) => explanation),
+    // A search either makes the replicas that its level needs agree on its hits, or fails.
+    isConsistent: ofHit(GraphQLBoolean, () => true),
+    group: {type: groupType(names, `${prefix}Group`, properties), resolve: row => row.group && row},
+    featureProjection: {
+      ...ofHit(
+        names.object(`${prefix}FeatureProjection`, {vector: {type: floats}}),
+        ({projection}) => projection && {vector: projection.map(float32)},
+      ),
+      args: {
+        algorithm: {type: GraphQLString},
+        dimensions: {type: Int},
+        learningRate: {type: Int},
+        iterations: {type: Int},
+        perplexity: {type: Int},
+      },
+    },
+    queryProfile: {
+      type: GraphQLString,
+      resolve: ({profile}) => profile && JSON.stringify(profile.map(profileToJson)),
+    },
+  });
+}
+
+export const GROUPED_BY_FIELDS = {path: {type: new GraphQLList(GraphQLString)}, value: {type: GraphQLString}};
+
+function groupType(names: TypeNames, name: string, properties: Fields<Row>): GraphQLOutputType {
+  const member = names.object<Row>(`${name}Hits`, {
+    ...properties,
+    _additional: {type: names.object(`${name}HitsAdditional`, BASIC_FIELDS), resolve: row => row},
+  });
+  return names.object<GroupRow>(name, {
+    id: {type: Int, resolve: ({group}) => group.id},
+    groupedBy: {type: names.object(`${name}GroupedBy`, GROUPED_BY_FIELDS), resolve: ({group}) => group},
+    count: {type: Int, resolve: ({group}) => group.hits.length},
+    minDistance: {type: GraphQLFloat, resolve: ({group}) => float32(group.minDistance)},
+    maxDistance: {type: GraphQLFloat, resolve: ({group}) => float32(group.maxDistance)},
+    hits: {
+      type: new GraphQLList(member),
+      resolve: ({group, references}): Row[] => group.hits.map(hit => ({hit, references})),
+    },
+  });
+}
+
+function profileToJson({shard, node, searches}: ShardProfile): object {
+  const kinds = Object.entries(searches).map(([kind, details]) => [kind, {details}] as const);
+  return {name: shard, node, searches: Object.fromEntries(kinds)};
+}
