@@ -15,6 +15,7 @@ import type {TypeNames} from './type-names.ts';
 
 type Fields = Record<string, GraphQLInputType>;
 
+const NEAR_LIMITS = {distance: GraphQLFloat, certainty: GraphQLFloat};
 const texts = new GraphQLList(GraphQLString);
 const required = (type: Exclude<GraphQLInputType, GraphQLNonNull<never>>): GraphQLInputType =>
   new GraphQLNonNull(type as GraphQLInputObjectType);
@@ -46,11 +47,11 @@ export class InputTypes {
     const prefix = `GetObjects${collection}`;
     const order = this.#enum(`${prefix}SortInpObjTypeEnum`, ['asc', 'desc']);
     return configured({
-      ...this.#shared(prefix),
+      ...this.#shared(prefix, `${collection}SubSearch`, `${collection}SubSearch`),
       bm25: this.#object(`${prefix}HybridGetBm25InpObj`, {
         query: GraphQLString,
         properties: texts,
-        searchOperator: this.#searchOperator(`${prefix}HybridGetBM25`),
+        searchOperator: this.#searchOperator(prefix),
       }),
       sort: new GraphQLList(this.#object(`${prefix}SortInpObj`, {path: texts, order})),
       after: GraphQLString,
@@ -70,16 +71,29 @@ export class InputTypes {
   }
 
   forAggregate(collection: string): GraphQLFieldConfigArgumentMap {
-    return configured({...this.#shared(`AggregateObjects${collection}`), groupBy: texts, objectLimit: Int});
+    return configured({
+      ...this.#shared(
+        `AggregateObjects${collection}`,
+        `${collection}HybridSubSearch`,
+        `${collection}HybridSubSearchSearches`,
+      ),
+      groupBy: texts,
+      objectLimit: Int,
+    });
   }
 
   forExplore(): GraphQLFieldConfigArgumentMap {
-    return configured({...this.#near('Explore'), limit: Int, offset: Int});
+    return configured({
+      nearVector: this.#nearVector('Explore'),
+      nearObject: this.#nearObject('Explore'),
+      limit: Int,
+      offset: Int,
+    });
   }
 
-  #shared(prefix: string): Fields {
-    const searches = this.#object(`${prefix}SearchesInpObj`, {
-      nearVector: this.#near(`${prefix}Searches`)['nearVector']!,
+  #shared(prefix: string, hybridPrefix: string, searchesPrefix: string): Fields {
+    const searches = this.#object(`${searchesPrefix}SearchesInpObj`, {
+      nearVector: this.#nearVector(searchesPrefix),
     });
     const hybrid = this.#object(`${prefix}HybridInpObj`, {
       query: GraphQLString,
@@ -88,29 +102,36 @@ export class InputTypes {
       alpha: GraphQLFloat,
       fusionType: this.#fusion,
       maxVectorDistance: GraphQLFloat,
-      bm25SearchOperator: this.#searchOperator(`${prefix}Hybrid`),
+      bm25SearchOperator: this.#searchOperator(hybridPrefix),
       searches: new GraphQLList(searches),
-      ...this.#targets(`${prefix}Hybrid`),
+      ...this.#targets(`${hybridPrefix}hybrid`),
     });
-    return {where: this.#where(prefix), ...this.#near(prefix), hybrid, tenant: GraphQLString, limit: Int};
+    return {
+      where: this.#where(prefix),
+      nearVector: this.#nearVector(prefix),
+      nearObject: this.#nearObject(prefix),
+      hybrid,
+      tenant: GraphQLString,
+      limit: Int,
+    };
   }
 
-  #near(prefix: string): Fields {
-    const limits = {distance: GraphQLFloat, certainty: GraphQLFloat};
-    return {
-      nearVector: this.#object(`${prefix}NearVectorInpObj`, {
-        vector: this.#scalar(`${prefix}NearVectorVectorScalar`, 'A vector, or a list of them.'),
-        vectorPerTarget: this.#vectorPerTarget,
-        ...limits,
-        ...this.#targets(`${prefix}NearVector`),
-      }),
-      nearObject: this.#object(`${prefix}NearObjectInpObj`, {
-        id: GraphQLString,
-        beacon: GraphQLString,
-        ...limits,
-        ...this.#targets(`${prefix}NearObject`),
-      }),
-    };
+  #nearVector(prefix: string): GraphQLInputType {
+    return this.#object(`${prefix}NearVectorInpObj`, {
+      vector: this.#scalar(`${prefix}NearVectorVectorScalar`, 'A vector, or a list of them.'),
+      vectorPerTarget: this.#vectorPerTarget,
+      ...NEAR_LIMITS,
+      ...this.#targets(`${prefix}nearVector`),
+    });
+  }
+
+  #nearObject(prefix: string): GraphQLInputType {
+    return this.#object(`${prefix}NearObjectInpObj`, {
+      id: GraphQLString,
+      beacon: GraphQLString,
+      ...NEAR_LIMITS,
+      ...this.#targets(`${prefix}nearObject`),
+    });
   }
 
   #targets(prefix: string): Fields {
@@ -123,16 +144,15 @@ export class InputTypes {
   }
 
   #searchOperator(prefix: string): GraphQLInputType {
-    return this.#object(`${prefix}SearchOperatorInpObj`, {
-      operator: this.#enum(`${prefix}Operator`, ['And', 'AndCross', 'Or']),
+    return this.#object(`${prefix}Searches`, {
+      operator: this.#enum(`${prefix}SearchesOperator`, ['And', 'AndCross', 'Or']),
       minimumOrTokensMatch: Int,
     });
   }
 
   #where(prefix: string): GraphQLInputType {
-    const valuesOf = (type: string): GraphQLInputType =>
-      this.#scalar(`${type}${prefix}`, `One ${type} or a list of them.`);
-    const text = valuesOf('Text');
+    const valuesOf = (type: string, name = type): GraphQLInputType =>
+      this.#scalar(`${name}${prefix}`, `One ${type} or a list of them.`);
     const place = this.#object(`${prefix}WhereGeoRangeGeoCoordinatesInpObj`, {
       latitude: required(GraphQLFloat),
       longitude: required(GraphQLFloat),
@@ -141,9 +161,9 @@ export class InputTypes {
     const clause = {
       operator: this.#enum(`${prefix}WhereOperatorEnum`, OPERATORS),
       path: texts,
-      valueText: text,
-      valueString: text,
-      valueDate: text,
+      valueText: valuesOf('Text'),
+      valueString: valuesOf('Text', 'TextString'),
+      valueDate: valuesOf('Date', 'TextDate'),
       valueInt: valuesOf('Int'),
       valueNumber: valuesOf('Float'),
       valueBoolean: valuesOf('Boolean'),

@@ -6,9 +6,11 @@ function toInt(value: unknown): unknown {
   const exact =
     typeof value === 'bigint' ? value : Number.isInteger(value) ? BigInt(value as number) : undefined;
   if (exact !== undefined && exact >= MIN_INT && exact <= MAX_INT) return valueToJson(exact);
-  throw new GraphQLError(
-    `${typeof value === 'object' ? 'that value' : String(value as string)} is not a 64-bit integer`,
-  );
+  const shown =
+    typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint'
+      ? value
+      : 'that value';
+  throw new GraphQLError(`${shown} is not a 64-bit integer`);
 }
 
 /** A literal as the same value would come in JSON, with every digit of a long integer. */

@@ -74,7 +74,9 @@ export function needsOf(
           [...property.dataType, 'Beacon'].filter(type => type !== collection),
         );
         if (!target || !selected.length) return [];
-        const {withVectors, references} = needsOf(target, selected, query, definitions);
+        const {withVectors, references, featureProjection} = needsOf(target, selected, query, definitions);
+        if (featureProjection)
+          throw invalid(`featureProjection is for the hits of a search, not for the targets of "${name}"`);
         return {property: name, collection, withVectors, references};
       });
     },
