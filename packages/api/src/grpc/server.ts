@@ -3,13 +3,11 @@ import {subscribe, unsubscribe} from 'node:diagnostics_channel';
 import type {Http2Session, Http2Stream} from 'node:http2';
 import {isIPv6} from 'node:net';
 import {Server, ServerCredentials} from '@grpc/grpc-js';
-import {messageOf, unsupported, type Cancel, type Environment} from '@weft/core';
+import {messageOf, type Cancel, type Environment} from '@weft/core';
 import type {Database} from '@weft/database';
-import {batchDelete, batchObjects, batchReferences} from './batch.ts';
-import {Calls, type Decoder} from './calls.ts';
+import {Calls} from './calls.ts';
 import {serveHealth} from './health.ts';
-import {wire} from './protocol.ts';
-import {aggregate, search, tenantsGet} from './reads.ts';
+import {serveWeaviate} from './service.ts';
 
 export interface GrpcOptions {
   readonly env: Environment;
@@ -30,39 +28,6 @@ export interface GrpcServer {
 const DRAIN_MS = 3000;
 const WINDOW_BYTES = 8 << 20;
 const STREAM_CREATED = 'http2.server.stream.created';
-
-const RAW: Decoder<Buffer> = {decode: bytes => bytes};
-
-function serveWeaviate(calls: Calls, {env: {clock}, database}: GrpcOptions): void {
-  const timed =
-    <Request, Reply extends {took?: number}>(
-      handle: (database: Database, request: Request) => Promise<Reply>,
-    ) =>
-    async (request: Request): Promise<Reply> => {
-      const startedAt = clock.monotonic();
-      const reply = await handle(database, request);
-      reply.took = (clock.monotonic() - startedAt) / 1000;
-      return reply;
-    };
-
-  calls.unary(
-    'BatchObjects',
-    RAW,
-    wire.BatchObjectsReply,
-    timed((_, bytes: Buffer) => batchObjects(database, bytes, clock)),
-  );
-  calls.unary(
-    'BatchReferences',
-    wire.BatchReferencesRequest,
-    wire.BatchReferencesReply,
-    timed(batchReferences),
-  );
-  calls.unary('BatchDelete', wire.BatchDeleteRequest, wire.BatchDeleteReply, timed(batchDelete));
-  calls.refusedStream('BatchStream', unsupported('BatchStream (server-side batching)'));
-  calls.unary('Search', wire.SearchRequest, wire.SearchReply, timed(search));
-  calls.unary('Aggregate', wire.AggregateRequest, wire.AggregateReply, timed(aggregate));
-  calls.unary('TenantsGet', wire.TenantsGetRequest, wire.TenantsGetReply, timed(tenantsGet));
-}
 
 /**
  * HTTP/2's default window lets a client send 64 KB for each round trip, which throttles an import. grpc-js has no
@@ -100,7 +65,7 @@ export async function startGrpc(options: GrpcOptions): Promise<GrpcServer> {
     'grpc.max_send_message_length': maxMessageBytes,
   });
   const closing = new AbortController();
-  serveWeaviate(new Calls(server, 'weaviate.v1.Weaviate', env.log), options);
+  serveWeaviate(new Calls(server, 'weaviate.v1.Weaviate', env.log), env, options.database, closing.signal);
   serveHealth(new Calls(server, 'grpc.health.v1.Health', env.log), env.clock, isReady, closing.signal);
 
   const port = await listen(server, host, options.port);

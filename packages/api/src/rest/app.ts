@@ -2,31 +2,9 @@ import {messageOf} from '@weft/core';
 import express, {type Express, type NextFunction, type Request, type Response} from 'express';
 import {stringifyJson} from '../json/text.ts';
 import type {ApiOptions} from '../settings.ts';
-import {batchRoutes} from './batch.ts';
 import {Call, type Handler, type Route} from './call.ts';
-import {clusterRoutes} from './cluster.ts';
 import {errorList, misfit, refusal, replyToError, type Reply} from './errors.ts';
-import {graphqlRoutes} from './graphql.ts';
-import {metaRoutes} from './meta.ts';
-import {objectRoutes} from './objects.ts';
-import {rearrangementRoutes} from './rearrangement.ts';
-import {referenceRoutes} from './references.ts';
-import {replicationRoutes} from './replication.ts';
-import {schemaRoutes} from './schema.ts';
-import {UNBUILT_ROUTES} from './unbuilt.ts';
-
-/** Paths are tried in this order, so the busiest come first. */
-const ROUTE_GROUPS = [
-  objectRoutes,
-  graphqlRoutes,
-  batchRoutes,
-  referenceRoutes,
-  metaRoutes,
-  schemaRoutes,
-  clusterRoutes,
-  replicationRoutes,
-  rearrangementRoutes,
-];
+import {allRoutes} from './routes.ts';
 
 /** Once `closing` aborts, each reply ends its connection. */
 export function createApp(options: ApiOptions, closing: AbortSignal): Express {
@@ -85,7 +63,7 @@ export function createApp(options: ApiOptions, closing: AbortSignal): Express {
     response.setHeader('Access-Control-Allow-Headers', settings.cors.allowHeaders);
     send(response, {status: 200});
   });
-  for (const route of [...ROUTE_GROUPS.flatMap(group => group(options)), ...UNBUILT_ROUTES]) {
+  for (const route of allRoutes(options)) {
     app.all(`/v1${route.path}`, serve(route));
   }
   app.get('/', (_request, response) => {

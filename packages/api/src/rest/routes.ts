@@ -1,0 +1,29 @@
+import type {ApiOptions} from '../settings.ts';
+import {batchRoutes} from './batch.ts';
+import type {Route} from './call.ts';
+import {clusterRoutes} from './cluster.ts';
+import {graphqlRoutes} from './graphql.ts';
+import {metaRoutes} from './meta.ts';
+import {objectRoutes} from './objects.ts';
+import {rearrangementRoutes} from './rearrangement.ts';
+import {referenceRoutes} from './references.ts';
+import {replicationRoutes} from './replication.ts';
+import {schemaRoutes} from './schema.ts';
+import {UNBUILT_ROUTES} from './unbuilt.ts';
+
+/** Paths are tried in this order, so the busiest come first. */
+const ROUTE_GROUPS = [
+  objectRoutes,
+  graphqlRoutes,
+  batchRoutes,
+  referenceRoutes,
+  metaRoutes,
+  schemaRoutes,
+  clusterRoutes,
+  replicationRoutes,
+  rearrangementRoutes,
+];
+
+export function allRoutes(options: ApiOptions): Route[] {
+  return [...ROUTE_GROUPS.flatMap(group => group(options)), ...UNBUILT_ROUTES];
+}
