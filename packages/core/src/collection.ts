@@ -95,6 +95,14 @@ export interface CollectionDefinition extends Partial<VectorSpace>, Echoed {
     readonly autoTenantCreation: boolean;
     readonly autoTenantActivation: boolean;
   };
+  readonly objectTtlConfig?: {
+    readonly enabled: boolean;
+    /** A timestamp of the object, or a date property. */
+    readonly deleteOn: string;
+    /** In seconds after that. */
+    readonly defaultTtl: number;
+    readonly filterExpiredObjects: boolean;
+  };
 }
 
 export interface PropertyType {

@@ -1,6 +1,7 @@
 import type {Field, Filter} from './filter.ts';
 import type {Uuid} from './ids.ts';
 import type {Digest, ObjectRecord} from './record.ts';
+import type {Vector} from './value.ts';
 
 export const CONSISTENCY_LEVELS = ['ONE', 'QUORUM', 'ALL'] as const;
 export type ConsistencyLevel = (typeof CONSISTENCY_LEVELS)[number];
@@ -24,7 +25,7 @@ export interface VectorRanking {
   readonly kind: 'vector';
   /** The name of the vector space. */
   readonly space: string;
-  readonly vector: Float32Array;
+  readonly vector: Vector;
   readonly maxDistance?: number;
 }
 
@@ -33,8 +34,8 @@ export interface KeywordRanking {
   readonly query: string;
   /** Searchable text properties; never empty. */
   readonly properties: readonly {readonly name: string; readonly boost: number}[];
-  /** How many of the query's tokens a match must hold; one, unless given. */
-  readonly minimumMatches?: number | 'all';
+  /** How many of the query's tokens one property must hold; one, unless given. `all-across` spreads them. */
+  readonly minimumMatches?: number | 'all' | 'all-across';
   readonly explain?: boolean;
 }
 

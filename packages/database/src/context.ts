@@ -35,6 +35,18 @@ export interface DatabaseSettings {
     readonly defaultNumber: 'int' | 'number';
     readonly defaultDate: 'date' | 'text' | 'string';
   };
+  /** The tokenizations that their ENABLE_TOKENIZER_* variables allow. */
+  readonly dictionaryTokenizations: readonly ('gse' | 'gse_ch' | 'kagome_ja' | 'kagome_kr')[];
+  readonly expiry: {
+    /** OBJECTS_TTL_DELETE_SCHEDULE, in Unix milliseconds. */
+    readonly nextRunMs: (afterMs: number) => number;
+    /** OBJECTS_TTL_BATCH_SIZE, OBJECTS_TTL_PAUSE_EVERY_NO_BATCHES and OBJECTS_TTL_PAUSE_DURATION */
+    readonly batchSize: number;
+    readonly batchesPerPause: number;
+    readonly pauseMs: number;
+    /** OBJECTS_TTL_MINIMUM_DEFAULT_TTL */
+    readonly minimumMs: number;
+  };
 }
 
 /** What the database stands on. */

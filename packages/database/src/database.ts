@@ -3,6 +3,7 @@ import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
 import type {DatabaseContext, DatabaseSettings} from './context.ts';
 import {Objects, type ObjectServices} from './objects/objects.ts';
+import {Reaper} from './objects/reaper.ts';
 import {Queries} from './search/queries.ts';
 import type {ObjectInput, StoredObject} from './requests.ts';
 import {Catalog} from './schema/catalog.ts';
@@ -17,6 +18,8 @@ export class Database {
   readonly cluster: Cluster;
   readonly objects: Objects;
   readonly queries: Queries;
+  readonly #stopping = new AbortController();
+  readonly #reaping: Promise<void>;
 
   constructor(context: DatabaseContext) {
     const catalog = new Catalog(context);
@@ -28,6 +31,13 @@ export class Database {
     this.queries = new Queries(context, catalog);
     const services = {catalog, schema: this.schema, tenants: this.tenants, queries: this.queries};
     this.objects = new MeteredObjects(context, services, batches);
+    this.#reaping = new Reaper(context, this.#stopping.signal).run();
+  }
+
+  /** Ends the work that goes on in the background. */
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await this.#reaping;
   }
 }
 

@@ -78,6 +78,7 @@ export async function assemble(
     shards,
     version: VERSION,
   });
+  parts.defer(() => database.stop());
 
   const replicas = new ReplicaClient(peers, control, 'bulk');
   const replication = startReplication({env, control, peers, shards, replicas, settings: config.replication});

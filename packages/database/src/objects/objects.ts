@@ -3,7 +3,7 @@
  * and then goes to the data plane as one mutation.
  */
 import {collectionName, hasCode, invalid, WeftError} from '@weft/core';
-import type {CollectionDefinition, ConsistencyLevel, Delete, ObjectRecord, Put, Uuid} from '@weft/core';
+import type {ConsistencyLevel, ObjectRecord, Put, Uuid} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
 import type {Queries} from '../search/queries.ts';
 import type {BatchDeleteRequest, BatchDeleteResult, ObjectAddress} from '../requests.ts';
@@ -13,6 +13,7 @@ import type {Schema} from '../schema/schema.ts';
 import type {Tenants} from '../schema/tenants.ts';
 import {Admission, type Admitted} from './admission.ts';
 import {checkId, patchOf} from './content.ts';
+import {deletionIn} from './deletion.ts';
 import {DEFAULT_LEVEL, Finder, noSuchObject} from './finder.ts';
 import {References} from './references.ts';
 import {storedObject} from './stored-object.ts';
@@ -111,7 +112,7 @@ export class Objects {
     const level = address.consistency ?? DEFAULT_LEVEL;
     // The tombstone is written even where no object was seen: a replica that was not asked may hold one.
     await this.#context.data.change(partition, address.id, level, () =>
-      this.#deletion(collection.definition),
+      deletionIn(collection.definition, this.#context.settings),
     );
   }
 
@@ -148,7 +149,7 @@ export class Objects {
     const matches = ids.length < limit ? ids.length : Math.max(limit, await queries.count(request));
     if (dryRun || !ids.length) return {limit, matches, objects: ids.map(id => ({id}))};
 
-    const mutation = this.#deletion(collection.definition);
+    const mutation = deletionIn(collection.definition, this.#context.settings);
     const outcomes = await this.#context.data.write(
       ids.map(id => ({partition, id, mutation})),
       consistency,
@@ -182,10 +183,5 @@ export class Objects {
   ): Promise<StoredObject> {
     const record = await this.#context.data.change(partition, id, level, decide);
     return storedObject(collection.definition, tenant, record!);
-  }
-
-  #deletion({replicationConfig}: CollectionDefinition): Delete {
-    const strategy = this.#context.settings.forcedDeletionStrategy ?? replicationConfig.deletionStrategy;
-    return {kind: 'delete', raisesGeneration: strategy === 'DeleteOnConflict'};
   }
 }

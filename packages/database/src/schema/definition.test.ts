@@ -109,7 +109,6 @@ test('what is not built is refused by name', () => {
     [{moduleConfig: {'reranker-cohere': {}}}, /reranker-cohere/],
     [{vectorConfig: {a: {vectorizer: {'img2vec-neural': {}}}}}, /img2vec-neural/],
     [withProperty({tokenization: 'gse'}), /gse/],
-    [{objectTtlConfig: {enabled: true}}, /objectTtlConfig/],
   ]) {
     assert.throws(() => define(json), {code: 'unsupported', message});
   }

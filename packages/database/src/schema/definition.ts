@@ -2,7 +2,6 @@
 import {
   collectionName,
   invalid,
-  unsupported,
   type CollectionDefinition,
   type Property,
   type VectorSpace,
@@ -13,6 +12,7 @@ import {checkStopwordPresets, invertedIndexOf} from './inverted-index.ts';
 import {checkModule, moduleConfigOf, namedVectorizerOf, NO_VECTORIZER} from './modules.ts';
 import {checkCollectionName, checkVectorName} from './names.ts';
 import {checkDistinct, everyProperty, propertiesOf} from './property.ts';
+import {checkExpiryProperty, withTimeToLive} from './time-to-live.ts';
 import {vectorIndexOf} from './vector-index.ts';
 
 /** A definition travels whole in each change to it, and every node holds it in memory. */
@@ -23,8 +23,6 @@ export function definitionOf(json: ClassJson, surroundings: Surroundings): Colle
   const {description, moduleConfig, objectTtlConfig} = json;
   const name = collectionName(json.class);
   checkCollectionName(name);
-  // To echo it would let a client believe that its data expires.
-  if (objectTtlConfig?.enabled) throw unsupported('expiry of objects (objectTtlConfig.enabled)');
 
   const definition = {
     class: name,
@@ -40,7 +38,7 @@ export function definitionOf(json: ClassJson, surroundings: Surroundings): Colle
     replicationConfig: replicationOf(json.replicationConfig, surroundings),
     ...(objectTtlConfig && {objectTtlConfig}),
   };
-  return withProperties(definition, propertiesOf(json.properties ?? []));
+  return withTimeToLive(withProperties(definition, propertiesOf(json.properties ?? [])), surroundings);
 }
 
 /** Holds the rules that concern a collection's properties as a whole. */
@@ -54,6 +52,7 @@ export function withProperties(
   }
   checkDistinct(properties);
   checkStopwordPresets(definition);
+  checkExpiryProperty(definition);
   return definition;
 }
 

@@ -41,7 +41,7 @@ const REPAIR_BOUNDS: Readonly<Record<string, readonly [min: number, max?: number
 };
 
 export interface Surroundings {
-  readonly settings: Pick<DatabaseSettings, 'minimumFactor' | 'maximumFactor' | 'forcedDeletionStrategy'>;
+  readonly settings: DatabaseSettings;
   readonly nodeCount: number;
   /** In an update: what a setting that is left out stays at, so that an omission never drops a replica. */
   readonly current?: CollectionDefinition;

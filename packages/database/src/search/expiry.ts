@@ -1,32 +1,44 @@
-/** Hides the objects that are past their time to live and have not been deleted yet. */
-import {dateTimeFromMillis, type Filter} from '@weft/core';
+/** Which objects are past their time to live. An object without the date never is. */
+import {compareDateTimes, dateTimeFromMillis, updatedAtMs} from '@weft/core';
+import type {CollectionDefinition, DateTime, Filter, ObjectRecord} from '@weft/core';
 import {RECORD_FIELDS} from './fields.ts';
 import type {QueryScope} from './scope.ts';
 
-interface TtlConfig {
-  readonly enabled?: boolean;
-  readonly filterExpiredObjects?: boolean;
-  /** A timestamp of the object, or a date property. */
-  readonly deleteOn: string;
-  /** In seconds. */
-  readonly defaultTtl?: number;
+export interface Expiry {
+  readonly filter: Filter;
+  /** What `filter` says of a record. */
+  readonly matches: (record: ObjectRecord) => boolean;
 }
 
-/** A filter, and not a pass over the hits, so that pages stay full. An object without the date never expires. */
+/** Undefined where the collection's objects do not expire. */
+export function expiryAt({objectTtlConfig: ttl}: CollectionDefinition, nowMs: number): Expiry | undefined {
+  if (!ttl?.enabled) return undefined;
+  const cutoffMs = Math.floor(nowMs) - ttl.defaultTtl * 1000;
+  const field = RECORD_FIELDS.get(ttl.deleteOn);
+  if (field) {
+    return {
+      filter: {kind: 'compare', field, comparison: '<=', value: BigInt(cutoffMs)},
+      matches: record => (field.kind === 'created' ? record.createdAtMs : updatedAtMs(record)) <= cutoffMs,
+    };
+  }
+  const cutoff = dateTimeFromMillis(cutoffMs);
+  return {
+    filter: {kind: 'compare', field: {kind: 'property', name: ttl.deleteOn}, comparison: '<=', value: cutoff},
+    matches({properties}) {
+      const date = properties.get(ttl.deleteOn) as DateTime | undefined;
+      return date !== undefined && compareDateTimes(date, cutoff) <= 0;
+    },
+  };
+}
+
+/** A filter, and not a pass over the hits, so that pages stay full. */
 export function withoutExpired(
   {definition, context}: QueryScope,
   filter: Filter | undefined,
 ): Filter | undefined {
-  const ttl = definition['objectTtlConfig'] as TtlConfig | undefined;
-  if (!ttl?.enabled || !ttl.filterExpiredObjects) return filter;
-  const cutoffMs = Math.floor(context.env.clock.now()) - (ttl.defaultTtl ?? 0) * 1000;
-  const timestamp = RECORD_FIELDS.get(ttl.deleteOn);
-  const expired: Filter = {
-    kind: 'compare',
-    field: timestamp ?? {kind: 'property', name: ttl.deleteOn},
-    comparison: '<=',
-    value: timestamp ? BigInt(cutoffMs) : dateTimeFromMillis(cutoffMs),
-  };
-  const live: Filter = {kind: 'not', operand: expired};
+  const expiry =
+    definition.objectTtlConfig?.filterExpiredObjects && expiryAt(definition, context.env.clock.now());
+  if (!expiry) return filter;
+  const live: Filter = {kind: 'not', operand: expiry.filter};
   return filter ? {kind: 'and', operands: [filter, live]} : live;
 }

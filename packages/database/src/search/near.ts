@@ -1,5 +1,5 @@
 /** Searches by closeness to one vector or several. */
-import {invalid, parseUuid, unsupported} from '@weft/core';
+import {invalid, parseUuid} from '@weft/core';
 import type {Hit, ObjectRecord, ShardQuery, VectorRanking} from '@weft/core';
 import {parseBeacon, type BeaconTarget} from '../objects/beacon.ts';
 import type {NearLimits, NearSearch} from '../requests.ts';
@@ -72,7 +72,6 @@ export async function nearSearch(
 }
 
 function vectorRanking({target: {space}, vector}: Probe, maxDistance: number | undefined): VectorRanking {
-  if (!(vector instanceof Float32Array)) throw unsupported('a search by a multi-vector');
   return {kind: 'vector', space, vector, maxDistance};
 }
 

@@ -1,7 +1,16 @@
 import {DELETION_STRATEGIES} from '@weft/core';
 import type {DatabaseSettings} from '@weft/database';
-import {flag, integer, oneOf} from './formats.ts';
+import {duration, flag, integer, oneOf} from './formats.ts';
 import {ConfigError, type VariableReader} from './reader.ts';
+import {every, schedule} from './schedule.ts';
+
+const TOKENIZER_SWITCHES = [
+  ['ENABLE_TOKENIZER_GSE', 'gse'],
+  ['USE_GSE', 'gse'],
+  ['ENABLE_TOKENIZER_GSE_CH', 'gse_ch'],
+  ['ENABLE_TOKENIZER_KAGOME_JA', 'kagome_ja'],
+  ['ENABLE_TOKENIZER_KAGOME_KR', 'kagome_kr'],
+] as const;
 
 export function readDatabase(read: VariableReader): DatabaseSettings {
   const positive = (name: string): number | undefined => read.get(name, integer(1));
@@ -29,6 +38,16 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
       defaultString: read.get('AUTOSCHEMA_DEFAULT_STRING', oneOf('text', 'string', 'uuid')) ?? 'text',
       defaultNumber: read.get('AUTOSCHEMA_DEFAULT_NUMBER', oneOf('int', 'number')) ?? 'number',
       defaultDate: read.get('AUTOSCHEMA_DEFAULT_DATE', oneOf('date', 'text', 'string')) ?? 'date',
+    },
+    dictionaryTokenizations: TOKENIZER_SWITCHES.filter(([name]) => read.get(name, flag)).map(
+      ([, kind]) => kind,
+    ),
+    expiry: {
+      nextRunMs: read.get('OBJECTS_TTL_DELETE_SCHEDULE', schedule) ?? every(60_000),
+      batchSize: positive('OBJECTS_TTL_BATCH_SIZE') ?? 10_000,
+      batchesPerPause: (read.get('OBJECTS_TTL_PAUSE_EVERY_NO_BATCHES', integer(0)) ?? 10) || Infinity,
+      pauseMs: read.get('OBJECTS_TTL_PAUSE_DURATION', duration(0)) ?? 60_000,
+      minimumMs: read.get('OBJECTS_TTL_MINIMUM_DEFAULT_TTL', duration(0)) ?? 60_000,
     },
   };
 }

@@ -79,7 +79,7 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
     }
     const minimumMatches = Math.max(
       1,
-      ranking.minimumMatches === 'all' ? tokens.size : (ranking.minimumMatches ?? 1),
+      typeof ranking.minimumMatches === 'string' ? tokens.size : (ranking.minimumMatches ?? 1),
     );
     if (clauses.length < minimumMatches) continue;
     const perToken = (k1 * b) / (yield* meanLength(parts, layout, plan));

@@ -1,6 +1,6 @@
 /** The index of one vector space: a replica's documents and settings, put to the addon's kernel. */
 import {existsSync} from 'node:fs';
-import {invalid, vectorSpaces, type VectorRanking} from '@weft/core';
+import {invalid, unsupported, vectorSpaces, type VectorRanking} from '@weft/core';
 import {isRefusedByKernel, VectorKernel} from '@weft/native';
 import type {DocSet} from '../doc-set.ts';
 import type {DocumentChange, IndexContext, PinnedFiles, RankedDocs, VectorIndex} from '../document-index.ts';
@@ -93,6 +93,7 @@ class KernelIndex implements VectorIndex {
     allowed: DocSet | undefined,
   ): Promise<RankedDocs> {
     const settings = this.#settings;
+    if (!(vector instanceof Float32Array)) throw unsupported('a search by a multi-vector');
     if (settings.skip)
       throw invalid('these vectors cannot be searched, since vectorIndexConfig.skip is true');
     // An empty kernel may not know a length that was agreed after it was made.
