@@ -9,6 +9,6 @@
 export {EMPTY_DIGEST} from './digest.ts';
 export {leafOf} from './hash-tree.ts';
 export {hitOrder, mergeHits} from './hit-order.ts';
-export {tokenize} from './inverted/tokenize.ts';
+export * from './inverted/index.ts';
 export {openShardStore, type ShardStoreOptions} from './local-shard-store.ts';
 export * from './shard-store.ts';
