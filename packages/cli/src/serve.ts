@@ -1,3 +1,4 @@
+import {setFlagsFromString} from 'node:v8';
 import {createLogger, readConfig, recoverCluster, startNode} from '@weft/node';
 import type {Host, NodeConfig, ServeFlags} from '@weft/node';
 import {CommandError} from './command-error.ts';
@@ -12,8 +13,18 @@ function hostFor(config: NodeConfig): Host {
   return {log, fatal};
 }
 
+/**
+ * Node 24's V8 otherwise runs a full collection for every 64 MB of buffers, however short-lived, which was half the
+ * processor time of a shard copy. Other versions may not know the flag, and would print an error.
+ */
+function tuneCollector(): void {
+  if (parseInt(process.versions.node) === 24)
+    setFlagsFromString('--external-memory-accounted-in-global-limit');
+}
+
 /** Runs a node until SIGINT or SIGTERM, or until it is taken out of its cluster, and then stops it in order. */
 export async function serve(flags: ServeFlags): Promise<void> {
+  tuneCollector();
   const {promise: signalled, resolve: onSignal} = Promise.withResolvers<NodeJS.Signals>();
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, onSignal);
 
