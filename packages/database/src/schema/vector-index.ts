@@ -8,6 +8,10 @@ type IndexType = VectorSpace['vectorIndexType'];
 /** A search holds a list of this many candidates at most. */
 const MAX_CANDIDATES = 1_000_000;
 
+/** These bound the time that encoding a multi-vector takes. */
+const MAX_MUVERA_FACTOR = 256;
+const MAX_MUVERA_VALUES = 2 ** 20;
+
 const off = z.boolean().default(false);
 const integer = (fallback: number): z.ZodType<number> => anyInteger.default(fallback);
 const candidates = (min: number, fallback: number): z.ZodType<number> =>
@@ -69,10 +73,19 @@ const hnsw = struct({
       enabled: off,
       aggregation: z.enum(['maxSim']).default('maxSim'),
       muvera: group(
-        struct({enabled: off, ksim: integer(4), dprojections: integer(16), repetitions: integer(10)}).refine(
-          muvera => !muvera.enabled || muvera.ksim <= 10,
-          'ksim must be at most 10',
-        ),
+        struct({enabled: off, ksim: integer(4), dprojections: integer(16), repetitions: integer(10)})
+          .refine(({enabled, ksim}) => !enabled || (ksim >= 0 && ksim <= 10), 'ksim must be from 0 to 10')
+          .refine(
+            ({enabled, dprojections, repetitions}) =>
+              !enabled ||
+              [dprojections, repetitions].every(value => value >= 1 && value <= MAX_MUVERA_FACTOR),
+            `dprojections and repetitions must be from 1 to ${MAX_MUVERA_FACTOR}`,
+          )
+          .refine(
+            ({enabled, ksim, dprojections, repetitions}) =>
+              !enabled || 2 ** ksim * dprojections * repetitions <= MAX_MUVERA_VALUES,
+            `2 to the power of ksim, times dprojections and repetitions, must be at most ${MAX_MUVERA_VALUES}`,
+          ),
       ),
     }),
   ),
@@ -129,23 +142,66 @@ const SETTINGS: Record<IndexType, z.ZodType<VectorIndexConfig>> = {hnsw, flat, d
 
 const isIndexType = (name: string): name is IndexType => Object.hasOwn(SETTINGS, name);
 
-/** `prefix` is the path of the two settings in their class, for messages. */
+const DEFAULT_QUANTIZERS = {
+  pq: {pq: {enabled: true}},
+  sq: {sq: {enabled: true}},
+  bq: {bq: {enabled: true}},
+  'rq-1': {rq: {enabled: true, bits: 1}},
+  'rq-4': {rq: {enabled: true, bits: 4}},
+  'rq-8': {rq: {enabled: true, bits: 8}},
+} as const;
+type Quantization = keyof typeof DEFAULT_QUANTIZERS;
+
+const FLAT_QUANTIZATIONS: readonly Quantization[] = ['bq', 'rq-1', 'rq-8'];
+
+export interface VectorIndexDefaults {
+  readonly type?: IndexType;
+  readonly quantization?: Quantization;
+}
+
+/**
+ * `prefix` is the path of the two settings in their class, for messages. Only a new index takes the default
+ * quantization, so that an update never brings it to one that was made without.
+ */
 export function vectorIndexOf(
   json: {readonly vectorIndexType?: string; readonly vectorIndexConfig?: unknown},
   prefix: string,
+  defaults: VectorIndexDefaults = {},
+  isNew = true,
 ): Omit<VectorSpace, 'vectorizer'> {
-  const type = json.vectorIndexType || 'hnsw';
+  const type = json.vectorIndexType || (defaults.type ?? 'hnsw');
   if (!isIndexType(type)) {
     throw invalid(
       `${prefix}vectorIndexType must be one of ${Object.keys(SETTINGS).join(', ')}, not "${type}"`,
     );
   }
-  const vectorIndexConfig = readSettings(
-    SETTINGS[type],
-    json.vectorIndexConfig,
-    `${prefix}vectorIndexConfig`,
-  );
-  return {vectorIndexType: type, vectorIndexConfig};
+  const config = readSettings(SETTINGS[type], json.vectorIndexConfig, `${prefix}vectorIndexConfig`);
+  const {quantization} = defaults;
+  return {
+    vectorIndexType: type,
+    vectorIndexConfig: quantization && isNew ? quantizedByDefault(type, config, quantization) : config,
+  };
+}
+
+/** An index that has chosen for itself, or cannot take this quantizer, stays as it is. */
+function quantizedByDefault(
+  type: IndexType,
+  config: VectorIndexConfig,
+  quantization: Quantization,
+): VectorIndexConfig {
+  if (type === 'dynamic') {
+    const part = (name: 'hnsw' | 'flat'): VectorIndexConfig =>
+      quantizedByDefault(name, config[name] as VectorIndexConfig, quantization);
+    return {...config, hnsw: part('hnsw'), flat: part('flat')};
+  }
+  const hasChosen =
+    config.skipDefaultQuantization || QUANTIZERS.some(name => settingAt(config, `${name}.enabled`));
+  if (hasChosen || (type === 'flat' && !FLAT_QUANTIZATIONS.includes(quantization))) return config;
+  return SETTINGS[type].parse({
+    ...config,
+    ...DEFAULT_QUANTIZERS[quantization],
+    trackDefaultQuantization: true,
+  });
 }
 
 /** The paths of the settings that must be equal in two configurations of one index. */
