@@ -11,7 +11,7 @@ const BACKOFF_MS = [25, 75, 200, 450];
 export class Attempts {
   readonly #clock: Clock;
   readonly #control: ControlPlane;
-  readonly #endsAt: number;
+  #endsAt: number;
   #backoffs = 0;
 
   constructor(clock: Clock, control: ControlPlane) {
@@ -23,6 +23,11 @@ export class Attempts {
   /** For a peer call that starts now. */
   get options(): CallOptions {
     return {timeoutMs: Math.max(1, Math.ceil(this.#endsAt - this.#clock.monotonic()))};
+  }
+
+  /** Starts the time limit anew, for a request that has made progress. Its tries stay counted. */
+  extend(): void {
+    this.#endsAt = this.#clock.monotonic() + BUDGET_MS;
   }
 
   /** `attempt` must route afresh each time. */

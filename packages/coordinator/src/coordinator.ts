@@ -1,8 +1,10 @@
 import {HybridClock} from '@weft/core';
 import type {
+  Aggregation,
   ConsistencyLevel,
   Environment,
   Filter,
+  GroupTallies,
   Hit,
   Mutation,
   NodeId,
@@ -71,5 +73,9 @@ export class Coordinator implements DataPlane {
 
   count(partition: Partition, filter: Filter | undefined): Promise<number> {
     return new Scatter(this.#with, partition).count(filter);
+  }
+
+  aggregate(partition: Partition, aggregation: Aggregation): Promise<GroupTallies> {
+    return new Scatter(this.#with, partition).aggregate(aggregation);
   }
 }

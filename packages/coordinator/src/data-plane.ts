@@ -1,8 +1,10 @@
 import type {
+  Aggregation,
   CollectionId,
   ConsistencyLevel,
   Delete,
   Filter,
+  GroupTallies,
   Hit,
   Mutation,
   NodeId,
@@ -62,4 +64,6 @@ export interface DataPlane {
   search(partition: Partition, query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]>;
   /** Asks one replica of each shard. */
   count(partition: Partition, filter: Filter | undefined): Promise<number>;
+  /** Asks one replica of each shard. It may take longer than other calls, for as long as the replicas make progress. */
+  aggregate(partition: Partition, aggregation: Aggregation): Promise<GroupTallies>;
 }

@@ -1,10 +1,20 @@
-import type {Filter, Hit, NodeId, ObjectRecord, RecordVersion, ShardQuery, Uuid} from '@weft/core';
+import type {
+  AggregatePage,
+  Aggregation,
+  Filter,
+  Hit,
+  NodeId,
+  ObjectRecord,
+  RecordVersion,
+  ShardQuery,
+  Uuid,
+} from '@weft/core';
 import type {ShardState} from '@weft/schema-fsm';
 import type {HeldRecord} from '@weft/shard';
 import type {CallOptions, Peers} from '@weft/transport';
 import type {ControlPlane} from './control-plane.ts';
 import {addressOf} from './replica-gate.ts';
-import {COUNT, MERGE, READ, SEARCH, VERSIONS, type RecordLane} from './replica-protocol.ts';
+import {AGGREGATE, COUNT, MERGE, READ, SEARCH, VERSIONS, type RecordLane} from './replica-protocol.ts';
 
 /**
  * One replica at a time, on any node, this one included; the calls mean what `ShardStore`'s do. Each rejects
@@ -71,6 +81,17 @@ export class ReplicaClient {
 
   async search(node: NodeId, shard: ShardState, query: ShardQuery, options?: CallOptions): Promise<Hit[]> {
     return this.#peers.call(node, SEARCH, {address: addressOf(this.#control.state, shard), query}, options);
+  }
+
+  async aggregate(
+    node: NodeId,
+    shard: ShardState,
+    aggregation: Aggregation,
+    from: number,
+    options?: CallOptions,
+  ): Promise<AggregatePage> {
+    const address = addressOf(this.#control.state, shard);
+    return this.#peers.call(node, AGGREGATE, {address, aggregation, from}, options);
   }
 
   async count(

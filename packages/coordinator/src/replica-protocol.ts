@@ -1,5 +1,14 @@
 /** The messages by which a coordinator reaches a replica, on its own node or another. */
-import type {Filter, Hit, ObjectRecord, RecordVersion, ShardQuery, Uuid} from '@weft/core';
+import type {
+  AggregatePage,
+  Aggregation,
+  Filter,
+  Hit,
+  ObjectRecord,
+  RecordVersion,
+  ShardQuery,
+  Uuid,
+} from '@weft/core';
 import type {HeldRecord} from '@weft/shard';
 import {method, type Lane, type Method} from '@weft/transport';
 import type {ShardAddress} from './replica-gate.ts';
@@ -30,4 +39,8 @@ export const MERGE = onBothLanes<Addressed & {readonly records: readonly ObjectR
 export const READ = onBothLanes<Ids & {readonly withVectors: boolean}, ReadReply>('replica.read');
 export const VERSIONS = onBothLanes<Ids, Versions>('replica.versions');
 export const SEARCH = method<Addressed & {readonly query: ShardQuery}, Hit[]>('replica.search');
+export const AGGREGATE = method<
+  Addressed & {readonly aggregation: Aggregation; readonly from: number},
+  AggregatePage
+>('replica.aggregate');
 export const COUNT = method<Addressed & {readonly filter: Filter | undefined}, number>('replica.count');

@@ -1,8 +1,17 @@
 /** Queries that go to every shard of a partition. */
 import {encodeRecord, merge} from '@weft/core';
-import type {ConsistencyLevel, Digest, Filter, Hit, ShardQuery, Uuid} from '@weft/core';
+import type {
+  Aggregation,
+  ConsistencyLevel,
+  Digest,
+  Filter,
+  GroupTallies,
+  Hit,
+  ShardQuery,
+  Uuid,
+} from '@weft/core';
 import type {ShardState} from '@weft/schema-fsm';
-import {mergeHits} from '@weft/shard';
+import {mergeHits, Tallying} from '@weft/shard';
 import {Attempts} from './attempts.ts';
 import type {Coordination} from './coordination.ts';
 import type {Partition} from './data-plane.ts';
@@ -11,6 +20,8 @@ import {readRoute, shardsOfPartition, type Replica} from './routing.ts';
 
 /** Well above an ordinary search, so that hedging does not double the load on a busy cluster. */
 const HEDGE_MS = 500;
+/** Above the time that a replica spends on one page. */
+const AGGREGATE_HEDGE_MS = 2000;
 /** Under steady writes the replicas may never be caught alike; the last round drops what is out of date. */
 const MAX_ROUNDS = 3;
 const REPAIR_BATCH = 256;
@@ -41,11 +52,48 @@ export class Scatter {
     return counts.reduce((sum, [answer]) => sum + answer!.value, 0);
   }
 
-  /** A retry asks all shards again, so that the answers come from one ring and no object is missed or repeated. */
+  aggregate(aggregation: Aggregation): Promise<GroupTallies> {
+    return this.#onOneRing(async shards => {
+      const total = new Tallying(aggregation);
+      const ended = new AbortController();
+      const asking = shards.map(shard => this.#aggregateShard(shard, aggregation, total, ended.signal));
+      await Promise.all(asking).finally(() => ended.abort());
+      return total.groups;
+    });
+  }
+
   #onEachShard<T>(ask: (shard: ShardState) => Promise<T>): Promise<T[]> {
-    return this.#attempts.run(() =>
-      Promise.all(shardsOfPartition(this.#with.control.state, this.#partition).map(ask)),
+    return this.#onOneRing(shards => Promise.all(shards.map(ask)));
+  }
+
+  /** A retry asks all shards again, so that the answers come from one ring and no object is missed or repeated. */
+  #onOneRing<T>(ask: (shards: ShardState[]) => Promise<T>): Promise<T> {
+    return this.#attempts.run(() => ask(shardsOfPartition(this.#with.control.state, this.#partition)));
+  }
+
+  /** Each replica numbers its documents in its own way, so the one that gives the first page gives all. */
+  async #aggregateShard(
+    shard: ShardState,
+    aggregation: Aggregation,
+    total: Tallying,
+    ended: AbortSignal,
+  ): Promise<void> {
+    const {quorums, replicas} = this.#with;
+    const [first] = await quorums.read(readRoute([shard], 'ONE'), AGGREGATE_HEDGE_MS, ({node}) =>
+      replicas.aggregate(node, shard, aggregation, 0, this.#attempts.options),
     );
+    for (let page = first!.value; !ended.aborted;) {
+      total.merge(page.groups);
+      if (page.next === undefined) return;
+      this.#attempts.extend();
+      page = await replicas.aggregate(
+        first!.replica.node,
+        shard,
+        aggregation,
+        page.next,
+        this.#attempts.options,
+      );
+    }
   }
 
   async #searchShard(shard: ShardState, query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {

@@ -5,11 +5,13 @@
  *
  * Every type here is plain data that survives a structured clone, so it can cross a thread or the network.
  */
+export * from './aggregation.ts';
 export * from './bytes.ts';
 export * from './collection.ts';
 export * from './date-time.ts';
 export * from './environment.ts';
 export * from './errors.ts';
+export * from './exact-sum.ts';
 export * from './filter.ts';
 export * from './ids.ts';
 export * from './manual-clock.ts';

@@ -281,12 +281,19 @@ export interface CountRequest extends Scope {
   readonly where?: Where;
 }
 
+export interface AggregatedProperty {
+  readonly name: string;
+  /** How many of a text's values to list: 5, unless given. */
+  readonly topOccurrences?: number;
+  /** False leaves out the median, the mode and the top occurrences, which need every distinct value gathered. */
+  readonly withDistribution?: boolean;
+}
+
 export interface AggregateRequest extends CountRequest {
-  /** The properties to give statistics of. `topOccurrences` is how many of a text's values to list: 5, unless given. */
-  readonly properties?: readonly {readonly name: string; readonly topOccurrences?: number}[];
+  readonly properties?: readonly AggregatedProperty[];
   /** A path of one property. */
   readonly groupBy?: readonly string[];
-  /** The most groups; the largest come first. */
+  /** The most groups, 100 unless given; the largest come first. */
   readonly limit?: number;
   /** Aggregates its hits alone. A near search needs `objectLimit`, a distance or a certainty. */
   readonly search?: Exclude<Search, {kind: 'bm25'}>;
@@ -329,7 +336,7 @@ interface Extremes<T> {
 }
 
 export interface AggregateGroup {
-  /** Only with `groupBy`. A list's elements are grouped one by one, and a reference by its beacons' URLs. */
+  /** Only with `groupBy`. A list's elements are grouped one by one, a reference by its beacons' URLs, a date in UTC. */
   readonly value?: Value;
   /** Of objects. */
   readonly count: number;

@@ -1,5 +1,7 @@
-import {latestStamp, TimeSlice, unavailable, WeftError} from '@weft/core';
+import {latestStamp, NOTHING, TimeSlice, unavailable, WeftError} from '@weft/core';
 import type {
+  AggregatePage,
+  Aggregation,
   Cancel,
   Digest,
   Environment,
@@ -45,7 +47,7 @@ export interface ShardStoreOptions {
   readonly store: Store;
   /** For the indexes that keep files. Undefined where the node has no file system. */
   readonly directory: string | undefined;
-  /** The memory for the sort columns of all replicas together. */
+  /** The memory for the columns of all replicas together. */
   readonly sortCacheBytes?: number;
   /** Lets a test or simulation delay or break the indexes. */
   readonly indexes?: Partial<IndexOpeners>;
@@ -118,6 +120,10 @@ class LocalShardStore implements ShardStore {
   async count(shard: ShardSpec, filter: Filter | undefined): Promise<number> {
     if (!filter) return (await this.#syncedTotals(shard.id)).objects;
     return this.#replica(shard)?.count(filter) ?? 0;
+  }
+
+  async aggregate(shard: ShardSpec, aggregation: Aggregation, from: number): Promise<AggregatePage> {
+    return this.#replica(shard)?.aggregate(aggregation, from) ?? {groups: NOTHING};
   }
 
   async treeDigests(shard: ShardSpec, nodes: TreeNodes): Promise<Digest[]> {

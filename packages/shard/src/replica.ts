@@ -1,5 +1,7 @@
 import {approximateBytes, latestStamp, TimeSlice, unavailable} from '@weft/core';
 import type {
+  AggregatePage,
+  Aggregation,
   Digest,
   Environment,
   Filter,
@@ -10,22 +12,23 @@ import type {
   Uuid,
 } from '@weft/core';
 import {ReplicaKeys} from '@weft/storage';
+import {PageTally} from './aggregate.ts';
 import {HashTree} from './hash-tree.ts';
 import {FreeDocs, RecordBatch} from './record-batch.ts';
 import {isExpired, type Records} from './records.ts';
 import {ReplicaIndexes, type IndexOpeners} from './replica-indexes.ts';
 import type {IdRow} from './rows.ts';
-import {attemptSearch, loadFor} from './search.ts';
+import {attemptSearch, loadFor, type Needs} from './search.ts';
 import {Pending, Serial} from './serial.ts';
 import type {HeldRecord, ShardSpec, SnapshotSource, TreeEntry, TreeNodes} from './shard-store.ts';
 import {SnapshotExport} from './snapshot-export.ts';
 import {SortColumns, type ColumnCache} from './sort-columns.ts';
-import {WriteWatch} from './write-watch.ts';
+import {WriteWatch, type Overlap} from './write-watch.ts';
 
 /** A batch is written and indexed without a pause, so it should take about one time slice. */
 const BATCH_RECORDS = 128;
 const BATCH_BYTES = 1024 * 1024;
-/** A search that writes have spoiled this often holds them back for its next attempt. */
+/** A query that writes have spoiled this often holds them back for its next attempt. */
 const FREE_ATTEMPTS = 2;
 const WRITES_PAUSED_MS = 3000;
 const TREE_KEPT_MS = 60_000;
@@ -116,17 +119,12 @@ export class Replica {
   }
 
   search(query: ShardQuery): Promise<Hit[]> {
-    const attempt = (): Promise<Hit[] | undefined> =>
-      this.#watch.during(overlap => attemptSearch(this, query, overlap));
-    const attemptAlone = (): Promise<Hit[] | undefined> =>
-      this.#writes.run(() => this.#watch.applied().then(attempt));
-    return this.#call(async () => {
-      for (let spoiled = 0; ; spoiled++) {
-        await loadFor(this, query);
-        const hits = await (spoiled < FREE_ATTEMPTS ? attempt() : attemptAlone());
-        if (hits) return hits;
-      }
-    });
+    return this.#query(query, overlap => attemptSearch(this, query, overlap));
+  }
+
+  aggregate(aggregation: Aggregation, from: number): Promise<AggregatePage> {
+    const page = new PageTally(this, aggregation, from);
+    return this.#query(aggregation, overlap => page.attempt(overlap));
   }
 
   count(filter: Filter): Promise<number> {
@@ -255,6 +253,19 @@ export class Replica {
       }
     };
     return this.#calls.track(answer());
+  }
+
+  /** Repeats an attempt for as long as writes spoil it. */
+  #query<T>(needs: Needs, attempt: (overlap: Overlap) => Promise<T | undefined>): Promise<T> {
+    const beside = (): Promise<T | undefined> => this.#watch.during(attempt);
+    const alone = (): Promise<T | undefined> => this.#writes.run(() => this.#watch.applied().then(beside));
+    return this.#call(async () => {
+      for (let spoiled = 0; ; spoiled++) {
+        await loadFor(this, needs);
+        const answer = await (spoiled < FREE_ATTEMPTS ? beside() : alone());
+        if (answer) return answer;
+      }
+    });
   }
 
   /** Stores one batch and tells all that is derived from the records, with no pause between. */

@@ -20,12 +20,14 @@ interface Chosen {
   readonly measures?: Pick<Hit, 'distance' | 'score' | 'explanation'>;
 }
 
+export type Needs = Partial<Pick<ShardQuery, 'ranking' | 'filter'>>;
+
 /** Resolves when the indexes that the query needs are loaded. */
-export async function loadFor({indexes}: Searchable, {ranking, filter}: ShardQuery): Promise<void> {
+export async function loadFor({indexes}: Searchable, {ranking, filter}: Needs): Promise<void> {
   const nothing = async (): Promise<void> => {};
   await Promise.all([
-    ranking.kind === 'vector' && indexes.vector(ranking.space).use(nothing),
-    (filter || ranking.kind === 'keyword') && indexes.inverted.use(nothing),
+    ranking?.kind === 'vector' && indexes.vector(ranking.space).use(nothing),
+    (filter || ranking?.kind === 'keyword') && indexes.inverted.use(nothing),
   ]);
 }
 

@@ -1,4 +1,6 @@
 import type {
+  AggregatePage,
+  Aggregation,
   CollectionDefinition,
   Digest,
   Filter,
@@ -90,6 +92,8 @@ export interface ShardStore {
 
   search(shard: ShardSpec, query: ShardQuery): Promise<Hit[]>;
   count(shard: ShardSpec, filter: Filter | undefined): Promise<number>;
+  /** `from` is 0, or the `next` of an earlier page of this replica. An object that lives throughout counts once. */
+  aggregate(shard: ShardSpec, aggregation: Aggregation, from: number): Promise<AggregatePage>;
 
   /** The digest of each node. The tree is built on first use, kept current, and forgotten when idle. */
   treeDigests(shard: ShardSpec, nodes: TreeNodes): Promise<Digest[]>;

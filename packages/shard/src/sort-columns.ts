@@ -1,14 +1,29 @@
-import type {SortKey} from '@weft/core';
+import {beaconsOf, type DataSource, type ObjectRecord, type SortKey} from '@weft/core';
 import {LRUCache} from 'lru-cache';
 import {sortValueOf, type SortValue} from './hit-order.ts';
 import type {Document, Records} from './records.ts';
 
-type SortField = SortKey['field'];
+export type ColumnField = SortKey['field'] | DataSource;
 
-/** One field's sort value for every document. */
+/** By document number. */
+export type ColumnValues = readonly SortValue[];
+
+/** Columns are not built for fewer candidates than this, nor for a smaller share of the objects. */
+const MIN_COLUMN_DOCS = 256;
+const MIN_COLUMN_SHARE = 1 / 8;
+
+/** Sorts and aggregates share a column, but for texts: an order ignores their case. */
+export function columnValueOf(record: ObjectRecord, field: ColumnField): SortValue {
+  const {kind} = field;
+  if (kind === 'text') return record.properties.get(field.name) as SortValue;
+  if (kind !== 'reference') return sortValueOf(record, field as SortKey['field']);
+  return record.references.has(field.name) ? beaconsOf(record, field.name) : undefined;
+}
+
+/** One field's value for every document. */
 interface Column {
   readonly name: string;
-  readonly field: SortField;
+  readonly field: ColumnField;
   readonly values: SortValue[];
   /** The columns of its replica, from which eviction takes it. */
   readonly siblings: Map<string, Column>;
@@ -30,7 +45,7 @@ export function createColumnCache(maxBytes: number): ColumnCache {
 
 const OVERSIZED_MS = 600_000;
 
-const nameOf = (field: SortField): string => (field.kind === 'property' ? `.${field.name}` : field.kind);
+const nameOf = (field: ColumnField): string => ('name' in field ? `${field.kind}.${field.name}` : field.kind);
 
 function bytesOf(value: SortValue): number {
   if (value === undefined) return 0;
@@ -51,12 +66,14 @@ export class SortColumns {
     this.#cache = cache;
   }
 
-  has(fields: readonly SortField[]): boolean {
-    return fields.every(field => this.#columns.has(nameOf(field)));
+  /** Whether to read that many documents from columns, which may have to be built first, or from their records. */
+  pays(fields: readonly ColumnField[], candidates: number): boolean {
+    const worthBuilding = Math.max(MIN_COLUMN_DOCS, this.#records.totals.objects * MIN_COLUMN_SHARE);
+    return candidates >= worthBuilding || fields.every(field => this.#columns.has(nameOf(field)));
   }
 
   /** The values of each field by document number, or undefined where they do not fit the cache. */
-  async get(fields: readonly SortField[]): Promise<(readonly SortValue[])[] | undefined> {
+  async get(fields: readonly ColumnField[]): Promise<ColumnValues[] | undefined> {
     const set = fields.map(nameOf).join();
     const {clock} = this.#records;
     if (clock.monotonic() < (this.#oversized.get(set) ?? 0)) return undefined;
@@ -113,7 +130,7 @@ export class SortColumns {
     for (const {doc, record} of changes) {
       // Filling the gap keeps the array dense.
       for (; values.length <= doc; column.bytes += 8) values.push(undefined);
-      const value = record && sortValueOf(record, field);
+      const value = record && columnValueOf(record, field);
       column.bytes += bytesOf(value) - bytesOf(values[doc]);
       values[doc] = value;
     }

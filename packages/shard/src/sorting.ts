@@ -6,9 +6,6 @@ import type {Document, Records} from './records.ts';
 import type {SortColumns} from './sort-columns.ts';
 import {TopK} from './top-k.ts';
 
-/** Columns are not built for fewer candidates than this, nor for a smaller share of the objects. */
-const MIN_COLUMN_DOCS = 256;
-const MIN_COLUMN_SHARE = 1 / 8;
 const DOCS_PER_STEP = 1024;
 
 export interface Selection {
@@ -36,8 +33,7 @@ export async function firstBySort(
   const best = new TopK<Candidate>(limit, (a, b) => order(a.row, b.row));
   const fields = [...keys, BY_ID].map(key => key.field);
   const candidates = allowed?.count() ?? records.totals.objects;
-  const worthColumns = candidates >= Math.max(MIN_COLUMN_DOCS, records.totals.objects * MIN_COLUMN_SHARE);
-  const table = worthColumns || columns.has(fields) ? await columns.get(fields) : undefined;
+  const table = columns.pays(fields, candidates) ? await columns.get(fields) : undefined;
 
   if (table) {
     const ids = table.at(-1) as readonly (Uuid | undefined)[];

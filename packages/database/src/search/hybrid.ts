@@ -23,13 +23,25 @@ export function vectorSide(search: HybridSearch): NearVector {
 /**
  * Both sides are asked for a fixed number of candidates, not for the page alone. Fused scores depend on the
  * candidates, so this is what keeps the pages within that number from repeating or dropping a row.
- *
- * The bound of a `nearVector` narrows the vector side alone; `maxVectorDistance` narrows both.
  */
 export async function hybridSearch(
   scope: QueryScope,
   search: HybridSearch,
   query: Candidates,
+  explain: boolean,
+): Promise<Hit[]> {
+  const limit = Math.max(query.limit, scope.context.settings.hybridMaximumResults);
+  return (await fusedSides(scope, search, {...query, limit}, explain)).slice(0, query.limit);
+}
+
+/**
+ * All the candidates of both sides, best first. The bound of a `nearVector` narrows the vector side alone;
+ * `maxVectorDistance` narrows both.
+ */
+export async function fusedSides(
+  scope: QueryScope,
+  search: HybridSearch,
+  candidates: Candidates,
   explain: boolean,
 ): Promise<Hit[]> {
   const {maxVectorDistance, alpha = DEFAULT_ALPHA, fusion = 'relativeScore'} = search;
@@ -44,7 +56,6 @@ export async function hybridSearch(
   const probes = alpha > 0 && probesOf(scope.definition, side);
   const ranking = alpha < 1 && search.query !== '' && keywordRanking(scope, search, false);
 
-  const candidates = {...query, limit: Math.max(query.limit, scope.context.settings.hybridMaximumResults)};
   let [near, matching] = await Promise.all([
     probes ? nearSearch(scope, probes, side, candidates) : [],
     ranking ? scope.search({...candidates, ranking}) : [],
@@ -60,5 +71,5 @@ export async function hybridSearch(
     {name, weight: alpha, hits: near, valueOf: (hit: Hit) => 1 - hit.distance!},
     {name: 'keyword,bm25', weight: 1 - alpha, hits: matching, valueOf: (hit: Hit) => hit.score!},
   ];
-  return fuse(fusion, lists, explain).slice(0, query.limit);
+  return fuse(fusion, lists, explain);
 }
