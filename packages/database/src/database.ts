@@ -6,6 +6,7 @@ import {Objects, type ObjectServices} from './objects/objects.ts';
 import {Reaper} from './objects/reaper.ts';
 import {Queries} from './search/queries.ts';
 import type {ObjectInput, StoredObject} from './requests.ts';
+import {Aliases} from './schema/aliases.ts';
 import {Catalog} from './schema/catalog.ts';
 import {Schema} from './schema/schema.ts';
 import {Tenants} from './schema/tenants.ts';
@@ -14,6 +15,7 @@ import {Tenants} from './schema/tenants.ts';
 export class Database {
   readonly settings: DatabaseSettings;
   readonly schema: Schema;
+  readonly aliases: Aliases;
   readonly tenants: Tenants;
   readonly cluster: Cluster;
   readonly objects: Objects;
@@ -26,6 +28,7 @@ export class Database {
     const batches = new BatchMeter(context.env.clock);
     this.settings = context.settings;
     this.schema = new Schema(context, catalog);
+    this.aliases = new Aliases(context);
     this.tenants = new Tenants(context, catalog);
     this.cluster = new Cluster(context, catalog, batches);
     this.queries = new Queries(context, catalog);

@@ -1,6 +1,6 @@
 /** Commands are deterministic: ids, times and random choices travel inside them. */
 import type {CollectionDefinition, CollectionId, ErrorCode, NodeId, ShardId, Uuid} from '@weft/core';
-import type {Bytes, Move, TenantActivity} from './state.ts';
+import type {Alias, Bytes, Classification, ClassificationEnd, Move, TenantActivity} from './state.ts';
 
 export interface NewShard {
   readonly name: string;
@@ -34,6 +34,9 @@ export type SchemaCommand =
       readonly atMs: number;
     }
   | {readonly kind: 'drop-collection'; readonly collection: CollectionId}
+  | {readonly kind: 'create-alias'; readonly alias: Alias}
+  | {readonly kind: 'move-alias'; readonly alias: Alias}
+  | {readonly kind: 'drop-alias'; readonly name: string}
   /** A tenant that exists already is left as it is. */
   | {
       readonly kind: 'add-tenants';
@@ -113,7 +116,12 @@ export interface ProgressCommand {
   readonly atMs: number;
 }
 
-export type Command = SchemaCommand | OperationCommand | ProgressCommand;
+export type ClassificationCommand =
+  | {readonly kind: 'start-classification'; readonly classification: Classification}
+  /** The first end stays; a later one, or an unknown id, changes nothing and is no refusal. */
+  | {readonly kind: 'end-classification'; readonly id: Uuid; readonly end: ClassificationEnd};
+
+export type Command = SchemaCommand | ClassificationCommand | OperationCommand | ProgressCommand;
 
 /** A refusal is a result that every node gives alike, and it changes nothing. */
 export type Outcome =

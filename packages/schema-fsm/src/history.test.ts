@@ -38,6 +38,17 @@ function anyEntry(state, index, seed) {
       shards,
     };
   }
+  if (!below(10)) {
+    const alias = {name: pick(['B', 'C', 'c']), collection: pick([collection.definition.class, 'C'])};
+    const id = `run${below(4)}`;
+    return pick([
+      {kind: 'create-alias', alias},
+      {kind: 'move-alias', alias},
+      {kind: 'drop-alias', name: alias.name},
+      {kind: 'start-classification', classification: {id, k: factor}},
+      {kind: 'end-classification', id, end: {atMs: index}},
+    ]);
+  }
   const name = pick(['x', 'y', '__proto__']);
   const activity = pick(['HOT', 'COLD']);
   const replicas = nodes(collection.definition.replicationConfig.factor);
@@ -136,6 +147,8 @@ const viewOf = state => ({
     state.collectionNamed(definition.class),
     [...state.shardsOf(id)],
   ]),
+  aliases: state.aliases().map(({name}) => state.aliasNamed(name)),
+  classifications: [...state.classifications],
   shards: [...state.shards.values()].map(shard => [shard, state.queueOf(shard.id)]),
   operations: [...state.operations.values()],
 });
@@ -196,6 +209,11 @@ function checkInvariants(state, shardsBefore, touchedShards) {
   const shards = [...state.shards.values()];
   for (const shard of shards) checkShard(state, shard, shardsBefore.get(shard.id));
   for (const collection of state.collections.values()) checkRings(state, collection);
+  const names = [
+    ...state.aliases().map(({name}) => name),
+    ...state.collections.values().map(({definition}) => definition.class),
+  ];
+  assert.ok(isSet(names.map(name => name.toLowerCase())));
   for (const id of [...shardsBefore.keys(), ...state.shards.keys()])
     assert.ok(shardsBefore.get(id) === state.shards.get(id) || touchedShards.has(id));
   for (const node of state.members.keys())

@@ -1,11 +1,12 @@
 /**
- * What the cluster agrees on: collections, tenants, who holds each shard, and the operations that change that.
- * The machine is a pure function of the log. It reads no clock, draws no random number and touches no disk, and
- * every command is checked whole before any of it is applied, so a refusal changes nothing.
+ * What the cluster agrees on: collections, aliases, tenants, who holds each shard, and the operations that change
+ * that. The machine is a pure function of the log. It reads no clock, draws no random number and touches no disk,
+ * and every command is checked whole before any of it is applied, so a refusal changes nothing.
  *
  * It holds the rules that keep a change of replicas safe (one change for each shard at a time, a new epoch for
  * each new set), but moves no data: the replication engine does that, and reports its steps here.
  */
+export {MAX_CLASSIFICATIONS} from './classifications.ts';
 export * from './commands.ts';
 export {encodeCommand} from './format.ts';
 export {SchemaMachine} from './machine.ts';

@@ -1,4 +1,6 @@
 import type {Cancel, Member} from '@weft/core';
+import {dropAlias, putAlias} from './aliases.ts';
+import {endClassification, startClassification} from './classifications.ts';
 import type {Command, Outcome} from './commands.ts';
 import {decodeCommand, decodeSnapshot, encodeSnapshot} from './format.ts';
 import {changeMembers, setDraining} from './members.ts';
@@ -63,6 +65,11 @@ function run(tables: Tables, command: Command): Outcome {
       return schema.updateCollection(tables, command);
     case 'drop-collection':
       return schema.dropCollection(tables, command);
+    case 'create-alias':
+    case 'move-alias':
+      return putAlias(tables, command);
+    case 'drop-alias':
+      return dropAlias(tables, command);
     case 'add-tenants':
       return schema.addTenants(tables, command);
     case 'set-tenant-activity':
@@ -73,6 +80,10 @@ function run(tables: Tables, command: Command): Outcome {
       return schema.setReadOnly(tables, command);
     case 'fix-dimensions':
       return schema.fixDimensions(tables, command);
+    case 'start-classification':
+      return startClassification(tables, command);
+    case 'end-classification':
+      return endClassification(tables, command);
     case 'register-operations':
       return registerOperations(tables, command);
     case 'cancel-operations':

@@ -1,5 +1,6 @@
 /** The commands that change collections and tenants. Each makes all of its checks before its first change. */
 import type {CollectionId, ShardId} from '@weft/core';
+import {checkNameIsFree} from './aliases.ts';
 import type {CommandOf, Outcome} from './commands.ts';
 import {plannedReplicas} from './moves.ts';
 import {enqueue, project} from './operations.ts';
@@ -13,8 +14,8 @@ export function createCollection(
   tables: Tables,
   {definition, shards}: CommandOf<'create-collection'>,
 ): Outcome {
-  const namesake = tables.collectionInAnyCase(definition.class)?.definition.class;
-  if (namesake !== undefined) return refused('already-exists', `class name ${namesake} already exists`);
+  const taken = checkNameIsFree(tables, definition.class);
+  if (taken) return taken;
   if (definition.multiTenancyConfig.enabled !== (shards.length === 0))
     return refused('invalid', 'a collection starts with shards unless it has multi-tenancy');
   const refusal = checkNewShards(tables, shards, definition.replicationConfig.factor);

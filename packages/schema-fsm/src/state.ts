@@ -21,6 +21,35 @@ export interface Reshard {
   readonly done: readonly ShardId[];
 }
 
+/** It holds a name, not an id: it outlives its collection, and leads to the next one of that name. */
+export interface Alias {
+  readonly name: string;
+  readonly collection: string;
+}
+
+export interface Classification {
+  readonly id: Uuid;
+  /** The one that does the work. */
+  readonly node: NodeId;
+  readonly collection: string;
+  readonly properties: readonly string[];
+  readonly basedOn: readonly string[];
+  readonly k: number;
+  /** As the client wrote them, only to be shown again. */
+  readonly filters?: unknown;
+  readonly startedAtMs: number;
+  /** Absent while it runs. */
+  readonly end?: ClassificationEnd;
+}
+
+export interface ClassificationEnd {
+  readonly atMs: number;
+  /** Of objects. */
+  readonly succeeded: number;
+  readonly failed: number;
+  readonly error?: string;
+}
+
 export type TenantActivity = 'HOT' | 'COLD';
 
 export interface ShardState {
@@ -103,7 +132,12 @@ export interface ClusterState {
   readonly shards: ReadonlyMap<ShardId, ShardState>;
   /** In the order of registration, which is the order in which those of one shard run. */
   readonly operations: ReadonlyMap<Uuid, Operation>;
+  /** In the order of their start. */
+  readonly classifications: ReadonlyMap<Uuid, Classification>;
   collectionNamed(name: string): CollectionState | undefined;
+  /** In the order of their creation. */
+  aliases(): Alias[];
+  aliasNamed(name: string): Alias | undefined;
   /** By name. */
   shardsOf(collection: CollectionId): ReadonlyMap<string, ShardState>;
   /** The collection's shards that have a `role`. */
@@ -114,7 +148,10 @@ export interface ClusterState {
   replicaCount(node: NodeId): number;
 }
 
-/** What one entry touched: created, changed or removed. A restored snapshot touches all, old and new. */
+/**
+ * What one entry touched: created, changed or removed. A restored snapshot touches all, old and new.
+ * Aliases and classifications are left out: nothing has to follow them.
+ */
 export interface Touched {
   readonly members: boolean;
   readonly collections: ReadonlySet<CollectionId>;

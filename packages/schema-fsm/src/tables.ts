@@ -1,6 +1,14 @@
 import type {CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
 import {OperationTable} from './operation-table.ts';
-import type {ClusterState, CollectionState, Operation, ShardState, Touched} from './state.ts';
+import type {
+  Alias,
+  Classification,
+  ClusterState,
+  CollectionState,
+  Operation,
+  ShardState,
+  Touched,
+} from './state.ts';
 
 /** All that cannot be derived, in an order that brings the indexes back as they were. */
 export interface Contents {
@@ -10,6 +18,8 @@ export interface Contents {
   readonly formerNames: readonly (readonly [NodeId, string])[];
   readonly draining: readonly NodeId[];
   readonly collections: readonly CollectionState[];
+  readonly aliases: readonly Alias[];
+  readonly classifications: readonly Classification[];
   readonly shards: readonly ShardState[];
   readonly operations: readonly Operation[];
   readonly finished: readonly Uuid[];
@@ -35,8 +45,10 @@ export class Tables implements ClusterState {
   draining = new Set<NodeId>();
   readonly collections = new Map<CollectionId, CollectionState>();
   readonly shards = new Map<ShardId, ShardState>();
+  classifications = new Map<Uuid, Classification>();
   operationTable = this.#newOperationTable([]);
   readonly #byFoldedName = new Map<string, CollectionState>();
+  readonly #aliasesByFoldedName = new Map<string, Alias>();
   readonly #shardsByName = new Map<CollectionId, Map<string, ShardState>>();
   readonly #hidden = new Map<ShardId, ShardState>();
   readonly #replicaCounts = new Map<NodeId, number>();
@@ -53,6 +65,19 @@ export class Tables implements ClusterState {
 
   collectionInAnyCase(name: string): CollectionState | undefined {
     return this.#byFoldedName.get(name.toLowerCase());
+  }
+
+  aliases(): Alias[] {
+    return [...this.#aliasesByFoldedName.values()];
+  }
+
+  aliasNamed(name: string): Alias | undefined {
+    const alias = this.aliasInAnyCase(name);
+    return alias?.name === name ? alias : undefined;
+  }
+
+  aliasInAnyCase(name: string): Alias | undefined {
+    return this.#aliasesByFoldedName.get(name.toLowerCase());
   }
 
   shardsOf(collection: CollectionId): ReadonlyMap<string, ShardState> {
@@ -96,6 +121,14 @@ export class Tables implements ClusterState {
     this.#byFoldedName.delete(definition.class.toLowerCase());
     this.#shardsByName.delete(id);
     this.#changes.collections.add(id);
+  }
+
+  putAlias(alias: Alias): void {
+    this.#aliasesByFoldedName.set(alias.name.toLowerCase(), alias);
+  }
+
+  deleteAlias(name: string): void {
+    this.#aliasesByFoldedName.delete(name.toLowerCase());
   }
 
   putShard(shard: ShardState): void {
@@ -156,6 +189,8 @@ export class Tables implements ClusterState {
       formerNames: [...this.formerNames],
       draining: [...this.draining],
       collections: [...this.collections.values()],
+      aliases: this.aliases(),
+      classifications: [...this.classifications.values()],
       shards: [...this.shards.values()],
       operations: [...this.operations.values()],
       finished: [...this.operationTable.finished],
@@ -171,6 +206,9 @@ export class Tables implements ClusterState {
     this.formerNames = new Map(contents.formerNames);
     this.draining = new Set(contents.draining);
     for (const collection of contents.collections) this.putCollection(collection);
+    this.#aliasesByFoldedName.clear();
+    for (const alias of contents.aliases) this.putAlias(alias);
+    this.classifications = new Map(contents.classifications.map(one => [one.id, one]));
     for (const shard of contents.shards) this.putShard(shard);
     for (const operation of contents.operations) this.operationTable.put(operation);
   }

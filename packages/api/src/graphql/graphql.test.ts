@@ -14,6 +14,7 @@ function scripted(definitions, answer, catchUp = () => {}) {
   const graphql = createGraphql({
     settings: {defaultGraphqlLimit: 100, maximumResults: 10_000},
     schema: {definitions: () => definitions, list: async () => catchUp()},
+    aliases: {known: () => []},
     queries: {query: reply, aggregate: reply},
   });
   const ask = async query => {

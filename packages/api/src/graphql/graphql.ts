@@ -38,14 +38,20 @@ export function createGraphql(database: Database): Graphql {
   function schemaFor({names, introspects}: Survey): GraphQLSchema {
     const all = database.schema.definitions();
     if (!all.length) throw invalid('there is nothing to query yet: create a collection first');
-    const named = introspects ? all : withTargets(all, names);
+    const aliases = database.aliases.known().filter(({name}) => introspects || names.has(name));
+    const named = introspects
+      ? all
+      : withTargets(all, new Set([...names, ...aliases.map(({collection}) => collection)]));
     // With none named, any one will do to tell the client what is wrong with its query.
     const definitions = named.length ? named : all.slice(0, 1);
 
-    const key = definitions.map(definition => definition.class).join();
+    const key = [
+      ...definitions.map(definition => definition.class),
+      ...aliases.map(({name, collection}) => `${name}=${collection}`),
+    ].join();
     const cached = cache.get(key);
     if (cached?.definitions.every((definition, at) => definition === definitions[at])) return cached.schema;
-    const schema = buildSchema(database, definitions);
+    const schema = buildSchema(database, definitions, aliases);
     cache.set(key, {definitions, schema});
     return schema;
   }

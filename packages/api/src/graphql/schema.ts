@@ -1,5 +1,5 @@
 import type {CollectionDefinition} from '@weft/core';
-import {beaconUrl, type Database, type SearchHit} from '@weft/database';
+import {beaconUrl, type Alias, type Database, type SearchHit} from '@weft/database';
 import {GraphQLFloat, GraphQLList, GraphQLSchema, GraphQLString} from 'graphql';
 import {float32, type Row} from './additional.ts';
 import {aggregateField} from './aggregate.ts';
@@ -20,6 +20,7 @@ const EXPLORE_FIELDS: Fields<SearchHit> = {
 export function buildSchema(
   {queries, settings}: Database,
   definitions: readonly CollectionDefinition[],
+  aliases: readonly Alias[],
 ): GraphQLSchema {
   const names = new TypeNames();
   const objects = new ObjectTypes(names, definitions);
@@ -49,16 +50,16 @@ export function buildSchema(
     args: inputs.forAggregate(definition.class),
   });
 
+  /** An alias shares its collection's field, and so its types. */
   const namespace = (
     name: string,
     fieldOf: (definition: CollectionDefinition) => Field<unknown>,
-  ): Field<unknown> => ({
-    type: names.object(
-      name,
-      Object.fromEntries(definitions.map(definition => [definition.class, fieldOf(definition)])),
-    ),
-    resolve: () => ({}),
-  });
+  ): Field<unknown> => {
+    const fields = Object.fromEntries(definitions.map(definition => [definition.class, fieldOf(definition)]));
+    for (const alias of aliases)
+      if (byName.has(alias.collection)) fields[alias.name] = fields[alias.collection]!;
+    return {type: names.object(name, fields), resolve: () => ({})};
+  };
 
   const query = names.object('WeaviateObj', {
     Get: namespace('GetObjectsObj', get),

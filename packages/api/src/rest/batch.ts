@@ -1,4 +1,4 @@
-import {collectionName, invalid, NOTHING, WeftError} from '@weft/core';
+import {invalid, NOTHING, WeftError} from '@weft/core';
 import {
   isJsonObject,
   knownFields,
@@ -47,7 +47,7 @@ function itemFromJson(json: unknown, at: number): ObjectInput | WeftError {
   }
 }
 
-export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiOptions): Route[] {
+export function batchRoutes({env, database: {objects, aliases}, settings: {origin}}: ApiOptions): Route[] {
   /** Vectors are sent back as they came, which is faster than finding their shortest form. */
   function successToJson(object: StoredObject, {vector, vectors}: ObjectFields): object {
     const json = objectToJson({...object, vectors: NOTHING}, origin);
@@ -98,7 +98,7 @@ export function batchRoutes({env, database: {objects}, settings: {origin}}: ApiO
       dryRun ? {id, status: 'DRYRUN'} : {id, ...batchResult(error)},
     );
     return ok({
-      match: {class: collectionName(match.class), where: echoOf(match.where)},
+      match: {class: aliases.target(match.class), where: echoOf(match.where)},
       output,
       dryRun,
       deletionTimeUnixMilli: env.clock.now(),

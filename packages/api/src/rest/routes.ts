@@ -1,4 +1,5 @@
 import type {ApiOptions} from '../settings.ts';
+import {aliasRoutes} from './aliases.ts';
 import {batchRoutes} from './batch.ts';
 import type {Route} from './call.ts';
 import {clusterRoutes} from './cluster.ts';
@@ -19,6 +20,7 @@ const ROUTE_GROUPS = [
   referenceRoutes,
   metaRoutes,
   schemaRoutes,
+  aliasRoutes,
   clusterRoutes,
   replicationRoutes,
   rearrangementRoutes,

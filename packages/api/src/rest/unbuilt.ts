@@ -9,7 +9,6 @@ export const unbuilt =
     refusal(501, unsupported(feature).message).reply;
 
 const FEATURES: Readonly<Record<string, string>> = {
-  '/aliases{/*rest}': 'aliasing of collections',
   '/authz/*rest': 'role-based access control',
   '/backups/*rest': 'backup and restore',
   '/classifications{/*rest}': 'classification',

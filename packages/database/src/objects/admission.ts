@@ -138,7 +138,10 @@ export class Admission {
   async #draftIfNew(input: ObjectInput, id: Uuid, call: Call): Promise<Draft> {
     if (!input.collection) throw invalid('the object names no collection');
     await (call.caughtUp ??= this.#context.control.catchUp());
-    const collection = this.#services.catalog.knownCollection(input.collection);
+    const {catalog} = this.#services;
+    const collection = catalog.knownCollection(input.collection);
+    // Auto-schema must not bring back a collection that was deleted from under its alias.
+    if (catalog.isAlias(input.collection)) throw invalid(catalog.whyMissing(input.collection));
     if (this.#context.settings.autoSchema.enabled) {
       return (
         this.#draftIfKnown(input, id) ??

@@ -36,15 +36,20 @@ export function parseBeacon(url: string): BeaconTarget {
   return target;
 }
 
-export function parseBeaconSource(url: string): BeaconSource {
+export function findBeaconSource(url: string): BeaconSource | undefined {
   const [collection, uuid, property, ...rest] = LOCAL_URL.exec(url)?.[1]?.split('/') ?? [];
   const id = parseUuid(uuid ?? '');
-  if (!collection || !id || !property || rest.length) {
+  return collection && id && property && !rest.length ? {collection, id, property} : undefined;
+}
+
+export function parseBeaconSource(url: string): BeaconSource {
+  const source = findBeaconSource(url);
+  if (!source) {
     throw invalid(
       `"${url}" names no reference property: it must look like ${ORIGIN}Collection/uuid/property`,
     );
   }
-  return {collection, id, property};
+  return source;
 }
 
 /** The stored form of a target. */

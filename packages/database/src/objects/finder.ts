@@ -32,7 +32,7 @@ export class Finder {
   async collectionInBody(name: string): Promise<CollectionState> {
     if (!name) throw invalid('the request names no collection');
     const collection = await this.#catalog.findCollection(name);
-    if (!collection) throw invalid(`collection "${name}" does not exist`);
+    if (!collection) throw invalid(this.#catalog.whyMissing(name));
     return collection;
   }
 

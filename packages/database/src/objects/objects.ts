@@ -1,6 +1,6 @@
 /**
  * What a request on objects means. A write passes through `Admission`, which checks it and prepares its place,
- * and then goes to the data plane as one mutation.
+ * and then goes to the data plane as one mutation. Aliases are resolved on entry, and all below goes by own names.
  */
 import {collectionName, hasCode, invalid, WeftError} from '@weft/core';
 import type {ConsistencyLevel, ObjectRecord, Put, Uuid} from '@weft/core';
@@ -47,7 +47,8 @@ export class Objects {
   }
 
   /** Refuses an id that is taken with `already-exists`. */
-  async create(input: ObjectInput, level: ConsistencyLevel = DEFAULT_LEVEL): Promise<StoredObject> {
+  async create(given: ObjectInput, level: ConsistencyLevel = DEFAULT_LEVEL): Promise<StoredObject> {
+    const input = await this.#services.catalog.resolved(given);
     const taken = (id: Uuid): WeftError => new WeftError('already-exists', `id '${id}' already exists`);
     const admitted = await this.#admission.admitOne(input, level, async id => {
       const {collection, tenant} = input;
@@ -61,12 +62,12 @@ export class Objects {
 
   /** Undefined where the object or its collection does not exist. */
   async get(address: ObjectAddress, options: ReadOptions = {}): Promise<StoredObject | undefined> {
-    const found = await this.#finder.find(address, options);
+    const found = await this.#finder.find(await this.#services.catalog.resolved(address), options);
     return found && storedObject(found.collection.definition, address.tenant, found.record);
   }
 
   async exists(address: ObjectAddress): Promise<boolean> {
-    return (await this.#finder.find(address)) !== undefined;
+    return (await this.get(address)) !== undefined;
   }
 
   /** Keeps nothing of the old object but its creation time. The input must repeat the collection and the id. */
@@ -75,10 +76,12 @@ export class Objects {
       throw invalid(`the id of an object cannot change: the body must have the id ${address.id}`);
     }
     if (!input.collection) throw invalid('the object names no collection');
-    if (collectionName(address.collection || input.collection) !== collectionName(input.collection)) {
+    const nameOf = await this.#services.catalog.resolve([address.collection, input.collection]);
+    const collection = nameOf(address.collection || input.collection);
+    if (collectionName(collection) !== collectionName(nameOf(input.collection))) {
       throw invalid(`an object cannot move from collection ${address.collection} to ${input.collection}`);
     }
-    const admitted = await this.#admitUpdate(address, input);
+    const admitted = await this.#admitUpdate({...address, collection}, input);
     return this.#put(admitted, address.consistency ?? DEFAULT_LEVEL, current => {
       if (!current) throw noSuchObject(address);
       return {...admitted.mutation, createdAtMs: current.createdAtMs};
@@ -117,8 +120,8 @@ export class Objects {
   }
 
   /** Checks an object against the schema as it stands, and changes nothing. */
-  validate(input: ObjectInput): Promise<void> {
-    return this.#admission.validate(input);
+  async validate(input: ObjectInput): Promise<void> {
+    await this.#admission.validate(await this.#services.catalog.resolved(input));
   }
 
   /** Creates or replaces. Each object succeeds or fails alone, and the results are in the order of the inputs. */
@@ -127,7 +130,7 @@ export class Objects {
     level: ConsistencyLevel = DEFAULT_LEVEL,
   ): Promise<(StoredObject | WeftError)[]> {
     if (!inputs.length) throw invalid('a batch needs at least one object');
-    const outcomes = await this.#admission.admit(inputs, level);
+    const outcomes = await this.#admission.admit(await this.#resolved(inputs), level);
     const writes = outcomes.filter((outcome): outcome is Admitted => !(outcome instanceof WeftError));
     const records = (await this.#context.data.write(writes, level)).values();
     return outcomes.map(outcome => {
@@ -138,8 +141,9 @@ export class Objects {
     });
   }
 
-  async deleteWhere({dryRun, ...request}: BatchDeleteRequest): Promise<BatchDeleteResult> {
+  async deleteWhere({dryRun, ...given}: BatchDeleteRequest): Promise<BatchDeleteResult> {
     const {catalog, queries} = this.#services;
+    const request = await catalog.resolved(given);
     const collection = await this.#finder.collectionInBody(request.collection);
     const partition = await catalog.partition(collection, request.tenant);
     const limit = this.#context.settings.maximumResults;
@@ -160,10 +164,20 @@ export class Objects {
     return {limit, matches, objects};
   }
 
+  async #resolved(inputs: readonly ObjectInput[]): Promise<ObjectInput[]> {
+    const nameOf = await this.#services.catalog.resolve(inputs.map(input => input.collection));
+    return inputs.map(input => {
+      const collection = nameOf(input.collection);
+      return collection === input.collection ? input : {...input, collection};
+    });
+  }
+
   /** That the object is missing is said before anything that is wrong with the update. */
   async #admitUpdate(address: ObjectAddress, input: ObjectInput): Promise<Admitted> {
     const {id, consistency = DEFAULT_LEVEL} = address;
-    const collection = address.collection || input.collection;
+    const {collection} = await this.#services.catalog.resolved({
+      collection: address.collection || input.collection,
+    });
     const tenant = input.tenant || address.tenant;
     const assertExists = async (): Promise<void> => {
       if (!(await this.exists({collection, tenant, id, consistency}))) throw noSuchObject(address);

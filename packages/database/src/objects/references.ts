@@ -4,7 +4,7 @@ import type {CollectionState} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 import type {ObjectAddress} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
-import {beaconUrl, parseBeaconSource} from './beacon.ts';
+import {beaconUrl, findBeaconSource, parseBeaconSource} from './beacon.ts';
 import {forEachLimited} from './concurrency.ts';
 import {DEFAULT_LEVEL, noSuchObject, type Finder} from './finder.ts';
 import {checkBeacon} from './values.ts';
@@ -71,11 +71,12 @@ export class References {
     const {clock} = this.#context.env;
     const results: (ReferenceInput | WeftError)[] = [...inputs];
     const sources = new Map<string, Additions>();
+    const nameOf = await this.#catalog.resolve(inputs.map(({from}) => findBeaconSource(from)?.collection));
 
     await forEachLimited(clock, inputs.entries(), async ([at, {from, to, tenant}]) => {
       try {
         const source = parseBeaconSource(from);
-        const collection = await this.#finder.collectionInBody(source.collection);
+        const collection = await this.#finder.collectionInBody(nameOf(source.collection));
         const property = await this.#property(collection, source.property);
         const beacon = checkBeacon(property, to);
         if (tenant) await this.#finder.assertTarget(beacon, tenant, level);
@@ -117,9 +118,14 @@ export class References {
     action: ReferenceChange['action'],
     targets: readonly string[],
   ): Promise<void> {
-    const {id, tenant, consistency = DEFAULT_LEVEL} = address;
-    const collection = address.collection
-      ? await this.#finder.collectionInBody(address.collection)
+    const {
+      collection: source,
+      id,
+      tenant,
+      consistency = DEFAULT_LEVEL,
+    } = await this.#catalog.resolved(address);
+    const collection = source
+      ? await this.#finder.collectionInBody(source)
       : (await this.#finder.find(address))?.collection;
     // On the routes without a class, Weaviate calls a missing object bad input for all but a removal.
     if (!collection)

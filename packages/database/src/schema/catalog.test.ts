@@ -19,6 +19,7 @@ function laggingNode(multiTenancyConfig, tenants) {
       members: new Map([[1, {}]]),
       collections: new Map([[1, collection]]),
       collectionNamed: name => (control.catchUps && name === 'Memo' ? collection : undefined),
+      aliasNamed: name => (control.catchUps && name === 'Note' ? {name, collection: 'Memo'} : undefined),
       shardsOf: () => (control.catchUps ? shards : new Map()),
     },
     catchUp: async () => Boolean(++control.catchUps),
@@ -37,6 +38,13 @@ test('a miss catches up once, and a hit does not', async () => {
   assert.equal(control.catchUps, 1);
   await assert.rejects(catalog.collection('Other'), {code: 'not-found'});
   assert.equal(control.catchUps, 2);
+});
+
+test('an alias that is new to this node is found, but not by a call that changes a collection', async () => {
+  const {collection, catalog} = laggingNode({enabled: false}, {});
+  assert.deepEqual(await catalog.resolved({collection: 'note'}), {collection: 'Memo'});
+  assert.equal(await catalog.collection('Note'), collection);
+  await assert.rejects(catalog.currentCollection('Note'), {code: 'not-found', message: /alias of Memo/});
 });
 
 test('a node that has not joined does not claim that a collection is missing', async () => {

@@ -6,6 +6,9 @@ import type {DatabaseContext} from '../context.ts';
 /**
  * Turns the names in a request into the cluster's state. A hit is a map lookup. A miss may only mean that this
  * node lags, so it catches up with the leader once before it refuses.
+ *
+ * Only `resolve`, `resolved`, `collection` and `shownCollection` take an alias. They serve the calls that use or show a
+ * collection; one that changes it, and the target of a reference, must give its own name.
  */
 export class Catalog {
   readonly #control: ControlPlane;
@@ -38,11 +41,50 @@ export class Catalog {
     return this.knownCollection(name) ?? this.findCurrentCollection(name);
   }
 
-  async collection(name: string): Promise<CollectionState> {
-    return this.knownCollection(name) ?? this.currentCollection(name);
+  /**
+   * The name of the collection that each name stands for, all as of one moment, so that an alias which moves
+   * cannot split a request. A name that leads to no collection stands for itself.
+   */
+  async resolve(names: readonly (string | undefined)[]): Promise<(name: string) => string> {
+    const given = [...new Set(names)].filter((name): name is string => Boolean(name));
+    if (!given.every(name => this.#behind(name))) await this.#catchUp();
+    const resolved = new Map(given.map(name => [name, this.#behind(name)?.definition.class]));
+    return name => resolved.get(name) ?? name;
   }
 
-  /** Catches up even on a hit, for a call that shows or changes the collection itself. */
+  /** The request, with its collection under its own name. */
+  async resolved<Request extends {readonly collection?: string}>(request: Request): Promise<Request> {
+    const {collection: name} = request;
+    if (!name || this.#control.state.collectionNamed(name)) return request;
+    return {...request, collection: (await this.resolve([name]))(name)};
+  }
+
+  async collection(name: string): Promise<CollectionState> {
+    return this.#behind(name) ?? this.shownCollection(name);
+  }
+
+  /** Catches up even on a hit. */
+  async shownCollection(name: string): Promise<CollectionState> {
+    await this.#catchUp();
+    const collection = this.#behind(name);
+    if (!collection) throw notFound(this.whyMissing(name));
+    return collection;
+  }
+
+  isAlias(name: string): boolean {
+    return this.#control.state.aliasNamed(collectionName(name)) !== undefined;
+  }
+
+  /** For the refusal of a name that led to no collection. */
+  whyMissing(name: string): string {
+    const target = this.#control.state.aliasNamed(collectionName(name))?.collection;
+    if (!target) return `collection "${name}" does not exist`;
+    return this.knownCollection(target)
+      ? `"${name}" is an alias of ${target}, and here a collection must go by its own name`
+      : `the alias "${name}" points to collection ${target}, which does not exist`;
+  }
+
+  /** Catches up even on a hit, for a call that changes the collection itself. */
   async findCurrentCollection(name: string): Promise<CollectionState | undefined> {
     await this.#catchUp();
     return this.knownCollection(name);
@@ -50,7 +92,7 @@ export class Catalog {
 
   async currentCollection(name: string): Promise<CollectionState> {
     const collection = await this.findCurrentCollection(name);
-    if (!collection) throw notFound(`collection "${name}" does not exist`);
+    if (!collection) throw notFound(this.whyMissing(name));
     return collection;
   }
 
@@ -74,6 +116,12 @@ export class Catalog {
     const known = this.#knownShard(collection, tenant);
     const shard = known?.activity === 'HOT' ? known : await this.#activeTenant(collection, tenant);
     return {collection: collection.id, tenant: shard.id};
+  }
+
+  #behind(name: string): CollectionState | undefined {
+    const {state} = this.#control;
+    const own = collectionName(name);
+    return state.collectionNamed(own) ?? state.collectionNamed(state.aliasNamed(own)?.collection ?? '');
   }
 
   async #activeTenant(collection: CollectionState, tenant: string): Promise<ShardState> {

@@ -67,9 +67,11 @@ export class Tenants {
     this.#planner = new Planner(context.env.clock);
   }
 
-  /** All of them, or those of `names` that exist. */
+  /** All of them, or those of `names` that exist. Of the calls on tenants, only these reads take an alias. */
   async list(collectionName: string, names?: readonly string[]): Promise<Tenant[]> {
-    const shards = this.#shardsOf(await this.#collection(collectionName));
+    await this.#context.control.catchUp();
+    const {collection} = await this.#catalog.resolved({collection: collectionName});
+    const shards = this.#shardsOf(this.#withTenants(collection));
     return (names?.flatMap(name => shards.get(name) ?? []) ?? [...shards.values()]).map(tenantOf);
   }
 
@@ -144,10 +146,15 @@ export class Tenants {
     }
   }
 
-  /** Only a missing tenant is `not-found`, so that a client can tell it from a mistaken collection. */
   async #collection(name: string): Promise<CollectionState> {
-    const collection = await this.#catalog.findCurrentCollection(name);
-    if (!collection) throw invalid(`collection "${name}" does not exist`);
+    await this.#catalog.findCurrentCollection(name);
+    return this.#withTenants(name);
+  }
+
+  /** Only a missing tenant is `not-found`, so that a client can tell it from a mistaken collection. */
+  #withTenants(name: string): CollectionState {
+    const collection = this.#catalog.knownCollection(name);
+    if (!collection) throw invalid(this.#catalog.whyMissing(name));
     const {class: storedName, multiTenancyConfig} = collection.definition;
     if (!multiTenancyConfig.enabled) throw invalid(`collection ${storedName} has multi-tenancy disabled`);
     return collection;

@@ -1,0 +1,58 @@
+import {collectionName, notFound} from '@weft/core';
+import type {Alias} from '@weft/schema-fsm';
+import type {DatabaseContext} from '../context.ts';
+import {checkCollectionName} from './names.ts';
+
+const aliasOf = (name: string, collection: string): Alias => ({
+  name: collectionName(name),
+  collection: collectionName(collection),
+});
+
+/** Second names for collections, which `Catalog` resolves. Reads catch up with the leader first. */
+export class Aliases {
+  readonly #control: DatabaseContext['control'];
+
+  constructor({control}: Pick<DatabaseContext, 'control'>) {
+    this.#control = control;
+  }
+
+  /** As this node knows them now. */
+  known(): Alias[] {
+    return this.#control.state.aliases();
+  }
+
+  /** The name of the collection that an alias points to, as this node knows it now; any other name as it is stored. */
+  target(name: string): string {
+    return this.#control.state.aliasNamed(collectionName(name))?.collection ?? collectionName(name);
+  }
+
+  /** All of them, or those that point to one collection. */
+  async list(collection?: string): Promise<Alias[]> {
+    await this.#control.catchUp();
+    return this.known().filter(alias => !collection || alias.collection === collectionName(collection));
+  }
+
+  async get(name: string): Promise<Alias> {
+    await this.#control.catchUp();
+    const alias = this.#control.state.aliasNamed(collectionName(name));
+    if (!alias) throw notFound(`alias "${name}" does not exist`);
+    return alias;
+  }
+
+  async create(name: string, collection: string): Promise<Alias> {
+    const alias = aliasOf(name, collection);
+    checkCollectionName(alias.name);
+    await this.#control.submit({kind: 'create-alias', alias});
+    return alias;
+  }
+
+  async move(name: string, collection: string): Promise<Alias> {
+    const alias = aliasOf(name, collection);
+    await this.#control.submit({kind: 'move-alias', alias});
+    return alias;
+  }
+
+  delete(name: string): Promise<void> {
+    return this.#control.submit({kind: 'drop-alias', name: collectionName(name)});
+  }
+}
