@@ -1,51 +1,15 @@
-// Most tests go through the published client, whose own message code then checks the field numbers in proto/.
 import assert from 'node:assert/strict';
 import {once} from 'node:events';
-import {after, before, test} from 'node:test';
-import {Client, credentials, status} from '@grpc/grpc-js';
+import {after, test} from 'node:test';
+import {status} from '@grpc/grpc-js';
 import Long from 'long';
-import weaviate, {Filters} from 'weaviate-client';
+import {Filters} from 'weaviate-client';
 import {health, wire} from '../packages/api/src/grpc/protocol.ts';
-import {startTestNode, uuid} from './node.fixture.ts';
+import {floats, numbers, same, space, startGrpcNode} from './grpc.fixture.ts';
+import {uuid} from './node.fixture.ts';
 
-let node, client, channel;
-before(async () => {
-  node = await startTestNode();
-  client = await weaviate.connectToLocal({host: '127.0.0.1', port: node.port, grpcPort: node.grpcPort});
-  channel = new Client(`127.0.0.1:${node.grpcPort}`, credentials.createInsecure());
-});
-after(async () => {
-  channel?.close();
-  await client?.close();
-  await node.stop();
-});
-
-const same = bytes => bytes;
-
-/** The request is a message's fields, or raw bytes. */
-function call(method, request) {
-  const bytes = Buffer.isBuffer(request) ? request : wire[`${method}Request`].encode(request).finish();
-  const decode = reply => wire[`${method}Reply`].decode(reply);
-  return new Promise((resolve, reject) => {
-    const done = (error, reply) => (error ? reject(error) : resolve(reply));
-    channel.makeUnaryRequest(`/weaviate.v1.Weaviate/${method}`, same, decode, bytes, done);
-  });
-}
-
-async function collection(name, properties, objects = [], more = {}) {
-  const declared = Object.entries(properties).map(([property, type]) =>
-    typeof type === 'string' || Array.isArray(type)
-      ? {name: property, dataType: [type].flat()}
-      : {name: property, ...type},
-  );
-  await node.ok('POST', '/v1/schema', {class: name, properties: declared, ...more});
-  const handle = client.collections.use(name);
-  if (objects.length) assert.deepEqual((await handle.data.insertMany(objects)).errors, {});
-  return handle;
-}
-
-const numbers = ({objects}) => objects.map(object => parseInt(object.uuid.slice(-12), 16));
-const floats = (...components) => Buffer.from(Float32Array.from(components).buffer);
+const {node, call, collection, stop} = await startGrpcNode();
+after(stop);
 
 test('every data type comes back as it went in', async () => {
   const nestedProperties = [
@@ -189,7 +153,6 @@ test('searches, filters, sorts, cursors, counts and deletes', async () => {
 });
 
 test('named vectors and multi-vectors', async () => {
-  const space = vectorIndexConfig => ({vectorizer: {none: {}}, vectorIndexType: 'hnsw', vectorIndexConfig});
   const vectors = n => ({
     hue: [n, 1 - n],
     parts: [
@@ -259,19 +222,14 @@ test('tenants are listed, and keep their objects apart', async () => {
   await assert.rejects(memos.withTenant('c').query.fetchObjects(), /tenant not active/);
 });
 
-test('what is not built is refused by name', async () => {
+test('what needs a model provider is refused by name', async () => {
   await collection('Plain', {});
   const cases = [
     ['Search', {generative: {}}, /generative/],
     ['Search', {rerank: {}}, /rerank/],
-    ['Search', {groupBy: {}}, /group_by/],
     ['Search', {nearText: {}}, /near_text/],
-    ['Search', {boost: {}}, /boost/],
     ['Search', {hybridSearch: {nearText: {}}}, /near_text/],
-    ['Search', {nearVector: {vector: [1], selection: {}}}, /MMR/],
-    ['Search', {metadata: {queryProfile: true}}, /query_profile/],
-    ['Aggregate', {aggregations: [{}]}, /aggregation of properties/],
-    ['Aggregate', {nearVector: {vector: [1]}}, /nearVector/],
+    ['Aggregate', {nearImage: {}}, /near_image/],
   ];
   for (const [method, fields, details] of cases) {
     await assert.rejects(call(method, {collection: 'Plain', ...fields}), {
@@ -279,11 +237,6 @@ test('what is not built is refused by name', async () => {
       details,
     });
   }
-  const [refusal] = await once(
-    channel.makeBidiStreamRequest('/weaviate.v1.Weaviate/BatchStream', same, same).resume(),
-    'error',
-  );
-  assert.deepEqual([refusal.code, /BatchStream/.test(refusal.details)], [status.UNIMPLEMENTED, true]);
 });
 
 test('bad requests get a status that says so', async () => {
@@ -298,18 +251,17 @@ test('bad requests get a status that says so', async () => {
 });
 
 test('a health watch reports at once, and ends when the node stops', async () => {
-  const other = await startTestNode();
-  const watcher = new Client(`127.0.0.1:${other.grpcPort}`, credentials.createInsecure());
+  const other = await startGrpcNode();
   const decode = bytes => health.HealthCheckResponse.decode(bytes);
-  const watch = watcher.makeServerStreamRequest(
+  const watch = other.channel.makeServerStreamRequest(
     '/grpc.health.v1.Health/Watch',
     same,
     decode,
     Buffer.alloc(0),
   );
   const [first] = await once(watch, 'data');
-  const [[ending]] = await Promise.all([once(watch, 'status'), other.stop()]);
-  watcher.close();
+  const [[ending]] = await Promise.all([once(watch, 'status'), other.node.stop()]);
+  await other.stop();
   assert.deepEqual(
     [first.status, ending.code],
     [health.HealthCheckResponse.ServingStatus.SERVING, status.OK],

@@ -1,4 +1,5 @@
-import {invalid, TimeSlice, toWeftError, uuidToBytes, WeftError, type Clock} from '@weft/core';
+import {invalid, TimeSlice, toWeftError, uuidToBytes, WeftError} from '@weft/core';
+import type {Clock, ConsistencyLevel} from '@weft/core';
 import {beaconUrl, type Database, type ObjectInput} from '@weft/database';
 import protobuf from 'protobufjs/minimal.js';
 import {readWhere} from './filters.ts';
@@ -11,13 +12,21 @@ type BatchError = Required<Pick<weaviate.v1.BatchObjectsReply.BatchError, 'index
 const OBJECT_TAG = (1 << 3) | 2;
 const LEVEL_TAG = (2 << 3) | 0;
 
-/** The outermost message is read here, an object at a time, so that a huge one does not hold the event loop. */
-async function readBatch(
-  bytes: Buffer,
-  clock: Clock,
-): Promise<{items: (ObjectInput | WeftError)[]; level: number | null}> {
+export interface ObjectBatch {
+  /** As they were sent. */
+  readonly ids: readonly string[];
+  readonly items: readonly (ObjectInput | WeftError)[];
+  readonly level: ConsistencyLevel | undefined;
+}
+
+/**
+ * The outermost message is read here, an object at a time, so that a huge one does not hold the event loop. It is a
+ * `BatchObjectsRequest`, or the `Objects` of a stream, which are the same without a level.
+ */
+export async function readBatch(bytes: Uint8Array, clock: Clock): Promise<ObjectBatch> {
   const reader = protobuf.Reader.create(bytes);
   const slice = new TimeSlice(clock);
+  const ids: string[] = [];
   const items: (ObjectInput | WeftError)[] = [];
   let level: number | null = null;
 
@@ -31,20 +40,52 @@ async function readBatch(
   while (reader.pos < reader.len) {
     if (slice.spent) await slice.pause();
     const object = decoding(readField);
+    if (!object) continue;
+    ids.push(object.uuid);
     try {
-      if (object) items.push(readObject(object));
+      items.push(readObject(object));
     } catch (error) {
       items.push(toWeftError(error));
     }
   }
-  return {items, level};
+  return {ids, items, level: readLevel(level)};
 }
 
-function errorsAmong(outcomes: readonly unknown[]): BatchError[] {
+/** For each item of a batch, why it was not written. */
+export type Failures = readonly (WeftError | undefined)[];
+
+const failureOf = (outcome: unknown): WeftError | undefined =>
+  outcome instanceof WeftError ? outcome : undefined;
+
+export async function writeObjects(
+  {objects}: Database,
+  items: ObjectBatch['items'],
+  level: ConsistencyLevel | undefined,
+): Promise<Failures> {
+  const inputs = items.filter((item): item is ObjectInput => !(item instanceof WeftError));
+  const outcomes = (inputs.length ? await objects.batch(inputs, level) : []).values();
+  return items.map(item => failureOf(item) ?? failureOf(outcomes.next().value));
+}
+
+export const sourceBeacon = ({fromCollection, fromUuid, name}: weaviate.v1.BatchReference): string =>
+  beaconUrl(`${fromCollection}/${fromUuid}/${name}`);
+
+export async function writeReferences(
+  {objects}: Database,
+  references: readonly weaviate.v1.BatchReference[],
+  level: ConsistencyLevel | undefined,
+): Promise<Failures> {
+  const inputs = references.map(reference => {
+    const {toCollection, toUuid, tenant} = reference;
+    const to = beaconUrl(toCollection ? `${toCollection}/${toUuid}` : toUuid);
+    return {from: sourceBeacon(reference), to, tenant};
+  });
+  return inputs.length ? (await objects.references.batch(inputs, level)).map(failureOf) : [];
+}
+
+function errorsAmong(failures: Failures): BatchError[] {
   const errors: BatchError[] = [];
-  outcomes.forEach(
-    (outcome, index) => outcome instanceof WeftError && errors.push({index, error: outcome.message}),
-  );
+  failures.forEach((failure, index) => failure && errors.push({index, error: failure.message}));
   return errors;
 }
 
@@ -54,23 +95,14 @@ export async function batchObjects(
   clock: Clock,
 ): Promise<weaviate.v1.BatchObjectsReply.$Properties> {
   const {items, level} = await readBatch(bytes, clock);
-  const inputs = items.filter((item): item is ObjectInput => !(item instanceof WeftError));
-  const results = (inputs.length ? await database.objects.batch(inputs, readLevel(level)) : []).values();
-  return {errors: errorsAmong(items.map(item => (item instanceof WeftError ? item : results.next().value)))};
+  return {errors: errorsAmong(await writeObjects(database, items, level))};
 }
 
 export async function batchReferences(
   database: Database,
-  request: weaviate.v1.BatchReferencesRequest,
+  {references, consistencyLevel}: weaviate.v1.BatchReferencesRequest,
 ): Promise<weaviate.v1.BatchReferencesReply.$Properties> {
-  const inputs = request.references.map(({fromCollection, fromUuid, name, toCollection, toUuid, tenant}) => ({
-    from: beaconUrl(`${fromCollection}/${fromUuid}/${name}`),
-    to: beaconUrl(toCollection ? `${toCollection}/${toUuid}` : toUuid),
-    tenant,
-  }));
-  return {
-    errors: errorsAmong(await database.objects.references.batch(inputs, readLevel(request.consistencyLevel))),
-  };
+  return {errors: errorsAmong(await writeReferences(database, references, readLevel(consistencyLevel)))};
 }
 
 export async function batchDelete(

@@ -1,4 +1,5 @@
 /** Puts handlers on a server. Calls are registered on raw bytes, so that a bad message is the client's error. */
+import {once} from 'node:events';
 import {status, type Server, type ServerDuplexStream, type StatusObject} from '@grpc/grpc-js';
 import type {sendUnaryData, ServerUnaryCall, ServerWritableStream} from '@grpc/grpc-js';
 import {messageOf, WeftError, type ErrorCode, type Logger} from '@weft/core';
@@ -36,6 +37,19 @@ const unchanged = (bytes: Buffer): Buffer => bytes;
 export const encode = <Message>(type: Encoder<Message>, message: Message): Buffer =>
   asBuffer(type.encode(message).finish());
 
+type DuplexCall = ServerDuplexStream<Buffer, Buffer>;
+
+/** A client that does not read its replies is not read from either, so that they cannot pile up. */
+async function* pacedRequests(call: DuplexCall): AsyncGenerator<Buffer> {
+  const cancelled = new AbortController();
+  call.once('cancelled', () => cancelled.abort());
+  // Left to itself, the iterator would destroy the call before its last replies and its status are sent.
+  for await (const request of call.iterator({destroyOnReturn: false})) {
+    yield request as Buffer;
+    if (call.writableNeedDrain) await once(call, 'drain', {signal: cancelled.signal});
+  }
+}
+
 /** The calls of one service. */
 export class Calls {
   readonly #server: Server;
@@ -68,9 +82,18 @@ export class Calls {
     this.#register(name, 'serverStream', handle);
   }
 
-  refusedStream(name: string, refusal: WeftError): void {
-    this.#register(name, 'bidi', (call: ServerDuplexStream<Buffer, Buffer>) => {
-      call.emit('error', this.#statusOf(name, refusal));
+  /** The call ends when `handle` settles. What it sends after the client has left is dropped. */
+  duplex<Reply>(
+    name: string,
+    replyType: Encoder<Reply>,
+    handle: (requests: AsyncIterable<Buffer>, send: (reply: NoInfer<Reply>) => void) => Promise<void>,
+  ): void {
+    this.#register(name, 'bidi', (call: DuplexCall) => {
+      const send = (reply: Reply): void => void (call.writable && call.write(encode(replyType, reply)));
+      handle(pacedRequests(call), send).then(
+        () => call.end(),
+        (error: unknown) => call.cancelled || call.emit('error', this.#statusOf(name, error)),
+      );
     });
   }
 

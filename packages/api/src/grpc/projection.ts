@@ -16,7 +16,9 @@ export interface Projection {
   readonly references: readonly {readonly name: string; readonly target: Projection}[];
 }
 
-export type Selection = Pick<weaviate.v1.SearchRequest, 'properties' | 'metadata'>;
+type Selection = Pick<weaviate.v1.SearchRequest, 'properties' | 'metadata'> & {
+  readonly groupBy?: weaviate.v1.GroupBy | null;
+};
 
 const NONE: readonly Property[] = [];
 
@@ -61,7 +63,7 @@ function partColumn(
 
 export function project(
   definition: CollectionDefinition,
-  {properties: wanted, metadata}: Selection,
+  {properties: wanted, metadata, groupBy}: Selection,
   definitionOf: (collection: string) => CollectionDefinition,
 ): Projection {
   const {properties} = definition;
@@ -72,6 +74,9 @@ export function project(
     ? defaultColumns(properties)
     : wanted.nonRefProperties.map(name => namedColumn(properties, name, owner));
   const parts = wanted.objectProperties.map(part => partColumn(properties, part, owner));
+  // As in Weaviate, the hits of a group show the property that they share, asked for or not.
+  const shared = groupBy && wholeColumn(propertyNamed(properties, groupBy.path[0] ?? '', owner));
+  if (shared && shared.base !== 'reference' && !whole.includes(shared)) parts.push(shared);
 
   const references = wanted.refProperties.map(reference => {
     const {name, dataType} = propertyNamed(properties, reference.referenceProperty, owner);

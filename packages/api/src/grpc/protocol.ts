@@ -20,17 +20,23 @@ const FLOAT_BYTES = Float32Array.BYTES_PER_ELEMENT;
 /** A multi-vector opens with the length of its parts, as a uint16. */
 const MULTI_HEADER_BYTES = 2;
 
-const LEVELS = new Map<number, ConsistencyLevel | undefined>([
-  [wire.ConsistencyLevel.CONSISTENCY_LEVEL_UNSPECIFIED, undefined],
+/** Reads an enum whose zero, like its absence, leaves the choice to the database. */
+export function enumReader<Meaning>(
+  what: string,
+  meanings: readonly (readonly [number, Meaning])[],
+): (value: number | null | undefined) => Meaning | undefined {
+  const known = new Map(meanings);
+  return value => {
+    if (value && !known.has(value)) throw invalid(`unknown ${what} ${value}`);
+    return value ? known.get(value) : undefined;
+  };
+}
+
+export const readLevel = enumReader<ConsistencyLevel>('consistency level', [
   [wire.ConsistencyLevel.CONSISTENCY_LEVEL_ONE, 'ONE'],
   [wire.ConsistencyLevel.CONSISTENCY_LEVEL_QUORUM, 'QUORUM'],
   [wire.ConsistencyLevel.CONSISTENCY_LEVEL_ALL, 'ALL'],
 ]);
-
-export function readLevel(level: number | null): ConsistencyLevel | undefined {
-  if (level !== null && !LEVELS.has(level)) throw invalid(`unknown consistency level ${level}`);
-  return level === null ? undefined : LEVELS.get(level);
-}
 
 export const readInt64 = (value: number | Long): bigint =>
   typeof value === 'number' ? BigInt(value) : value.toBigInt();
@@ -59,8 +65,17 @@ export function readVector({type, vectorBytes: bytes}: weaviate.v1.Vectors): Vec
     return readFloats(bytes);
   }
   if (type !== VectorType.VECTOR_TYPE_MULTI_FP32) throw invalid(`unknown vector type ${String(type)}`);
-  if (!bytes.length) return [];
+  return readMultiVector(bytes);
+}
 
+/** The TypeScript client packs a list of queries as a multi-vector, and calls it a single one. The length tells. */
+export function readQueries(message: weaviate.v1.Vectors): Vector {
+  const bytes = message.vectorBytes;
+  return bytes.length % FLOAT_BYTES === MULTI_HEADER_BYTES ? readMultiVector(bytes) : readVector(message);
+}
+
+function readMultiVector(bytes: Uint8Array): Float32Array[] {
+  if (!bytes.length) return [];
   const length = bytes.length < MULTI_HEADER_BYTES ? 0 : asBuffer(bytes).readUInt16LE();
   const floats = readFloats(bytes.subarray(MULTI_HEADER_BYTES));
   if (!length || floats.length % length) {

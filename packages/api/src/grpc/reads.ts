@@ -1,9 +1,8 @@
-import {collectionName, hasCode, invalid, unsupported, type CollectionDefinition} from '@weft/core';
+import {collectionName, hasCode, invalid, type CollectionDefinition} from '@weft/core';
 import type {Database} from '@weft/database';
-import {readWhere} from './filters.ts';
 import {project, type Projection} from './projection.ts';
 import {wire, type weaviate} from './protocol.ts';
-import {writeResult} from './search-reply.ts';
+import {writeReply} from './search-reply.ts';
 import {readSearchRequest} from './search-request.ts';
 
 const ACTIVITIES = {
@@ -21,12 +20,12 @@ export async function search(
   {queries, schema}: Database,
   request: weaviate.v1.SearchRequest,
 ): Promise<weaviate.v1.SearchReply.$Properties> {
-  const hits = await queries.search(readSearchRequest(request));
+  const result = await queries.query(readSearchRequest(request));
   const definitionOf = (name: string): CollectionDefinition => definitionAmong(schema.definitions(), name);
   let projection: Projection;
   try {
     projection = project(
-      hits[0]?.object.definition ?? definitionOf(request.collection),
+      result.hits[0]?.object.definition ?? definitionOf(request.collection),
       request,
       definitionOf,
     );
@@ -35,23 +34,7 @@ export async function search(
     // A property may only be new to this node; asking for the definition catches up with the leader.
     projection = project(await schema.get(request.collection), request, definitionOf);
   }
-  return {results: hits.map(hit => writeResult(hit, projection))};
-}
-
-export async function aggregate(
-  {queries}: Database,
-  request: weaviate.v1.AggregateRequest,
-): Promise<weaviate.v1.AggregateReply.$Properties> {
-  if (request.aggregations.length) throw unsupported('aggregation of properties');
-  if (request.groupBy) throw unsupported('group_by in an aggregation');
-  if (request.search) throw unsupported(`aggregation over a ${request.search} search`);
-  if (request.objectLimit !== null) throw unsupported('object_limit in an aggregation');
-  const count = await queries.count({
-    collection: request.collection,
-    tenant: request.tenant || undefined,
-    where: request.filters ? readWhere(request.filters) : undefined,
-  });
-  return {singleResult: request.objectsCount ? {objectsCount: count} : {}};
+  return writeReply(result, projection);
 }
 
 export async function tenantsGet(

@@ -1,6 +1,6 @@
 import {DEFAULT_VECTOR, floatsToBytes, formatDateTime, uuidToBytes} from '@weft/core';
 import type {DateTime, Struct, Value} from '@weft/core';
-import type {SearchHit} from '@weft/database';
+import type {QueryResult, SearchHit, ShardProfile} from '@weft/database';
 import {setField} from '../json/values.ts';
 import type {Column, Projection} from './projection.ts';
 import {asBuffer, NULL_VALUE, writeInt64, writeVector, type weaviate} from './protocol.ts';
@@ -10,8 +10,33 @@ type Metadata = weaviate.v1.MetadataResult.$Properties;
 
 const NULL: WireValue = {nullValue: NULL_VALUE};
 
-export function writeResult(hit: SearchHit, projection: Projection): weaviate.v1.SearchResult.$Properties {
-  return {properties: writeProperties(hit, projection), metadata: writeMetadata(hit, projection)};
+export function writeReply(
+  {hits, groups, profile}: QueryResult,
+  projection: Projection,
+): weaviate.v1.SearchReply.$Properties {
+  const write = (hit: SearchHit): weaviate.v1.SearchResult.$Properties => ({
+    properties: writeProperties(hit, projection),
+    metadata: writeMetadata(hit, projection),
+  });
+  const queryProfile = profile && {shards: profile.map(writeProfile)};
+  if (!groups) return {results: hits.map(write), queryProfile};
+  const groupByResults = groups.map(({value, minDistance, maxDistance, hits: members}) => ({
+    name: value,
+    minDistance,
+    maxDistance,
+    numberOfObjects: members.length,
+    objects: members.map(write),
+  }));
+  return {groupByResults, queryProfile};
+}
+
+function writeProfile({
+  shard,
+  node,
+  searches,
+}: ShardProfile): weaviate.v1.QueryProfile.ShardProfile.$Properties {
+  const entries = Object.entries(searches).map(([kind, details]) => [kind, {details}] as const);
+  return {name: shard, node, searches: Object.fromEntries(entries)};
 }
 
 function writeProperties(

@@ -1,9 +1,11 @@
-import {unsupported, type Environment} from '@weft/core';
+import type {Environment} from '@weft/core';
 import type {Database} from '@weft/database';
+import {aggregate} from './aggregate.ts';
+import {batchStream} from './batch-stream.ts';
 import {batchDelete, batchObjects, batchReferences} from './batch.ts';
 import type {Calls, Decoder} from './calls.ts';
 import {wire} from './protocol.ts';
-import {aggregate, search, tenantsGet} from './reads.ts';
+import {search, tenantsGet} from './reads.ts';
 
 const RAW: Decoder<Buffer> = {decode: bytes => bytes};
 
@@ -11,7 +13,7 @@ export function serveWeaviate(
   calls: Calls,
   {clock}: Environment,
   database: Database,
-  _closing: AbortSignal,
+  closing: AbortSignal,
 ): void {
   const timed =
     <Request, Reply extends {took?: number}>(
@@ -37,7 +39,9 @@ export function serveWeaviate(
     timed(batchReferences),
   );
   calls.unary('BatchDelete', wire.BatchDeleteRequest, wire.BatchDeleteReply, timed(batchDelete));
-  calls.refusedStream('BatchStream', unsupported('BatchStream (server-side batching)'));
+  calls.duplex('BatchStream', wire.BatchStreamReply, (requests, send) =>
+    batchStream({database, clock, closing}, requests, send),
+  );
   calls.unary('Search', wire.SearchRequest, wire.SearchReply, timed(search));
   calls.unary('Aggregate', wire.AggregateRequest, wire.AggregateReply, timed(aggregate));
   calls.unary('TenantsGet', wire.TenantsGetRequest, wire.TenantsGetReply, timed(tenantsGet));
