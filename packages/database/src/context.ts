@@ -3,6 +3,7 @@ import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {DeletionStrategy, Environment} from '@weft/core';
 import type {ShardStore} from '@weft/shard';
 import type {Peers} from '@weft/transport';
+import type {VectorIndexDefaults} from './schema/vector-index.ts';
 
 /** The operator's settings that change what a request means. Each comment names its variable. */
 export interface DatabaseSettings {
@@ -37,6 +38,10 @@ export interface DatabaseSettings {
   };
   /** The tokenizations that their ENABLE_TOKENIZER_* variables allow. */
   readonly dictionaryTokenizations: readonly ('gse' | 'gse_ch' | 'kagome_ja' | 'kagome_kr')[];
+  /** DEFAULT_VECTOR_INDEX and DEFAULT_QUANTIZATION */
+  readonly vectorIndexDefaults?: VectorIndexDefaults;
+  /** ASYNC_INDEXING */
+  readonly asyncIndexing?: boolean;
   readonly expiry: {
     /** OBJECTS_TTL_DELETE_SCHEDULE, in Unix milliseconds. */
     readonly nextRunMs: (afterMs: number) => number;
