@@ -79,12 +79,13 @@ export class Cluster {
 
   /** The shards of a collection, or that of one tenant. */
   async shards(name: string, tenant?: string): Promise<ShardStatus[]> {
-    const collection = await this.#catalog.currentCollection(name);
+    const collection = await this.#catalog.shownCollection(name);
     const all = this.#context.control.state.shardsOf(collection.id);
     const shards = [...all.values()].filter(shard => !tenant || shard.name === tenant);
 
     const queues = new Map<string, number>();
-    for (const {report} of await this.nodes({verbose: true, collection: name, shard: tenant || undefined})) {
+    const asked = {verbose: true, collection: collection.definition.class, shard: tenant || undefined};
+    for (const {report} of await this.nodes(asked)) {
       for (const {shard, vectorQueueLength} of report?.replicas ?? []) {
         queues.set(shard, Math.max(queues.get(shard) ?? 0, vectorQueueLength));
       }

@@ -105,7 +105,7 @@ export class Rearrangement {
   /** Lets the shards that lost too many disks to recover by themselves refill from whatever is left. */
   acceptLoss(name: string | undefined, dryRun: boolean): Promise<ShardName[]> {
     return this.#plan(async state => {
-      const only = name === undefined ? undefined : (await this.#catalog.collection(name)).id;
+      const only = name === undefined ? undefined : (await this.#catalog.currentCollection(name)).id;
       const stuck = [...state.shards.values()].filter(
         shard => (only ?? shard.collection) === shard.collection && lacksWitnesses(state, shard),
       );
@@ -119,7 +119,7 @@ export class Rearrangement {
   reshard(name: string, count: number, dryRun: boolean): Promise<Plan> {
     const {control, env} = this.#context;
     return this.#plan(async state => {
-      const collection = await this.#catalog.collection(name);
+      const collection = await this.#catalog.currentCollection(name);
       const {definition} = collection;
       if (definition.multiTenancyConfig.enabled)
         throw invalid(`${definition.class} has a shard for each tenant, and cannot be resharded`);
