@@ -100,6 +100,8 @@ function cuttable(store) {
     snapshot: () => store.snapshot(),
     write: batch => (cut ? undefined : store.write(batch)),
     sync: () => (cut ? never : store.sync()),
+    load: entries => (cut ? undefined : store.load(entries)),
+    flush: () => (cut ? never : store.flush()),
     removeRange: async keys => {
       if (!cut) store.write(Array.from(store.scan(keys), ({key}) => ({key, value: undefined})));
     },

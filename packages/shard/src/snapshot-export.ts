@@ -1,6 +1,6 @@
 import {open} from 'node:fs/promises';
-import {BACKGROUND_SLICE_MS, invalid, notFound, type Clock, type ShardId} from '@weft/core';
-import {keyAfter, scanPages, type Entry, type KeyRange, type StoreSnapshot} from '@weft/storage';
+import {BACKGROUND_SLICE_MS, invalid, notFound, TimeSlice, type Clock, type ShardId} from '@weft/core';
+import {keyAfter, type KeyRange, type StoreSnapshot} from '@weft/storage';
 import type {Records} from './records.ts';
 import type {PinnedIndex} from './replica-indexes.ts';
 import {NO_TOTALS, type Totals} from './rows.ts';
@@ -11,9 +11,11 @@ import {ChunkWriter} from './snapshot-chunk.ts';
 /** Small enough to be checksummed and sent within a background slice or two. */
 const CHUNK_BYTES = 512 * 1024;
 /** A small row costs nearly as much work as a large one, so chunks of those are cut sooner. */
-const CHUNK_ROWS = 512;
-/** A chunk of rows ends with a whole page. */
-const CHUNK_SLACK_BYTES = 128 * 1024;
+const CHUNK_ROWS = 1024;
+/** A chunk ends with a whole row. */
+const CHUNK_SLACK_BYTES = 16 * 1024;
+/** Between looks at the clock. */
+const ROWS_PER_LOOK = 16;
 /** What a record's keys, id row and postings add to its bytes, roughly. */
 const OVERHEAD_BYTES_PER_RECORD = 96;
 
@@ -105,15 +107,16 @@ export class SnapshotExport implements SnapshotSource {
     const {rows} = cursor;
     if (!rows) return;
     cursor.rows = undefined;
+    const slice = new TimeSlice(this.#clock, BACKGROUND_SLICE_MS);
     let count = 0;
-    const addPage = (page: Entry[]): boolean => {
-      for (const {key, value} of page) out.add({kind: 'row', key: key.subarray(this.#prefixBytes), value});
-      count += page.length;
-      if (out.length >= CHUNK_BYTES || count >= CHUNK_ROWS)
-        cursor.rows = {...rows, start: keyAfter(page.at(-1)!.key)};
-      return !cursor.rows;
-    };
-    await scanPages(this.#view, rows, this.#clock, addPage, BACKGROUND_SLICE_MS);
+    for (const {key, value} of this.#view.scan(rows)) {
+      out.add({kind: 'row', key: key.subarray(this.#prefixBytes), value});
+      if (out.length >= CHUNK_BYTES || ++count === CHUNK_ROWS) {
+        cursor.rows = {...rows, start: keyAfter(key)};
+        return;
+      }
+      if (count % ROWS_PER_LOOK === 0 && slice.spent) await slice.pause();
+    }
   }
 
   async #addFiles(out: ChunkWriter, cursor: Cursor): Promise<void> {

@@ -9,7 +9,7 @@ import {
   type Clock,
   type ShardId,
 } from '@weft/core';
-import {MAX_KEY_BYTES, ReplicaKeys, type ReplicaNumber, type Store, type Write} from '@weft/storage';
+import {MAX_KEY_BYTES, ReplicaKeys, type Entry, type ReplicaNumber, type Store} from '@weft/storage';
 import type {Catalog} from './catalog.ts';
 import {digestBits} from './digest.ts';
 import {decodeIdRow, type Totals} from './rows.ts';
@@ -17,11 +17,14 @@ import {Serial} from './serial.ts';
 import type {SnapshotSink} from './shard-store.ts';
 import {readChunk, refusedChunk, type FileFrame, type Frame} from './snapshot-chunk.ts';
 
-const BATCH_ROWS = 128;
+const BATCH_ROWS = 64;
+/** Rows past these are loaded and not logged. The flush which that needs would cost a small replica more. */
+const LOGGED_ROWS = 8192;
 
 /** What the chunks so far add up to. */
 interface Progress {
   chunks: number;
+  rows: number;
   digest: bigint;
   objects: number;
   tombstones: number;
@@ -29,6 +32,12 @@ interface Progress {
   fileLengths: Map<string, number>;
   /** The sender's, from the last chunk. */
   totals?: Readonly<Totals>;
+}
+
+/** Whoever awaits it later hears of a failure, and so does the store's owner. */
+function inBackground(work: Promise<void>): Promise<void> {
+  work.catch(() => {});
+  return work;
 }
 
 /** Fills a reserved replica, which stays garbage until `finish` enters it in the catalog. */
@@ -41,9 +50,18 @@ export class SnapshotImport implements SnapshotSink {
   readonly #directory: string | undefined;
   readonly #tasks = new Serial();
   readonly #onEnd: () => void;
-  #progress: Readonly<Progress> = {chunks: 0, digest: 0n, objects: 0, tombstones: 0, fileLengths: new Map()};
+  #progress: Readonly<Progress> = {
+    chunks: 0,
+    rows: 0,
+    digest: 0n,
+    objects: 0,
+    tombstones: 0,
+    fileLengths: new Map(),
+  };
   /** The first covers the garbage mark, without which a file would never be removed after a crash. */
   #synced: Promise<void>;
+  /** Starts after the last row, and runs while the files arrive. */
+  #flushed: Promise<void> | undefined;
   #state: 'open' | 'finished' | 'aborted' = 'open';
 
   /** `onEnd` is called once, at the moment at which it is installed or aborted. */
@@ -55,7 +73,7 @@ export class SnapshotImport implements SnapshotSink {
     this.#replica = catalog.reserve();
     this.#directory = catalog.directoryOf(this.#replica);
     this.#onEnd = onEnd;
-    this.#synced = this.#startSync();
+    this.#synced = inBackground(this.#store.sync());
   }
 
   write(chunk: Uint8Array): Promise<void> {
@@ -66,11 +84,15 @@ export class SnapshotImport implements SnapshotSink {
       const slice = new TimeSlice(this.#clock, BACKGROUND_SLICE_MS);
       for (let from = 0; from < rows.length; from += BATCH_ROWS) {
         if (slice.spent) await slice.pause();
-        this.#store.write(rows.slice(from, from + BATCH_ROWS));
+        const batch = rows.slice(from, from + BATCH_ROWS);
+        if (progress.rows > LOGGED_ROWS) this.#store.load(batch);
+        else this.#store.write(batch);
       }
       // Each chunk's sync runs while the next is written, so a client's write never waits for a backlog of them.
       await this.#synced;
-      this.#synced = this.#startSync();
+      this.#synced = inBackground(this.#store.sync());
+      if (progress.rows > LOGGED_ROWS && frames.at(-1)?.kind !== 'row')
+        this.#flushed ??= inBackground(this.#store.flush());
       for (const frame of frames) if (frame.kind === 'file') await this.#writeFile(frame);
       this.#progress = progress;
     });
@@ -84,7 +106,7 @@ export class SnapshotImport implements SnapshotSink {
       if (!totals) throw invalid(`the snapshot of shard ${this.#shard} lacks its last chunk`);
       if (totals.digest !== digest || totals.objects !== objects || totals.tombstones !== tombstones)
         throw invalid(`the records in the snapshot of shard ${this.#shard} do not add up to its totals`);
-      await this.#syncFiles();
+      await Promise.all([this.#flushed, this.#syncFiles()]);
       this.#checkOpen();
       this.#end('finished');
       if (totals.nextDoc === 0) return this.#catalog.remove(this.#replica);
@@ -97,13 +119,10 @@ export class SnapshotImport implements SnapshotSink {
   async abort(): Promise<void> {
     const wasOpen = this.#state === 'open';
     if (wasOpen) this.#end('aborted');
-    await this.#tasks.run(() => (wasOpen ? this.#catalog.remove(this.#replica) : undefined));
-  }
-
-  #startSync(): Promise<void> {
-    const synced = this.#store.sync();
-    synced.catch(() => {}); // The next chunk hears of a failure, and so does the store's owner.
-    return synced;
+    await this.#tasks.run(async () => {
+      await this.#flushed;
+      if (wasOpen) await this.#catalog.remove(this.#replica);
+    });
   }
 
   #end(state: 'finished' | 'aborted'): void {
@@ -117,11 +136,11 @@ export class SnapshotImport implements SnapshotSink {
   }
 
   /** Looks at all of a chunk before any of it is stored. */
-  #check(frames: readonly Frame[]): {rows: Write[]; progress: Progress} {
+  #check(frames: readonly Frame[]): {rows: Entry[]; progress: Progress} {
     const keys = new ReplicaKeys(this.#replica);
     const {prefix} = keys;
     const idSection = keys.range('id').start[prefix.length];
-    const rows: Write[] = [];
+    const rows: Entry[] = [];
     const before = this.#progress;
     const progress = {...before, chunks: before.chunks + 1, fileLengths: new Map(before.fileLengths)};
     try {
@@ -135,6 +154,8 @@ export class SnapshotImport implements SnapshotSink {
           progress.fileLengths.set(path, frame.offset + frame.bytes.length);
         } else {
           if (prefix.length + frame.key.length > MAX_KEY_BYTES) throw new Error('a key is too long');
+          if (progress.fileLengths.size) throw new Error('it has a row after a file');
+          progress.rows++;
           rows.push({key: Buffer.concat([prefix, frame.key]), value: frame.value});
           if (frame.key[0] !== idSection) continue;
           const {digest, deleted} = decodeIdRow(frame.value).version;

@@ -69,6 +69,19 @@ test('a copy made under writes is the replica of one moment, and its graph is no
   assert.deepEqual([inserted, from.errors, to.errors], [0, [], []]);
 });
 
+test('a large copy, whose rows pass the log by, is whole after a crash once it has finished', async t => {
+  const [from, to] = [await startNode(t), await startNode(t)];
+  await from.shards.merge(
+    spec,
+    range(6000).map(n => put(n, 1, {n: BigInt(n)})),
+  );
+  const source = await from.shards.exportSnapshot(spec);
+  await install(to.shards, spec, await chunksOf(source).finally(() => source.release()));
+  await to.crash();
+  const listed = await to.shards.search(spec, query({kind: 'id'}, 10_000));
+  assert.deepEqual(idsOf(listed), range(6000));
+});
+
 test('a snapshot installs only into an empty replica, which refuses merges meanwhile', async t => {
   const [chunk] = await smallSnapshot(t);
   const {shards} = await startNode(t);
@@ -123,8 +136,9 @@ test('a bad chunk is refused whole, and the right one may follow', async t => {
     [holding({...file, name: '../out'}), /not a plain file name/],
     [holding({...file, index: '..'}), /not a plain file name/],
     [holding({...file, offset: 5}), /skips part/],
+    [holding(row), /a row after a file/],
     [holding({...row, key: Buffer.alloc(3000)}), /too long/],
-    [holding({...row, key: Buffer.from('i')}), /ends early/],
+    [new ChunkWriter(1, 0).add({...row, key: Buffer.from('i')}).finish(), /ends early/],
   ];
   for (const [bad, message] of refusals) await assert.rejects(sink.write(bad), {code: 'invalid', message});
   assert.deepEqual([node.keyCount(), existsSync(node.directory) ? readdirSync(node.directory) : []], [0, []]);

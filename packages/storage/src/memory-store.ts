@@ -66,6 +66,7 @@ export class MemoryStore implements Store {
   readonly #clock: Clock;
   readonly #map = new SortedMap();
   #unsynced: Undo[] = [];
+  #unflushed: string[] = [];
   #commit = this.#newCommit();
 
   /** A sync takes one pause of the clock. */
@@ -101,6 +102,22 @@ export class MemoryStore implements Store {
     return this.#commit.sync();
   }
 
+  load(entries: readonly Entry[]): void {
+    checkKeys(entries);
+    for (const {key, value} of entries) {
+      this.#unflushed.push(nameOf(key));
+      this.#map.set(nameOf(key), Buffer.from(value));
+    }
+  }
+
+  async flush(): Promise<void> {
+    // A flush takes along all that was written before, as RocksDB's does.
+    const covered = new Set(this.#unflushed);
+    this.#commit.noteWrite();
+    await this.sync();
+    this.#unflushed = this.#unflushed.filter(name => !covered.has(name));
+  }
+
   snapshot(): StoreSnapshot {
     return Object.assign(new SortedMap(this.#map), {release: () => {}});
   }
@@ -114,14 +131,16 @@ export class MemoryStore implements Store {
   }
 
   /**
-   * Loses the batches that were not synced, but for the first `survivors` of them. Whoever waits for a sync
-   * waits for ever, as in a process that is gone.
+   * Loses the batches that were not synced, but for the first `survivors` of them, and all that was loaded and not
+   * flushed. Whoever waits for a sync waits for ever, as in a process that is gone.
    */
   crash(survivors = 0): void {
     for (const undo of this.#unsynced.slice(survivors).reverse()) {
       for (const [name, before] of undo.toReversed()) this.#map.set(name, before);
     }
+    for (const name of this.#unflushed) this.#map.set(name, undefined);
     this.#unsynced = [];
+    this.#unflushed = [];
     this.#commit = this.#newCommit();
   }
 

@@ -5,7 +5,7 @@ import type {Environment} from '@weft/core';
 import {checkKeys, removeInBatches} from './batch.ts';
 import {syncDirectory} from './data-directory.ts';
 import {GroupCommit} from './group-commit.ts';
-import type {Entry, KeyRange, Store, StoreReader, StoreSnapshot, Write} from './store.ts';
+import type {Entry, KeyRange, Store, StoreSnapshot, Write} from './store.ts';
 
 export interface RocksOptions {
   /** The size of one memtable. A few exist at once while writes outrun flushes. */
@@ -26,106 +26,101 @@ export function openRocksStore(path: string, env: Environment, options: RocksOpt
     occValidation: 'serial',
     ...(options.blockCacheBytes !== undefined && {blockCacheSize: options.blockCacheBytes}),
   });
-  const database = RocksDatabase.open(path, {
-    encoding: 'binary',
-    // With a decoder the binding scans through its shared buffers, and allocates nothing for each entry.
-    decoder: {decode: ownedValue},
-    keyEncoder: {
-      readKey: copyOf,
-      writeKey(key, target, start) {
-        target.set(key as Uint8Array, start);
-        return start + (key as Uint8Array).length;
+  const open = (view: View, disableWAL: boolean): RocksDatabase =>
+    RocksDatabase.open(path, {
+      disableWAL,
+      encoding: 'binary',
+      // With a decoder the binding scans through its shared buffers, and allocates nothing for each entry.
+      decoder: {decode: (found: Found) => valueOf(found, view)},
+      keyEncoder: {
+        readKey: view,
+        writeKey(key, target, start) {
+          target.set(key as Uint8Array, start);
+          return start + (key as Uint8Array).length;
+        },
       },
-    },
-    writeBufferSize: options.memtableBytes ?? 32 * MIB,
-    maxWriteBufferNumber: 4,
-    // The least history that the binding allows; by default it keeps every memtable's worth after the flush.
-    maxWriteBufferSizeToMaintain: 1,
-    parallelismThreads: 2,
-    maxLogFileSize: MIB,
-  });
-  return new RocksStore(database, env);
+      writeBufferSize: options.memtableBytes ?? 32 * MIB,
+      maxWriteBufferNumber: 4,
+      // The least history that the binding allows; by default it keeps every memtable's worth after the flush.
+      maxWriteBufferSizeToMaintain: 1,
+      parallelismThreads: 2,
+      maxLogFileSize: MIB,
+    });
+  return new RocksStore(open(copyOf, false), open(viewOf, true), env);
 }
 
 /** The binding's types ask for buffers. */
 const asBuffer = (bytes: Uint8Array): Buffer =>
   Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
+type View = (source: Buffer, start: number, end?: number) => Buffer;
+
+const viewOf: View = (source, start, end) => source.subarray(start, end);
+
 /** Small copies come from Node's pool, which is much cheaper than an allocation by the binding. */
-function copyOf(source: Buffer, start: number, end = source.length): Buffer {
+const copyOf: View = (source, start, end = source.length) => {
   const copy = Buffer.allocUnsafe(end - start);
   source.copy(copy, 0, start, end);
   return copy;
-}
+};
 
 /** The binding's shared buffer has an `end`, and is overwritten by the next read. A large value gets its own. */
-function ownedValue(found: Buffer & {end?: number}): Buffer {
-  return found.end === undefined ? found : copyOf(found, 0, found.end);
+type Found = Buffer & {end?: number};
+
+const valueOf = (found: Found, view: View): Buffer =>
+  found.end === undefined ? found : view(found, 0, found.end);
+
+function* entriesOf(
+  source: RocksDatabase | Transaction,
+  {start, end, reverse = false, keysOnly = false}: KeyRange,
+  more?: {fillCache: boolean},
+): Iterable<Entry> {
+  if (Buffer.compare(start, end) >= 0) return;
+  const [low, high] = [start.length ? asBuffer(start) : undefined, asBuffer(end)];
+  // In reverse the binding wants the ends swapped, yet its two flags still speak of the lower and upper end.
+  const entries = source.getRange({
+    start: reverse ? high : low,
+    end: reverse ? low : high,
+    exclusiveStart: false,
+    inclusiveEnd: false,
+    reverse,
+    values: !keysOnly,
+    ...more,
+  }) as Iterable<{key: Buffer; value?: Buffer}>;
+  for (const {key, value = NO_BYTES} of entries) yield {key, value};
 }
 
-class RocksReader implements StoreReader {
-  readonly #source: RocksDatabase | Transaction;
-
-  constructor(source: RocksDatabase | Transaction) {
-    this.#source = source;
-  }
-
-  get(key: Uint8Array): Buffer | undefined {
-    const found = this.#source.getBinaryFastSync(asBuffer(key)) as Buffer | undefined;
-    return found && ownedValue(found);
-  }
-
-  getMany(keys: readonly Uint8Array[]): (Buffer | undefined)[] {
-    if (keys.length < 3) return keys.map(key => this.get(key));
-    return this.#source.getManyBinarySync(keys.map(asBuffer));
-  }
-
-  *scan({start, end, reverse = false, keysOnly = false}: KeyRange): Iterable<Entry> {
-    if (Buffer.compare(start, end) >= 0) return;
-    const [low, high] = [start.length ? asBuffer(start) : undefined, asBuffer(end)];
-    // In reverse the binding wants the ends swapped, yet its two flags still speak of the lower and upper end.
-    const entries = this.#source.getRange({
-      start: reverse ? high : low,
-      end: reverse ? low : high,
-      exclusiveStart: false,
-      inclusiveEnd: false,
-      reverse,
-      values: !keysOnly,
-    }) as Iterable<{key: Buffer; value?: Buffer}>;
-    for (const {key, value = NO_BYTES} of entries) yield {key, value};
-  }
-}
-
-/** A transaction that only reads. Its first read fixes what it sees. */
-class RocksSnapshot extends RocksReader implements StoreSnapshot {
-  readonly release: () => void;
-
-  constructor(database: RocksDatabase) {
-    const transaction = new Transaction(database.store);
-    super(transaction);
-    this.get(Buffer.of(0));
-    this.release = () => {
-      if (database.isOpen()) transaction.abort();
-    };
-  }
-}
-
-class RocksStore extends RocksReader implements Store {
+class RocksStore implements Store {
   readonly #database: RocksDatabase;
+  /** A second handle on the same database, which writes no log and lends what it reads. */
+  readonly #bulk: RocksDatabase;
   readonly #env: Environment;
   readonly #commit: GroupCommit;
 
-  constructor(database: RocksDatabase, env: Environment) {
-    super(database);
+  constructor(database: RocksDatabase, bulk: RocksDatabase, env: Environment) {
     this.#database = database;
+    this.#bulk = bulk;
     this.#env = env;
     this.#commit = new GroupCommit(() => database.syncWal().catch((error: unknown) => this.#fail(error)));
   }
 
+  get(key: Uint8Array): Buffer | undefined {
+    const found = this.#database.getBinaryFastSync(asBuffer(key)) as Found | undefined;
+    return found && valueOf(found, copyOf);
+  }
+
+  getMany(keys: readonly Uint8Array[]): (Buffer | undefined)[] {
+    if (keys.length < 3) return keys.map(key => this.get(key));
+    return this.#database.getManyBinarySync(keys.map(asBuffer));
+  }
+
+  scan(range: KeyRange): Iterable<Entry> {
+    return entriesOf(this.#database, range);
+  }
+
   write(batch: readonly Write[]): void {
     if (batch.length === 0) return;
-    if (!this.#database.isOpen()) throw new Error('the store is closed');
-    checkKeys(batch);
+    this.#check(batch);
     const stage = (target: RocksDatabase | Transaction): void => {
       for (const {key, value} of batch) {
         if (value) target.putSync(asBuffer(key), asBuffer(value));
@@ -145,8 +140,31 @@ class RocksStore extends RocksReader implements Store {
     return this.#commit.sync();
   }
 
+  load(entries: readonly Entry[]): void {
+    this.#check(entries);
+    try {
+      for (const {key, value} of entries) this.#bulk.putSync(key, value);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  async flush(): Promise<void> {
+    this.#check([]);
+    await this.#bulk.flush().catch((error: unknown) => this.#fail(error));
+  }
+
+  /** A transaction that only reads. Its first read fixes what it sees. */
   snapshot(): StoreSnapshot {
-    return new RocksSnapshot(this.#database);
+    const transaction = new Transaction(this.#bulk.store);
+    transaction.getBinaryFastSync(Buffer.of(0));
+    return {
+      // A copy reads each block once, and would push out those that searches need.
+      scan: range => entriesOf(transaction, range, {fillCache: false}),
+      release: () => {
+        if (this.#bulk.isOpen()) transaction.abort();
+      },
+    };
   }
 
   removeRange(range: KeyRange): Promise<void> {
@@ -157,8 +175,14 @@ class RocksStore extends RocksReader implements Store {
     try {
       await this.sync();
     } finally {
+      this.#bulk.close();
       this.#database.close();
     }
+  }
+
+  #check(batch: readonly Write[]): void {
+    if (!this.#database.isOpen()) throw new Error('the store is closed');
+    checkKeys(batch);
   }
 
   /** After a failed write or sync nobody knows what the disk holds. */

@@ -17,7 +17,7 @@ const put = (key, value) => ({
   key: Buffer.from(key),
   value: value === undefined ? value : Buffer.from(value),
 });
-const contents = reader => [...reader.scan(ALL)].map(({key, value}) => `${key}=${value}`);
+const contents = reader => Array.from(reader.scan(ALL), ({key, value}) => `${key}=${value}`);
 
 const backends = {
   memory: () => new MemoryStore(),
@@ -99,15 +99,24 @@ for (const [name, open] of Object.entries(backends)) {
       store.write([put('a', undefined), put('b', '3'), put('c', '4')]);
       await store.sync();
       assert.deepEqual(contents(snapshot), ['a=1', 'b=2']);
-      assert.equal(String(snapshot.get(Buffer.from('a'))), '1');
-      assert.deepEqual(snapshot.getMany(['a', 'b', 'c'].map(key => Buffer.from(key))).map(hex), [
-        '31',
-        '32',
-        undefined,
-      ]);
       snapshot.release();
       snapshot.release();
       assert.deepEqual(contents(store), ['b=3', 'c=4']);
+    });
+
+    test("a snapshot's scan goes on after a pause in which the store was used", async t => {
+      const store = storeFor(t);
+      const large = 'x'.repeat(200_000);
+      store.load([put('a', '1'), put('b', large), put('c', '3')]);
+      const snapshot = store.snapshot();
+      const seen = [];
+      for (const {key, value} of snapshot.scan(ALL)) {
+        seen.push(`${key}=${value}`);
+        store.write([put('c', contents(store).length.toString() + '!')]);
+        await store.flush();
+      }
+      snapshot.release();
+      assert.deepEqual(seen, ['a=1', `b=${large}`, 'c=3']);
     });
 
     test('long ranges are paged and removed exactly', async t => {
@@ -133,10 +142,12 @@ test('RocksDB keeps its content across a reopening, and refuses writes once clos
   const path = newPath();
   const first = openRocksStore(path, testEnvironment());
   first.write([put('a', '1'), put('b', '2')]);
+  first.load([put('bb', '3')]);
+  await first.flush();
   await first.close();
   assert.throws(() => first.write([put('c', '3')]), /closed/);
   const second = openRocksStore(path, testEnvironment());
-  assert.deepEqual(contents(second), ['a=1', 'b=2']);
+  assert.deepEqual(contents(second), ['a=1', 'b=2', 'bb=3']);
   await second.close();
 });
 
@@ -156,4 +167,15 @@ test('a crash keeps what was synced and a prefix of the rest', async () => {
   store.crash();
   assert.deepEqual(contents(store), ['a=1', 'b=2', 'd=5']);
   assert.equal(acknowledged, false);
+});
+
+test('a crash loses what was loaded and not flushed, whatever was synced', async () => {
+  const store = new MemoryStore();
+  store.load([put('a', '1')]);
+  await store.flush();
+  store.load([put('b', '2')]);
+  store.write([put('c', '3')]);
+  await store.sync();
+  store.crash();
+  assert.deepEqual(contents(store), ['a=1', 'c=3']);
 });

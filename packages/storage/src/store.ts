@@ -30,7 +30,9 @@ export interface StoreReader {
 }
 
 /** The store as it was at one moment. */
-export interface StoreSnapshot extends StoreReader {
+export interface StoreSnapshot {
+  /** Made for copying: an entry is valid only until the next `await` or read, but the loop may go on after one. */
+  scan(range: KeyRange): Iterable<Entry>;
   release(): void;
 }
 
@@ -40,6 +42,13 @@ export interface Store extends StoreReader {
   write(batch: readonly Write[]): void;
   /** Resolves when every earlier write is on disk. Callers share syncs; with nothing to sync it is free. */
   sync(): Promise<void>;
+  /**
+   * A cheaper write, for many new keys that count for nothing yet. It passes the log by, so `sync` does not cover
+   * it: a crash before a later `flush` resolves may lose any of its entries.
+   */
+  load(entries: readonly Entry[]): void;
+  /** Costs a file on disk, so a few entries are better written than loaded. */
+  flush(): Promise<void>;
   snapshot(): StoreSnapshot;
   /** Removes a range in many batches, pausing between them. Not atomic, and not synced. */
   removeRange(range: KeyRange): Promise<void>;
