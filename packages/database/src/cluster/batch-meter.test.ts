@@ -23,3 +23,10 @@ test('a batch that lingers is a queue, beside a rate that a client can divide by
   await clock.run(batch);
   assert.equal(meter.stats().queueLength, 0);
 });
+
+test('with asynchronous indexing there is a rate, and no queue to steer by', async () => {
+  const clock = new ManualClock();
+  const meter = new BatchMeter(clock, {asyncIndexing: true});
+  await clock.run(meter.measure(200, () => sleep(clock, 5000)));
+  assert.deepEqual(meter.stats(), {ratePerSecond: 100});
+});
