@@ -17,7 +17,7 @@ function definitionAmong(definitions: readonly CollectionDefinition[], name: str
 }
 
 export async function search(
-  {queries, schema}: Database,
+  {aliases, queries, schema}: Database,
   request: weaviate.v1.SearchRequest,
 ): Promise<weaviate.v1.SearchReply.$Properties> {
   const result = await queries.query(readSearchRequest(request));
@@ -25,7 +25,7 @@ export async function search(
   let projection: Projection;
   try {
     projection = project(
-      result.hits[0]?.object.definition ?? definitionOf(request.collection),
+      result.hits[0]?.object.definition ?? definitionOf(aliases.target(request.collection)),
       request,
       definitionOf,
     );
