@@ -82,6 +82,10 @@ test('an object counts once in the group of each of its values, and the largest 
   assert.deepEqual((await sizes({groupBy: ['afloat']})).flat(), [true, 2, false, 1]);
   assert.deepEqual((await sizes({groupBy: ['code']})).flat(), [uuid(7), 1]);
   assert.deepEqual((await sizes({groupBy: ['at']})).flat(), [link(1).beacon, 2, link(2).beacon, 1]);
+  assert.deepEqual(
+    (await sizes({groupBy: ['built']})).map(([date]) => date.offsetMinutes),
+    [0, 0, 120, 0],
+  );
   assert.equal((await statistics('crew', {groupBy: ['make']})).sum, 10n);
 });
 

@@ -98,7 +98,9 @@ test('a list is paged by offset or by cursor, and sorted', async () => {
   assert.equal(await books.keys({sort: [{path: ['pages'], ascending: false}]}), 'cbad');
   await books.refuses({offset: 100, limit: 51}, /QUERY_MAXIMUM_RESULTS is 150/);
   await books.refuses({after: uuid(1), offset: 1}, /cannot be combined with offset/);
-  await books.refuses({search: ORIGIN, sort: [{path: ['pages'], ascending: true}]}, /has its own order/);
+  const sort = [{path: ['pages'], ascending: false}];
+  assert.equal(await books.keys({search: ORIGIN, sort, limit: 2}), 'ba');
+  await books.refuses({search: {kind: 'bm25', query: 'fox'}, sort}, /has its own order/);
 });
 
 test('a list without a collection sorts across those that have the key', async () => {
@@ -231,6 +233,24 @@ test('a hybrid search fuses both sides, and bounds one or both', async () => {
   assert.equal(await tiles.keys({search: several}), 'bca');
   await books.refuses({search: {kind: 'hybrid', query: 'owl'}}, /needs a vector/);
   await books.refuses({search: {kind: 'hybrid', query: 'owl', vector, nearVector: {vector}}}, /not both/);
+});
+
+test('fused ties go to the higher keyword score, and each side explains its share', async () => {
+  const search = {kind: 'hybrid', query: 'owl', alpha: 0.5, nearVector: {vector: ORIGIN.vector, distance: 0}};
+  assert.equal(await books.keys({search}), 'ad');
+  assert.equal(await books.keys({search: {...search, query: 'owl owl owl owl owl'}}), 'da');
+
+  const explanationBy = async fusion =>
+    (await books.search({search: {...search, query: 'winter', fusion}, explain: true}))[0].explanation;
+  const [vector, keyword] = ['vector,nearVector', 'keyword,bm25'].map(
+    name => `\nHybrid (Result Set ${name}) Document ${uuid(1)}`,
+  );
+  const share = ' contributed 0.008333334 to the score';
+  assert.equal(await explanationBy('ranked'), vector + share + keyword + share);
+  assert.equal(
+    (await explanationBy('relativeScore')).replace(/score 0\.\d+/, 'score BM25'),
+    `${keyword}: original score BM25, normalized score: 0.5 - ${vector}: original score 1, normalized score: 0.5`,
+  );
 });
 
 test('hits are grouped by a value, by the elements of a list, and by references', async () => {

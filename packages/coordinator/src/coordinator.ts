@@ -17,7 +17,7 @@ import type {Peers} from '@weft/transport';
 import {writeBatch} from './batch-write.ts';
 import type {ControlPlane} from './control-plane.ts';
 import type {Coordination} from './coordination.ts';
-import type {BatchWrite, DataPlane, Partition} from './data-plane.ts';
+import type {BatchWrite, DataPlane, Partition, ProfileListener} from './data-plane.ts';
 import {Quorums} from './quorums.ts';
 import {ReplicaClient} from './replica-client.ts';
 import {Scatter} from './scatter.ts';
@@ -67,8 +67,13 @@ export class Coordinator implements DataPlane {
     return writeBatch(this.#with, batch, level);
   }
 
-  search(partition: Partition, query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
-    return new Scatter(this.#with, partition).search(query, level);
+  search(
+    partition: Partition,
+    query: ShardQuery,
+    level: ConsistencyLevel,
+    onProfile?: ProfileListener,
+  ): Promise<Hit[]> {
+    return new Scatter(this.#with, partition, onProfile).search(query, level);
   }
 
   count(partition: Partition, filter: Filter | undefined): Promise<number> {

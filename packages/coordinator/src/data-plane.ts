@@ -6,6 +6,7 @@ import type {
   Filter,
   GroupTallies,
   Hit,
+  Measurements,
   Mutation,
   NodeId,
   ObjectRecord,
@@ -27,6 +28,15 @@ export interface BatchWrite {
   readonly id: Uuid;
   readonly mutation: Put | Delete;
 }
+
+/** What one replica measured of one search, with the names of its shard and its node. */
+export interface ReplicaProfile {
+  readonly shard: string;
+  readonly node: string;
+  readonly measurements: Measurements;
+}
+
+export type ProfileListener = (profile: ReplicaProfile) => void;
 
 /**
  * Objects, wherever their replicas are. A level that cannot be met rejects within 10 s with code `unavailable`
@@ -61,7 +71,12 @@ export interface DataPlane {
   /** Writes without reading first. Each item succeeds or fails alone; of two with one id, the later stays. */
   write(batch: readonly BatchWrite[], level: ConsistencyLevel): Promise<(ObjectRecord | WeftError)[]>;
   /** The best `query.limit` hits of all shards, in order. Above ONE, the replicas asked agree on them. */
-  search(partition: Partition, query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]>;
+  search(
+    partition: Partition,
+    query: ShardQuery,
+    level: ConsistencyLevel,
+    onProfile?: ProfileListener,
+  ): Promise<Hit[]>;
   /** Asks one replica of each shard. */
   count(partition: Partition, filter: Filter | undefined): Promise<number>;
   /** Asks one replica of each shard. It may take longer than other calls, for as long as the replicas make progress. */

@@ -8,7 +8,7 @@
  */
 export type {ControlPlane} from './control-plane.ts';
 export {Coordinator} from './coordinator.ts';
-export type {BatchWrite, DataPlane, Partition} from './data-plane.ts';
+export type {BatchWrite, DataPlane, Partition, ProfileListener, ReplicaProfile} from './data-plane.ts';
 export {RaftControlPlane} from './raft-control-plane.ts';
 export {ReplicaClient} from './replica-client.ts';
 export {addressOf, ReplicaGate, specOf, type ShardAddress} from './replica-gate.ts';

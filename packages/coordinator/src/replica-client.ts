@@ -5,6 +5,7 @@ import type {
   Hit,
   NodeId,
   ObjectRecord,
+  ProfiledHits,
   RecordVersion,
   ShardQuery,
   Uuid,
@@ -14,7 +15,16 @@ import type {HeldRecord} from '@weft/shard';
 import type {CallOptions, Peers} from '@weft/transport';
 import type {ControlPlane} from './control-plane.ts';
 import {addressOf} from './replica-gate.ts';
-import {AGGREGATE, COUNT, MERGE, READ, SEARCH, VERSIONS, type RecordLane} from './replica-protocol.ts';
+import {
+  AGGREGATE,
+  COUNT,
+  MERGE,
+  PROFILE,
+  READ,
+  SEARCH,
+  VERSIONS,
+  type RecordLane,
+} from './replica-protocol.ts';
 
 /**
  * One replica at a time, on any node, this one included; the calls mean what `ShardStore`'s do. Each rejects
@@ -81,6 +91,15 @@ export class ReplicaClient {
 
   async search(node: NodeId, shard: ShardState, query: ShardQuery, options?: CallOptions): Promise<Hit[]> {
     return this.#peers.call(node, SEARCH, {address: addressOf(this.#control.state, shard), query}, options);
+  }
+
+  async profile(
+    node: NodeId,
+    shard: ShardState,
+    query: ShardQuery,
+    options?: CallOptions,
+  ): Promise<ProfiledHits> {
+    return this.#peers.call(node, PROFILE, {address: addressOf(this.#control.state, shard), query}, options);
   }
 
   async aggregate(

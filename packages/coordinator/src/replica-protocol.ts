@@ -5,6 +5,7 @@ import type {
   Filter,
   Hit,
   ObjectRecord,
+  ProfiledHits,
   RecordVersion,
   ShardQuery,
   Uuid,
@@ -39,6 +40,7 @@ export const MERGE = onBothLanes<Addressed & {readonly records: readonly ObjectR
 export const READ = onBothLanes<Ids & {readonly withVectors: boolean}, ReadReply>('replica.read');
 export const VERSIONS = onBothLanes<Ids, Versions>('replica.versions');
 export const SEARCH = method<Addressed & {readonly query: ShardQuery}, Hit[]>('replica.search');
+export const PROFILE = method<Addressed & {readonly query: ShardQuery}, ProfiledHits>('replica.profile');
 export const AGGREGATE = method<
   Addressed & {readonly aggregation: Aggregation; readonly from: number},
   AggregatePage

@@ -10,11 +10,11 @@ import type {
   ShardQuery,
   Uuid,
 } from '@weft/core';
-import type {ShardState} from '@weft/schema-fsm';
+import {nodeName, type ShardState} from '@weft/schema-fsm';
 import {mergeHits, Tallying} from '@weft/shard';
 import {Attempts} from './attempts.ts';
 import type {Coordination} from './coordination.ts';
-import type {Partition} from './data-plane.ts';
+import type {Partition, ProfileListener} from './data-plane.ts';
 import type {Answer} from './quorums.ts';
 import {readRoute, shardsOfPartition, type Replica} from './routing.ts';
 
@@ -30,8 +30,10 @@ export class Scatter {
   readonly #with: Coordination;
   readonly #partition: Partition;
   readonly #attempts: Attempts;
+  readonly #onProfile: ProfileListener | undefined;
 
-  constructor(coordination: Coordination, partition: Partition) {
+  constructor(coordination: Coordination, partition: Partition, onProfile?: ProfileListener) {
+    this.#onProfile = onProfile;
     this.#with = coordination;
     this.#partition = partition;
     this.#attempts = new Attempts(coordination.clock, coordination.control);
@@ -97,10 +99,10 @@ export class Scatter {
   }
 
   async #searchShard(shard: ShardState, query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
-    const {quorums, replicas} = this.#with;
+    const {quorums} = this.#with;
     for (let round = 1; ; round++) {
-      const answers = await quorums.read(readRoute([shard], level), HEDGE_MS, ({node}) =>
-        replicas.search(node, shard, query, this.#attempts.options),
+      const answers = await quorums.read(readRoute([shard], level), HEDGE_MS, replica =>
+        this.#searchReplica(replica, query),
       );
       if (answers.length === 1) return answers[0]!.value;
 
@@ -117,6 +119,14 @@ export class Scatter {
         query.limit,
       );
     }
+  }
+
+  async #searchReplica({node, shard}: Replica, query: ShardQuery): Promise<Hit[]> {
+    const {control, replicas} = this.#with;
+    if (!this.#onProfile) return replicas.search(node, shard, query, this.#attempts.options);
+    const {hits, measurements} = await replicas.profile(node, shard, query, this.#attempts.options);
+    this.#onProfile({shard: shard.name, node: nodeName(control.state, node), measurements});
+    return hits;
   }
 
   /** Makes the replicas agree on each id, with whole records, and gives the digest that they then hold. */

@@ -8,7 +8,7 @@ import type {Filter} from './filter.ts';
  */
 export type Datum = number | bigint | string;
 
-/** Where the data come from. `property` is for ints, numbers, booleans and dates. */
+/** Where the data come from. `property` is for ints, numbers, booleans and dates; `text` gives a date as it was written. */
 export interface DataSource {
   readonly kind: 'property' | 'text' | 'reference';
   readonly name: string;

@@ -13,6 +13,7 @@ export * from './environment.ts';
 export * from './errors.ts';
 export * from './exact-sum.ts';
 export * from './filter.ts';
+export * from './float32.ts';
 export * from './ids.ts';
 export * from './manual-clock.ts';
 export * from './merge.ts';

@@ -29,6 +29,21 @@ export interface VectorRanking {
   readonly maxDistance?: number;
 }
 
+/** What BM25 needs to know of one property, over the live objects that have any token in it. */
+export interface PropertyTokens {
+  readonly documents: number;
+  readonly tokens: number;
+  /** How many objects hold each of the query's tokens; those that none holds may be left out. */
+  readonly holders: ReadonlyMap<string, number>;
+}
+
+/** Counts that add up over shards. */
+export interface KeywordStatistics {
+  /** All live objects. */
+  readonly documents: number;
+  readonly properties: ReadonlyMap<string, PropertyTokens>;
+}
+
 export interface KeywordRanking {
   readonly kind: 'keyword';
   readonly query: string;
@@ -37,6 +52,8 @@ export interface KeywordRanking {
   /** How many of the query's tokens one property must hold; one, unless given. `all-across` spreads them. */
   readonly minimumMatches?: number | 'all' | 'all-across';
   readonly explain?: boolean;
+  /** Those of all shards, to score by in place of a shard's own. Writes since may have left them a little off. */
+  readonly statistics?: KeywordStatistics;
 }
 
 /** The order of a query's hits. Each is total: ties go to the lower id. */
@@ -53,6 +70,14 @@ export interface ShardQuery {
   readonly limit: number;
   /** Whether the records of the hits carry their vectors. */
   readonly withVectors: boolean;
+}
+
+/** What a query profile shows, by name. A number is a duration in milliseconds. */
+export type Measurements = Readonly<Record<string, number | string>>;
+
+export interface ProfiledHits {
+  readonly hits: Hit[];
+  readonly measurements: Measurements;
 }
 
 export interface Hit {

@@ -37,6 +37,8 @@ export interface ObjectInput {
   readonly typedNumbers?: boolean;
   /** The unnamed vector is under `DEFAULT_VECTOR`. */
   readonly vectors?: ReadonlyMap<string, Vector>;
+  /** JSON text that is only kept and shown again. */
+  readonly vectorWeights?: string;
 }
 
 export interface StoredObject {
@@ -50,6 +52,8 @@ export interface StoredObject {
   readonly vectors: ReadonlyMap<string, Vector>;
   readonly createdAtMs: number;
   readonly updatedAtMs: number;
+  /** What is kept beside its properties, such as how it was classified. See `objects/notes.ts`. */
+  readonly notes?: Struct;
 }
 
 export const OPERATORS = [
@@ -180,8 +184,9 @@ export interface Boost {
 
 /** Maximal marginal relevance: picks `limit` hits out of as many candidates as the request's own limit. */
 export interface Diversity {
+  /** Refused if missing. */
   readonly limit?: number;
-  /** From 0, for variety alone, to 1, for relevance alone. */
+  /** From 0, for variety alone, which is the default, to 1, for relevance alone. */
   readonly balance?: number;
 }
 
@@ -197,6 +202,7 @@ export interface ReferenceSelection {
 export interface SearchRequest extends Scope {
   readonly search?: Search;
   readonly where?: Where;
+  /** With a near search, it orders the nearest `offset` + `limit` objects. */
   readonly sort?: readonly {readonly path: readonly string[]; readonly ascending: boolean}[];
   /** The cursor: an id, or the empty string for the start. */
   readonly after?: string;
@@ -258,6 +264,7 @@ export interface ShardProfile {
 }
 
 export interface QueryResult {
+  readonly definition: CollectionDefinition;
   /** With `groupBy`, the best hit of each group. */
   readonly hits: SearchHit[];
   readonly groups?: readonly HitGroup[];
@@ -336,7 +343,7 @@ interface Extremes<T> {
 }
 
 export interface AggregateGroup {
-  /** Only with `groupBy`. A list's elements are grouped one by one, a reference by its beacons' URLs, a date in UTC. */
+  /** Only with `groupBy`. A list's elements are grouped one by one, and a reference by its beacons' URLs. */
   readonly value?: Value;
   /** Of objects. */
   readonly count: number;

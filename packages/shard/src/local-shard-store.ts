@@ -8,6 +8,7 @@ import type {
   Filter,
   Hit,
   ObjectRecord,
+  ProfiledHits,
   RecordVersion,
   ShardId,
   ShardQuery,
@@ -114,7 +115,14 @@ class LocalShardStore implements ShardStore {
   }
 
   async search(shard: ShardSpec, query: ShardQuery): Promise<Hit[]> {
-    return (query.limit > 0 ? this.#replica(shard)?.search(query) : undefined) ?? [];
+    return (await this.#search(shard, query))?.hits ?? [];
+  }
+
+  async profile(shard: ShardSpec, query: ShardQuery): Promise<ProfiledHits> {
+    const {clock} = this.#env;
+    const startedAt = clock.monotonic();
+    const {hits = [], measurements} = (await this.#search(shard, query)) ?? {};
+    return {hits, measurements: {total_took: clock.monotonic() - startedAt, ...measurements}};
   }
 
   async count(shard: ShardSpec, filter: Filter | undefined): Promise<number> {
@@ -190,7 +198,10 @@ class LocalShardStore implements ShardStore {
   }
 
   async unload(shard: ShardId): Promise<void> {
-    await this.#inUse.get(shard)?.unload();
+    const replica = this.#inUse.get(shard);
+    await replica?.unload();
+    // One that was used meanwhile leaves when it is next found idle.
+    if (replica && !replica.isBusy && !replica.indexes.started) this.#release(shard, replica);
   }
 
   async drop(shard: ShardId): Promise<void> {
@@ -225,6 +236,10 @@ class LocalShardStore implements ShardStore {
     if (this.#closed) throw unavailable('the node is shutting down');
   }
 
+  #search(shard: ShardSpec, query: ShardQuery): Promise<ProfiledHits> | undefined {
+    return query.limit > 0 ? this.#replica(shard)?.search(query) : undefined;
+  }
+
   async #syncedTotals(shard: ShardId): Promise<Readonly<Totals>> {
     const totals = this.#catalog.get(shard)?.totals ?? NO_TOTALS;
     await this.#inUse.get(shard)?.synced();
@@ -252,6 +267,11 @@ class LocalShardStore implements ShardStore {
     return replica;
   }
 
+  #release(shard: ShardId, replica: Replica): void {
+    replica.columns.clear();
+    if (this.#inUse.get(shard) === replica) this.#inUse.delete(shard);
+  }
+
   #scheduleTending(): void {
     this.#cancelTending = this.#env.clock.after(TEND_INTERVAL_MS, () => void this.#tend());
   }
@@ -266,10 +286,7 @@ class LocalShardStore implements ShardStore {
         // Not awaited, so that the checkpoints share their syncs.
         void replica.unload();
         unloads++;
-      } else {
-        replica.columns.clear();
-        this.#inUse.delete(shard);
-      }
+      } else this.#release(shard, replica);
       if (slice.spent || unloads >= Math.max(UNLOADS_PER_TURN, this.#inUse.size * UNLOADS_PER_REPLICA)) {
         unloads = 0;
         await slice.pause();

@@ -5,8 +5,8 @@ import type {
   Digest,
   Environment,
   Filter,
-  Hit,
   ObjectRecord,
+  ProfiledHits,
   RecordVersion,
   ShardQuery,
   Uuid,
@@ -71,8 +71,11 @@ export class Replica {
 
   /** Zero while any work goes on. */
   get idleMs(): number {
-    const busy = !this.#calls.idle || this.indexes.busy || this.#isExporting;
-    return busy ? 0 : this.records.clock.monotonic() - this.#usedAt;
+    return this.isBusy ? 0 : this.records.clock.monotonic() - this.#usedAt;
+  }
+
+  get isBusy(): boolean {
+    return !this.#calls.idle || this.indexes.busy || this.#isExporting;
   }
 
   get isWriting(): boolean {
@@ -118,7 +121,7 @@ export class Replica {
     return this.#call(() => this.records.inPages(ids, readPage));
   }
 
-  search(query: ShardQuery): Promise<Hit[]> {
+  search(query: ShardQuery): Promise<ProfiledHits> {
     return this.#query(query, overlap => attemptSearch(this, query, overlap));
   }
 

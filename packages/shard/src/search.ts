@@ -1,5 +1,5 @@
 /** One attempt at a query: filter, rank, read. */
-import type {Hit, KeywordRanking, ShardQuery, VectorRanking} from '@weft/core';
+import type {Hit, KeywordRanking, Measurements, ProfiledHits, ShardQuery, VectorRanking} from '@weft/core';
 import {DocSet, type DocNumber} from './doc-set.ts';
 import type {RankedDocs} from './document-index.ts';
 import {mergeHits} from './hit-order.ts';
@@ -20,6 +20,22 @@ interface Chosen {
   readonly measures?: Pick<Hit, 'distance' | 'score' | 'explanation'>;
 }
 
+interface Choice {
+  readonly chosen: readonly Chosen[];
+  /** The index's own. */
+  readonly measurements?: Measurements;
+}
+
+/** Measurements have Weaviate's names wherever it measures the like. */
+const RANKING_TIMES = {
+  id: 'cursor_took',
+  sort: 'sort_took',
+  vector: 'vector_search_took',
+  keyword: 'kwd_time',
+};
+
+const unmeasured = (docs: readonly DocNumber[]): Choice => ({chosen: docs.map(doc => ({doc}))});
+
 export type Needs = Partial<Pick<ShardQuery, 'ranking' | 'filter'>>;
 
 /** Resolves when the indexes that the query needs are loaded. */
@@ -36,11 +52,14 @@ export async function attemptSearch(
   replica: Searchable,
   query: ShardQuery,
   overlap: Overlap,
-): Promise<Hit[] | undefined> {
+): Promise<ProfiledHits | undefined> {
   const {records, indexes} = replica;
   const {ranking, filter, limit, withVectors} = query;
+  const startedAt = records.clock.monotonic();
   const allowed = filter && overlap.omitCreated(await indexes.inverted.use(index => index.filter(filter)));
-  const chosen = await choose(replica, query, allowed);
+  const filteredAt = records.clock.monotonic();
+  const {chosen, measurements} = await choose(replica, query, allowed);
+  const chosenAt = records.clock.monotonic();
   const docs = chosen.map(({doc}) => doc);
   const stored = await records.inPages(docs, page => records.read(page, withVectors));
   if (overlap.changedAny(docs)) return undefined;
@@ -49,20 +68,29 @@ export async function attemptSearch(
     const found = stored[at];
     return found && !found.record.deleted ? {...found, ...measures} : [];
   });
-  return mergeHits(ranking, [hits], limit);
+  return {
+    hits: mergeHits(ranking, [hits], limit),
+    measurements: {
+      ...(filter && {filters_build_allow_list_took: filteredAt - startedAt}),
+      [RANKING_TIMES[ranking.kind]]: chosenAt - filteredAt,
+      ...(ranking.kind === 'keyword' && {kwd_method: 'blockmaxwand', kwd_6_res_count: String(hits.length)}),
+      ...measurements,
+      objects_took: records.clock.monotonic() - chosenAt,
+    },
+  };
 }
 
 async function choose(
   replica: Searchable,
   {ranking, limit}: ShardQuery,
   allowed: DocSet | undefined,
-): Promise<Chosen[]> {
+): Promise<Choice> {
   const {records, columns, indexes} = replica;
   switch (ranking.kind) {
     case 'id':
-      return (await firstById(records, columns, {limit, allowed, after: ranking.after})).map(doc => ({doc}));
+      return unmeasured(await firstById(records, columns, {limit, allowed, after: ranking.after}));
     case 'sort':
-      return (await firstBySort(records, columns, {limit, allowed, keys: ranking.keys})).map(doc => ({doc}));
+      return unmeasured(await firstBySort(records, columns, {limit, allowed, keys: ranking.keys}));
     case 'vector': {
       const ranked = await indexes.vector(ranking.space).use(index => index.rank(ranking, limit, allowed));
       return cutAtLimit(replica, ranking, ranked, limit);
@@ -78,9 +106,9 @@ async function choose(
 async function cutAtLimit(
   {records, columns}: Searchable,
   {kind}: VectorRanking | KeywordRanking,
-  {docs, values, explanations}: RankedDocs,
+  {docs, values, explanations, measurements}: RankedDocs & Pick<Choice, 'measurements'>,
   limit: number,
-): Promise<Chosen[]> {
+): Promise<Choice> {
   let keptTies: Set<DocNumber> | undefined;
   let firstTie = docs.length;
   if (docs.length > limit) {
@@ -98,5 +126,5 @@ async function cutAtLimit(
     const measures = kind === 'vector' ? {distance: value} : {score: value};
     chosen.push({doc, measures: explanation === undefined ? measures : {...measures, explanation}});
   }
-  return chosen;
+  return {chosen, measurements};
 }

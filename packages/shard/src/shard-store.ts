@@ -6,6 +6,7 @@ import type {
   Filter,
   Hit,
   ObjectRecord,
+  ProfiledHits,
   RecordVersion,
   ShardId,
   ShardQuery,
@@ -91,6 +92,8 @@ export interface ShardStore {
   read(shard: ShardSpec, ids: readonly Uuid[], withVectors: boolean): Promise<(HeldRecord | undefined)[]>;
 
   search(shard: ShardSpec, query: ShardQuery): Promise<Hit[]>;
+  /** The same search, with where its time went. */
+  profile(shard: ShardSpec, query: ShardQuery): Promise<ProfiledHits>;
   count(shard: ShardSpec, filter: Filter | undefined): Promise<number>;
   /** `from` is 0, or the `next` of an earlier page of this replica. An object that lives throughout counts once. */
   aggregate(shard: ShardSpec, aggregation: Aggregation, from: number): Promise<AggregatePage>;
@@ -114,7 +117,7 @@ export interface ShardStore {
   summary(shard: ShardId): ShardSummary;
   /** Loads the indexes ahead of the first request that needs them. */
   load(shard: ShardSpec): Promise<void>;
-  /** Checkpoints the indexes and frees their memory. */
+  /** Checkpoints the indexes and frees all that the replica holds in memory. It costs nothing where that is none. */
   unload(shard: ShardId): Promise<void>;
   /**
    * Removes the replica and its files. It reads as empty at once, and no restart brings it back once this resolves;

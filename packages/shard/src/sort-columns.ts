@@ -1,4 +1,5 @@
-import {beaconsOf, type DataSource, type ObjectRecord, type SortKey} from '@weft/core';
+import {beaconsOf, formatDateTime, isDateTime, isList} from '@weft/core';
+import type {DataSource, ObjectRecord, SortKey, Value} from '@weft/core';
 import {LRUCache} from 'lru-cache';
 import {sortValueOf, type SortValue} from './hit-order.ts';
 import type {Document, Records} from './records.ts';
@@ -15,9 +16,14 @@ const MIN_COLUMN_SHARE = 1 / 8;
 /** Sorts and aggregates share a column, but for texts: an order ignores their case. */
 export function columnValueOf(record: ObjectRecord, field: ColumnField): SortValue {
   const {kind} = field;
-  if (kind === 'text') return record.properties.get(field.name) as SortValue;
+  if (kind === 'text') return asText(record.properties.get(field.name));
   if (kind !== 'reference') return sortValueOf(record, field as SortKey['field']);
   return record.references.has(field.name) ? beaconsOf(record, field.name) : undefined;
+}
+
+function asText(value: Value | undefined): SortValue {
+  if (value === undefined || typeof value === 'string') return value;
+  return isList(value) ? value.map(asText) : isDateTime(value) ? formatDateTime(value) : undefined;
 }
 
 /** One field's value for every document. */

@@ -21,7 +21,7 @@ export function listingOrder(
 
 /** A cursor walks the whole collection in the order of ids, so nothing may choose or order otherwise. */
 export function assertOneOrder({search, where, sort, after, offset}: SearchRequest): void {
-  if (search && sort?.length)
+  if ((search?.kind === 'bm25' || search?.kind === 'hybrid') && sort?.length)
     throw invalid(`sort cannot be combined with ${search.kind}, which has its own order`);
   if (after === undefined) return;
   const other = search?.kind ?? (where ? 'where' : sort?.length ? 'sort' : offset ? 'offset' : undefined);

@@ -1,18 +1,21 @@
 /**
- * The stages of a search, in Weaviate's order: rank, autocut, boost, take the page, diversify, group look-alikes,
- * project, resolve references, group by a property.
+ * The stages of a search, in Weaviate's order: rank, autocut, sort, boost, take the page, diversify, group
+ * look-alikes, project, resolve references, group by a property.
  */
-import {invalid, NOTHING, unsupported, type Hit} from '@weft/core';
+import {invalid, NOTHING, type Hit} from '@weft/core';
+import {mergeHits} from '@weft/shard';
 import {storedObject} from '../objects/stored-object.ts';
 import type {QueryRequest, QueryResult, Search, SearchHit} from '../requests.ts';
 import {autocut} from './autocut.ts';
 import {boosterOf} from './boost.ts';
+import {diversifierOf} from './diversity.ts';
 import {withoutExpired} from './expiry.ts';
 import {bindFilter} from './filter.ts';
 import {grouperOf} from './group-by.ts';
 import {hybridSearch, vectorSide} from './hybrid.ts';
 import {keywordRanking} from './keyword.ts';
 import {assertOneOrder, listingOrder} from './listing.ts';
+import {lookAlikeJoinerOf} from './look-alikes.ts';
 import {
   allNear,
   certaintyOf,
@@ -24,24 +27,29 @@ import {
 } from './near.ts';
 import {pageOf} from './page.ts';
 import {project} from './projection.ts';
-import {resolveReferences} from './references.ts';
+import {assertReferenceDepth, resolveReferences} from './references.ts';
 import type {QueryScope} from './scope.ts';
 import {probesOf, targetOf, targetsOf, type Probe, type Target} from './targets.ts';
 
 export async function runQuery(scope: QueryScope, request: QueryRequest): Promise<QueryResult> {
-  const {search, where, boost, diversity, group, groupBy, featureProjection, references} = request;
+  const {search, where, sort, boost, diversity, group, groupBy, featureProjection, references} = request;
+  const {definition} = scope;
   const {env, settings} = scope.context;
   assertOneOrder(request);
-  if (diversity || group) throw unsupported(group ? 'the argument group' : 'diversity (MMR)');
-  if (request.profile) throw unsupported('a query profile');
+  assertReferenceDepth(settings.referenceDepthLimit, references);
   const near = search?.kind === 'nearVector' || search?.kind === 'nearObject' ? search : undefined;
   const unlimited = near && request.allWithinDistance && request.limit === undefined && isBounded(near);
   const {offset, end: pageEnd} = pageOf(settings, unlimited ? {...request, limit: 0} : request);
   const end = unlimited ? settings.maximumResults : pageEnd;
 
+  // Every stage is checked before any shard is asked.
   const probes = near ? await nearProbes(scope, near) : [];
-  const targets = featureProjection ? targetsInPlay(scope, search, probes) : undefined;
+  const targets = diversity || group || featureProjection ? targetsInPlay(scope, search, probes) : undefined;
+  const target = (): Target => targets?.[0] ?? targetOf(definition);
+  const order = near && sort?.length ? listingOrder(scope, request) : undefined;
   const booster = boost && boosterOf(scope, boost);
+  const diversify = diversity && diversifierOf(env.clock, diversity, end - offset, targets!);
+  const joinLookAlikes = group && lookAlikeJoinerOf(env.clock, group, target());
   const grouper = groupBy && grouperOf(scope, groupBy, near !== undefined);
   const chosen = where && (await bindFilter(scope, where));
   const candidates = {
@@ -53,23 +61,34 @@ export async function runQuery(scope: QueryScope, request: QueryRequest): Promis
   let hits = await (unlimited
     ? allNear(scope, probes, near, candidates)
     : rank(scope, request, probes, candidates));
-  if (search && request.autocut && request.autocut > 0) {
-    // Only a near search that is not ranked again looks for its jumps within the page.
-    const from = near && !booster ? offset : 0;
-    const values = hits.slice(from).map(hit => hit.score ?? hit.distance!);
-    hits = hits.slice(0, from + autocut(values, request.autocut));
-  }
+  const jumps = search ? (request.autocut ?? 0) : 0;
+  // A near search that is not ranked again looks for its jumps within the page, which is one of groups if it has any.
+  const isPlainNear = near && !order && !booster && !diversify;
+  const pagesGroups = isPlainNear && grouper;
+  if (!pagesGroups) hits = upToJump(hits, isPlainNear ? offset : 0, jumps, hit => hit.score ?? hit.distance!);
+  if (order) hits = mergeHits(order, [hits], hits.length);
   if (booster) hits = await booster.rerank(hits);
-  hits = hits.slice(offset, end);
+  hits = hits.slice(pagesGroups ? 0 : offset, end);
+  if (diversify) hits = await diversify(hits);
 
   let page = hits.map(hit => searchHit(scope, hit, hasCertainty(probes)));
-  if (featureProjection)
-    page = await project(env, page, targets![0] ?? targetOf(scope.definition), featureProjection);
+  if (joinLookAlikes) page = await joinLookAlikes(page);
+  if (featureProjection) page = await project(env, page, target(), featureProjection);
   if (!request.withVectors) page = page.map(withoutVectors);
   if (references?.length) page = await resolveReferences(scope, page, references);
-  if (!grouper) return {hits: page};
-  const groups = grouper(page);
-  return {hits: groups.map(({hits: [best]}) => best!), groups};
+  let groups = grouper?.(page);
+  if (pagesGroups) groups = upToJump(groups!.slice(offset), 0, jumps, group => group.minDistance);
+  return {
+    definition,
+    hits: groups?.map(({hits: [best]}) => best!) ?? page,
+    groups,
+    profile: scope.profiler?.report(),
+  };
+}
+
+/** Looks for the jumps among the items from a place on. */
+function upToJump<T>(items: T[], from: number, jumps: number, valueOf: (item: T) => number): T[] {
+  return jumps > 0 ? items.slice(0, from + autocut(items.slice(from).map(valueOf), jumps)) : items;
 }
 
 function rank(

@@ -1,6 +1,7 @@
 /** `featureProjection`: places the hits of one page in a few dimensions, for plotting. */
 import {invalid, type Environment} from '@weft/core';
 import type {FeatureProjection, SearchHit} from '../requests.ts';
+import {assertSingleVectors} from './distance.ts';
 import type {Target} from './targets.ts';
 import {tsne} from './tsne.ts';
 
@@ -13,10 +14,12 @@ const MAX_ITERATIONS = 10_000;
 export async function project(
   env: Environment,
   hits: readonly SearchHit[],
-  {space}: Target,
+  target: Target,
   options: FeatureProjection,
 ): Promise<SearchHit[]> {
+  assertSingleVectors('featureProjection', target);
   if (!hits.length) return [];
+  const {space} = target;
   const {algorithm = 'tsne', dimensions = 2, iterations = 100, learningRate = 25} = options;
   const {perplexity = Math.min(5, hits.length - 1)} = options;
   if (algorithm !== 'tsne') throw invalid(`featureProjection knows the algorithm tsne, not "${algorithm}"`);
@@ -24,7 +27,7 @@ export async function project(
   const points = hits.map(({object: {id, vectors}}) => {
     const vector = vectors.get(space);
     if (vector instanceof Float32Array && vector.length === width) return vector;
-    throw invalid(`featureProjection needs single vectors of one length, and object ${id} has none such`);
+    throw invalid(`featureProjection needs a vector of every object, and ${id} has none`);
   });
 
   const ranges = [

@@ -6,24 +6,28 @@ import {storedObject} from '../objects/stored-object.ts';
 import type {ReferenceSelection, SearchHit} from '../requests.ts';
 import type {QueryScope} from './scope.ts';
 
+/** By the query alone, so that the refusal does not depend on which objects it finds. */
+export function assertReferenceDepth(
+  limit: number,
+  selections: readonly ReferenceSelection[] = [],
+  depth = 1,
+): void {
+  if (selections.length && depth > limit)
+    throw invalid(`references may be followed at most ${limit} deep (QUERY_CROSS_REFERENCE_DEPTH_LIMIT)`);
+  for (const {references} of selections) assertReferenceDepth(limit, references, depth + 1);
+}
+
 export async function resolveReferences(
   scope: QueryScope,
   hits: readonly SearchHit[],
   selections: readonly ReferenceSelection[],
-  depth = 1,
 ): Promise<SearchHit[]> {
-  const {referenceDepthLimit} = scope.context.settings;
-  if (depth > referenceDepthLimit) {
-    throw invalid(
-      `references may be followed at most ${referenceDepthLimit} deep (QUERY_CROSS_REFERENCE_DEPTH_LIMIT)`,
-    );
-  }
   const lists: SearchHit[][][] = [];
   for (const selection of selections) {
     const {name, dataType} = referenceProperty(scope, selection);
     const beacons = hits.map(({object}) => object.references.get(name) ?? []);
     const collections = selection.collection ? [collectionName(selection.collection)] : dataType;
-    const targets = await readTargets(scope, new Set(beacons.flat()), collections, selection, depth);
+    const targets = await readTargets(scope, new Set(beacons.flat()), collections, selection);
     lists.push(beacons.map(list => list.flatMap(beacon => targets.get(beacon) ?? [])));
   }
   return hits.map((hit, at) => ({...hit, resolved: lists.map(list => list[at]!)}));
@@ -47,7 +51,6 @@ async function readTargets(
   beacons: ReadonlySet<Beacon>,
   collections: readonly string[],
   {withVectors = false, references}: ReferenceSelection,
-  depth: number,
 ): Promise<Map<Beacon, SearchHit>> {
   const {data, env} = scope.context;
   const targets = new Map<Beacon, SearchHit>();
@@ -64,7 +67,7 @@ async function readTargets(
       if (record) found.set(beacon, {object: storedObject(home.definition, home.tenant, record)});
     });
     const hits = references?.length
-      ? await resolveReferences(home, [...found.values()], references, depth + 1)
+      ? await resolveReferences(home, [...found.values()], references)
       : [...found.values()];
     [...found.keys()].forEach((beacon, at) => targets.set(beacon, hits[at]!));
   }

@@ -10,8 +10,11 @@ import type {
   Uuid,
 } from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
-import type {Scope} from '../requests.ts';
+import type {QueryRequest, Scope} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
+import {Profiler} from './profile.ts';
+
+type ScopeRequest = Scope & Pick<QueryRequest, 'profile'>;
 
 /** The objects that one query is about, with what it needs to ask for them and to follow their references. */
 export class QueryScope {
@@ -20,6 +23,8 @@ export class QueryScope {
   readonly partition: Partition;
   readonly tenant: string | undefined;
   readonly level: ConsistencyLevel;
+  /** Hears of every search of this scope, where the query asks for a profile. */
+  readonly profiler: Profiler | undefined;
   readonly #catalog: Catalog;
 
   private constructor(
@@ -27,7 +32,7 @@ export class QueryScope {
     catalog: Catalog,
     definition: CollectionDefinition,
     partition: Partition,
-    scope: Scope,
+    scope: ScopeRequest,
   ) {
     this.context = context;
     this.#catalog = catalog;
@@ -35,9 +40,10 @@ export class QueryScope {
     this.partition = partition;
     this.tenant = scope.tenant || undefined;
     this.level = scope.consistency ?? 'ONE';
+    this.profiler = scope.profile ? new Profiler() : undefined;
   }
 
-  static async open(context: DatabaseContext, catalog: Catalog, scope: Scope): Promise<QueryScope> {
+  static async open(context: DatabaseContext, catalog: Catalog, scope: ScopeRequest): Promise<QueryScope> {
     const collection = await catalog.collection(scope.collection);
     const partition = await catalog.partition(collection, scope.tenant);
     return new QueryScope(context, catalog, collection.definition, partition, scope);
@@ -63,6 +69,13 @@ export class QueryScope {
   }
 
   search(query: ShardQuery): Promise<Hit[]> {
-    return this.context.data.search(this.partition, query, this.level);
+    const {context, partition, level, profiler} = this;
+    const {kind} = query.ranking;
+    return context.data.search(
+      partition,
+      query,
+      level,
+      profiler && (profile => profiler.note(kind, profile)),
+    );
   }
 }

@@ -1,5 +1,5 @@
 /** What each type of property is tallied for, and the statistics that come of its tally. */
-import {addTerm, emptySum, invalid, sumAsInteger, sumAsNumber, typeOf} from '@weft/core';
+import {addTerm, emptySum, invalid, parseDateTime, sumAsInteger, sumAsNumber, typeOf} from '@weft/core';
 import type {BaseType, DataSource, DateTime, Datum, Measure, Property} from '@weft/core';
 import type {Random, Tally, TimeSlice, Value} from '@weft/core';
 import {emptyTally} from '@weft/shard';
@@ -16,14 +16,14 @@ function dateOf(datum: Datum): DateTime {
   return {seconds: Number((BigInt(datum) - nanos) / NANOS), nanos: Number(nanos), offsetMinutes: 0};
 }
 
-/** The types that can be grouped by, each with the way back from a datum. */
+/** The types that can be grouped by, each with the way back from the key of a group. */
 const VALUES: Partial<Record<BaseType, (datum: Datum) => Value>> = {
   text: String,
   uuid: String,
   int: BigInt,
   number: Number,
   boolean: Boolean,
-  date: dateOf,
+  date: text => parseDateTime(String(text))!,
   reference: beacon => beaconUrl(String(beacon)),
 };
 
@@ -43,9 +43,11 @@ export function groupingOf(scope: QueryScope, path: readonly string[]): Grouping
   if (name === undefined || path.length > 1)
     throw invalid('an aggregate is grouped by exactly one property, and not through references');
   const property = scope.property(name);
-  const valueOf = VALUES[typeOf(property).base];
+  const {base} = typeOf(property);
+  const valueOf = VALUES[base];
   if (!valueOf) throw invalid(`cannot group by the ${property.dataType[0]} property "${property.name}"`);
-  return {source: sourceOf(property), valueOf};
+  // As in Weaviate, one instant in two zones makes two groups.
+  return {source: base === 'date' ? {kind: 'text', name: property.name} : sourceOf(property), valueOf};
 }
 
 /** One property of a request, checked. */
