@@ -11,7 +11,7 @@ function pinnedNode() {
     return module.createRequire(import.meta.url).resolve('node/bin/node');
   } catch {
     console.error(
-      `weft needs Node ${NEEDED_MAJOR} or later (this is ${process.version}): run "npm run build" to install it.`,
+      `weft needs Node ${NEEDED_MAJOR} or later, and this is ${process.version}. In a checkout, "npm run build" installs it.`,
     );
     process.exit(1);
   }
