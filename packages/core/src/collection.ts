@@ -3,6 +3,7 @@
  * class JSON, because clients read it, change it and send it back. The types list the settings that some
  * package acts on; `Echoed` stands for the others, which are stored and returned as they came.
  */
+import type {ShardId} from './ids.ts';
 import {DEFAULT_VECTOR} from './value.ts';
 
 interface Echoed {
@@ -17,7 +18,32 @@ export const DISTANCES = ['cosine', 'dot', 'l2-squared', 'manhattan', 'hamming']
 export type Distance = (typeof DISTANCES)[number];
 
 export const TOKENIZATIONS = ['word', 'lowercase', 'whitespace', 'field', 'trigram'] as const;
-export type Tokenization = (typeof TOKENIZATIONS)[number];
+/** For Chinese, Japanese and Korean. */
+export const DICTIONARY_TOKENIZATIONS = ['gse', 'gse_ch', 'kagome_ja', 'kagome_kr'] as const;
+export type DictionaryTokenization = (typeof DICTIONARY_TOKENIZATIONS)[number];
+export const ALL_TOKENIZATIONS = [...TOKENIZATIONS, ...DICTIONARY_TOKENIZATIONS] as const;
+export type Tokenization = (typeof ALL_TOKENIZATIONS)[number];
+
+export const isDictionaryTokenization = (name: string | undefined): name is DictionaryTokenization =>
+  DICTIONARY_TOKENIZATIONS.some(known => known === name);
+
+// prettier-ignore
+export const STEMMER_LANGUAGES = [
+  'arabic', 'armenian', 'basque', 'catalan', 'czech', 'danish', 'dutch', 'english', 'esperanto', 'estonian',
+  'finnish', 'french', 'german', 'greek', 'hindi', 'hungarian', 'indonesian', 'irish', 'italian', 'lithuanian',
+  'nepali', 'norwegian', 'persian', 'polish', 'portuguese', 'romanian', 'russian', 'serbian', 'sesotho',
+  'spanish', 'swedish', 'tamil', 'turkish', 'yiddish',
+] as const;
+export type StemmerLanguage = (typeof STEMMER_LANGUAGES)[number];
+
+export interface TextAnalyzer {
+  readonly asciiFold?: boolean;
+  readonly asciiFoldIgnore?: readonly string[];
+  readonly stopwordPreset?: string;
+  readonly stemmer?: StemmerLanguage;
+}
+
+export type TextSettings = Pick<Property, 'tokenization' | 'textAnalyzer'>;
 
 export const DELETION_STRATEGIES = [
   'NoAutomatedResolution',
@@ -33,15 +59,30 @@ export interface Property extends Echoed {
   readonly description?: string;
   /** Set for text and text[]. */
   readonly tokenization?: Tokenization;
-  readonly textAnalyzer?: {
-    readonly asciiFold?: boolean;
-    readonly asciiFoldIgnore?: readonly string[];
-    readonly stopwordPreset?: string;
-  };
+  readonly textAnalyzer?: TextAnalyzer;
   readonly indexFilterable: boolean;
   readonly indexSearchable: boolean;
   readonly indexRangeFilters: boolean;
   readonly nestedProperties?: readonly Property[];
+}
+
+/** The flag of a property that stands for each kind of index. */
+export const INDEX_FLAGS = {
+  filterable: 'indexFilterable',
+  searchable: 'indexSearchable',
+  rangeFilters: 'indexRangeFilters',
+} as const;
+export type IndexType = keyof typeof INDEX_FLAGS;
+
+/** Work on a property's index. Replicas do it beside what they serve, and only then does the property change. */
+export interface IndexTask {
+  readonly id: string;
+  readonly property: string;
+  readonly index: IndexType;
+  /** What the property gains in the end. A rebuild changes nothing. */
+  readonly change?: Partial<Pick<Property, 'tokenization' | (typeof INDEX_FLAGS)[IndexType]>>;
+  /** Where a rebuild is only for some tenants. */
+  readonly shards?: readonly ShardId[];
 }
 
 export interface InvertedIndexConfig extends Echoed {
@@ -88,6 +129,8 @@ export interface CollectionDefinition extends Partial<VectorSpace>, Echoed {
   readonly properties: readonly Property[];
   readonly vectorConfig?: Readonly<Record<string, VectorSpace>>;
   readonly invertedIndexConfig: InvertedIndexConfig;
+  /** At most one for each property. Clients neither see nor send them as a part of the class. */
+  readonly indexTasks?: readonly IndexTask[];
   readonly shardingConfig: {readonly desiredCount: number; readonly virtualPerPhysical: number} & Echoed;
   readonly replicationConfig: {readonly factor: number; readonly deletionStrategy: DeletionStrategy} & Echoed;
   readonly multiTenancyConfig: {
@@ -136,6 +179,11 @@ export const propertiesByName = derived(
   (properties: readonly Property[]): ReadonlyMap<string, Property> =>
     new Map(properties.map(property => [property.name, property])),
 );
+
+/** The properties and all that are nested in them. */
+export function everyProperty(properties: readonly Property[]): Property[] {
+  return properties.flatMap(property => [property, ...everyProperty(property.nestedProperties ?? [])]);
+}
 
 /** Every vector of a collection by name, the unnamed one under `DEFAULT_VECTOR`. */
 export const vectorSpaces = derived((definition: CollectionDefinition): ReadonlyMap<string, VectorSpace> => {

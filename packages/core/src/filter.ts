@@ -25,6 +25,18 @@ export type Filter =
       readonly quantifier: 'any' | 'all' | 'none';
       readonly values: readonly Scalar[];
     }
+  /**
+   * Some element of an object property, or of a property nested in one, meets the operand. A value that is not a list
+   * counts as a list of one. Within the operand, conditions look at that element alone and name it by the same dotted
+   * path, and a further `some` looks into it.
+   */
+  | {
+      readonly kind: 'some';
+      readonly path: string;
+      /** Only the element at this place. */
+      readonly index?: number;
+      readonly operand: Filter;
+    }
   | {readonly kind: 'null'; readonly property: string; readonly isNull: boolean}
   | {
       readonly kind: 'geo';

@@ -25,6 +25,8 @@ export interface IndexContext {
   readonly directory: string | undefined;
   /** The document number of a live object. */
   docOf(id: Uuid): DocNumber | undefined;
+  /** Gives the current state of the documents, without vectors, a page at a time until `visit` resolves to false. */
+  revisit(docs: Uint32Array, visit: (page: DocumentChange[]) => Promise<boolean>): Promise<void>;
 }
 
 export interface DocumentIndex {
@@ -65,6 +67,10 @@ export interface RankedDocs {
 
 /** Its state lies wholly in the store, and is consistent there after every batch that it writes. */
 export interface InvertedIndex extends DocumentIndex {
+  /** Below 1 while it indexes its documents again for a newer spec, which it does in the background. */
+  readonly progress: number;
+  /** Resolves when `progress` is 1, or after a second or so. */
+  advance(): Promise<void>;
   /** A new set of the live documents that match. */
   filter(filter: Filter): Promise<DocSet>;
   rank(ranking: KeywordRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs>;

@@ -70,6 +70,10 @@ export class IndexRunner<Index extends DocumentIndex> {
       keyPrefix: keys.indexPrefix(name),
       directory: directory === undefined ? undefined : join(directory, name),
       docOf: id => records.liveDocOf(id),
+      revisit: (docs, visit) =>
+        records.visit(docs, false, page =>
+          visit(page.map(document => ({...document, vectorsChanged: false}))),
+        ),
     };
     this.#fields = {shard, index: name};
   }

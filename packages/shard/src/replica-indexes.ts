@@ -67,7 +67,8 @@ export class ReplicaIndexes {
   }
 
   get busy(): boolean {
-    return !this.#trims.idle || this.#everyRunner().some(runner => runner.busy);
+    const isRewriting = (this.inverted.ready?.progress ?? 1) < 1;
+    return isRewriting || !this.#trims.idle || this.#everyRunner().some(runner => runner.busy);
   }
 
   get vectorQueueLength(): number {
@@ -95,6 +96,14 @@ export class ReplicaIndexes {
   /** Starts the loading of all, and resolves when they are ready. */
   async load(): Promise<void> {
     await Promise.all(this.#runners.map(runner => runner.use(async () => {})));
+  }
+
+  /** Has the inverted index build what the spec asks of it. Resolves to the share that is done, once that is 1 or soon. */
+  advance(): Promise<number> {
+    return this.inverted.use(async index => {
+      await index.advance();
+      return index.progress;
+    });
   }
 
   /** Takes a batch straight after it was written. An index that is not open yet finds it in the log. */

@@ -4,6 +4,7 @@ import {z} from 'zod';
 import type {ApiOptions} from '../settings.ts';
 import {ok, withStatuses, type Handler, type Route} from './call.ts';
 import {MISSING_IS_INVALID} from './errors.ts';
+import {tokenizeRoutes} from './tokenize.ts';
 
 const shardStatusJson = struct({status: z.string().default('')});
 
@@ -11,8 +12,8 @@ const shardStatusJson = struct({status: z.string().default('')});
 export const shardStatusOf = ({readOnly}: {readonly readOnly: boolean}): string =>
   readOnly ? 'READONLY' : 'READY';
 
-export function schemaRoutes({database}: ApiOptions): Route[] {
-  const {schema, tenants, cluster, settings} = database;
+export function schemaRoutes(options: ApiOptions): Route[] {
+  const {schema, tenants, cluster, settings} = options.database;
 
   const classToJson = ({propertiesOmitted, ...definition}: CollectionDefinition): object => ({
     ...definition,
@@ -87,5 +88,6 @@ export function schemaRoutes({database}: ApiOptions): Route[] {
       },
     },
     {path: '/schema/:collection/tenants/:tenant', methods: {GET: getTenant, HEAD: getTenant}},
+    ...tokenizeRoutes(options),
   ];
 }

@@ -1,9 +1,7 @@
 /** The declared types of a class in JSON. Defaults and the rules between fields come after these. */
-import {DELETION_STRATEGIES, TOKENIZATIONS} from '@weft/core';
+import {ALL_TOKENIZATIONS, DELETION_STRATEGIES} from '@weft/core';
 import {z} from 'zod';
 import {anyInteger, anyNumber, dictionary, optionalWord, struct} from '../shape.ts';
-
-const DICTIONARY_TOKENIZATIONS = ['gse', 'gse_ch', 'kagome_ja', 'kagome_kr'] as const;
 
 const text = z.string().optional();
 const flag = z.boolean().optional();
@@ -12,12 +10,20 @@ const words = z.array(z.string());
 /** Left for the code that knows which settings apply. */
 const unchecked = z.unknown().optional();
 
+export const textAnalyzerJson = struct({
+  asciiFold: flag,
+  asciiFoldIgnore: words.optional(),
+  stopwordPreset: text,
+  stemmer: text,
+});
+export type TextAnalyzerJson = z.output<typeof textAnalyzerJson>;
+
 const flatProperty = {
   name: z.string().default(''),
   dataType: words.default([]),
   description: text,
-  tokenization: optionalWord([...TOKENIZATIONS, ...DICTIONARY_TOKENIZATIONS]).optional(),
-  textAnalyzer: struct({asciiFold: flag, asciiFoldIgnore: words.optional(), stopwordPreset: text}).optional(),
+  tokenization: optionalWord(ALL_TOKENIZATIONS).optional(),
+  textAnalyzer: textAnalyzerJson.optional(),
   indexInverted: flag,
   indexFilterable: flag,
   indexSearchable: flag,
@@ -35,10 +41,14 @@ export const propertyJson: z.ZodType<PropertyJson> = struct({
   nestedProperties: z.lazy(() => z.array(propertyJson)).optional(),
 });
 
-const invertedIndexJson = struct({
-  bm25: struct({k1: anyNumber.default(0), b: anyNumber.default(0)}).optional(),
+export const stopwordSettings = {
   stopwords: struct({preset: text, additions: words.optional(), removals: words.optional()}).optional(),
   stopwordPresets: dictionary(words).optional(),
+};
+
+const invertedIndexJson = struct({
+  bm25: struct({k1: anyNumber.default(0), b: anyNumber.default(0)}).optional(),
+  ...stopwordSettings,
   cleanupIntervalSeconds: integer,
   indexTimestamps: flag,
   indexNullState: flag,

@@ -87,6 +87,8 @@ test('what cannot be is refused with its cause', () => {
     [withProperty({dataType: ['varchar']}), /"varchar" is neither a data type/],
     [withProperty({dataType: ['int[]'], indexRangeFilters: true}), /indexRangeFilters/],
     [withProperty({textAnalyzer: {stopwordPreset: 'fr'}}), /lacks "fr"/],
+    [withProperty({textAnalyzer: {stemmer: 'klingon'}}), /one of arabic.*"klingon"/],
+    [withProperty({tokenization: 'field', textAnalyzer: {stemmer: 'english'}}), /word or lowercase/],
     [withNested({dataType: ['geoCoordinates']}), /"a\.b": a nested property cannot be/],
     [{vectorIndexConfig: {maxConnections: 1e6}}, /maxConnections: must be between 4 and 2047/],
     [{vectorIndexConfig: {ef: 'many'}}, /vectorIndexConfig\.ef: expected number/],
@@ -108,7 +110,7 @@ test('what is not built is refused by name', () => {
     [{vectorizer: 'text2vec-openai'}, /text2vec-openai/],
     [{moduleConfig: {'reranker-cohere': {}}}, /reranker-cohere/],
     [{vectorConfig: {a: {vectorizer: {'img2vec-neural': {}}}}}, /img2vec-neural/],
-    [withProperty({tokenization: 'gse'}), /gse/],
+    [{invertedIndexConfig: {tokenizerUserDict: [{}]}}, /tokenizerUserDict/],
   ]) {
     assert.throws(() => define(json), {code: 'unsupported', message});
   }

@@ -1,6 +1,7 @@
 /** From a class as a client wrote it to a definition with every default. Pure, and it throws each refusal. */
 import {
   collectionName,
+  everyProperty,
   invalid,
   type CollectionDefinition,
   type Property,
@@ -11,7 +12,7 @@ import {multiTenancyOf, replicationOf, shardingOf, type Surroundings} from './di
 import {checkStopwordPresets, invertedIndexOf} from './inverted-index.ts';
 import {checkModule, moduleConfigOf, namedVectorizerOf, NO_VECTORIZER} from './modules.ts';
 import {checkCollectionName, checkVectorName} from './names.ts';
-import {checkDistinct, everyProperty, propertiesOf} from './property.ts';
+import {checkDistinct, propertiesOf} from './property.ts';
 import {checkExpiryProperty, withTimeToLive} from './time-to-live.ts';
 import {vectorIndexOf} from './vector-index.ts';
 

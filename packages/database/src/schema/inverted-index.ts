@@ -1,12 +1,9 @@
-import {invalid, unsupported, type CollectionDefinition, type InvertedIndexConfig} from '@weft/core';
+import {everyProperty, invalid, unsupported} from '@weft/core';
+import type {CollectionDefinition, InvertedIndexConfig} from '@weft/core';
+import {ENGLISH_STOPWORDS} from '@weft/shard';
 import type {InvertedIndexJson} from './class-json.ts';
-import {everyProperty} from './property.ts';
 
 const BUILT_IN_PRESETS = ['en', 'none'];
-const ENGLISH = new Set(
-  `a an and are as at be but by for if in into is it no not of on or such that the their then there these they
-   this to was will with`.split(/\s+/),
-);
 
 const refusal = (reason: string): Error => invalid(`invertedIndexConfig.${reason}`);
 const isBlank = (word: string): boolean => word.trim() === '';
@@ -48,16 +45,18 @@ function stopwordsOf(json: InvertedIndexJson['stopwords'] = {}): InvertedIndexCo
   const both = removals?.find(word => added.has(word));
   if (both) throw refusal(`stopwords has "${both}" in both additions and removals`);
   // Clients expect back only the additions that the preset lacks.
-  const novel = additions?.filter(word => preset !== 'en' || !ENGLISH.has(word));
+  const novel = additions?.filter(word => preset !== 'en' || !ENGLISH_STOPWORDS.has(word));
   return {preset, additions: additions?.length && !novel?.length ? null : (novel ?? null), removals};
 }
 
+export const isKnownPreset = ({stopwordPresets = {}}: InvertedIndexConfig, preset: string): boolean =>
+  BUILT_IN_PRESETS.includes(preset) || Object.hasOwn(stopwordPresets, preset);
+
 /** Every preset that a property names must be built in or defined by its collection. */
 export function checkStopwordPresets({properties, invertedIndexConfig}: CollectionDefinition): void {
-  const known = new Set([...BUILT_IN_PRESETS, ...Object.keys(invertedIndexConfig.stopwordPresets ?? {})]);
   for (const {name, textAnalyzer} of everyProperty(properties)) {
     const preset = textAnalyzer?.stopwordPreset;
-    if (preset && !known.has(preset)) {
+    if (preset && !isKnownPreset(invertedIndexConfig, preset)) {
       throw refusal(`stopwordPresets lacks "${preset}", which the property "${name}" uses`);
     }
   }

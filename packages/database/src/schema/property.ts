@@ -3,16 +3,15 @@ import {
   DATA_TYPES,
   invalid,
   propertyName,
-  TOKENIZATIONS,
   typeOf,
   unsupported,
   type Property,
   type PropertyType,
-  type Tokenization,
 } from '@weft/core';
 import type {PropertyJson} from './class-json.ts';
 import {moduleConfigOf} from './modules.ts';
 import {checkNestedPropertyName, checkPropertyName, isCollectionName} from './names.ts';
+import {textAnalyzerOf} from './text-settings.ts';
 
 const OLD_TEXT_TYPES = new Map([
   ['string', 'text'],
@@ -119,45 +118,21 @@ function complete(json: PropertyJson, path: string, {base, list}: PropertyType):
     name,
     dataType,
     ...(description && {description}),
-    ...(base === 'text' && {tokenization: tokenizationOf(json)}),
+    ...(base === 'text' && {tokenization: json.tokenization ?? 'word'}),
     indexFilterable,
     indexSearchable,
     indexRangeFilters,
     ...(base === 'object' && {nestedProperties: propertiesOf(nestedProperties, path)}),
   };
-  const textAnalyzer = textAnalyzerOf(json, property, path);
-  return textAnalyzer ? {...property, textAnalyzer} : property;
-}
-
-function tokenizationOf({tokenization = 'word'}: PropertyJson): Tokenization {
-  const known = TOKENIZATIONS.find(name => name === tokenization);
-  if (!known) throw unsupported(`the dictionary tokenization "${tokenization}"`);
-  return known;
-}
-
-function textAnalyzerOf(json: PropertyJson, property: Property, path: string): Property['textAnalyzer'] {
-  const {asciiFold, asciiFoldIgnore = [], stopwordPreset} = json.textAnalyzer ?? {};
-  if (!asciiFold && !asciiFoldIgnore.length && !stopwordPreset) return undefined;
-  if (!property.tokenization) throw refusal(path, 'only text and text[] can have a textAnalyzer');
-  if (!property.indexFilterable && !property.indexSearchable) {
+  const textAnalyzer = textAnalyzerOf(json.textAnalyzer, property.tokenization, reason =>
+    refusal(path, reason),
+  );
+  if (!textAnalyzer) return property;
+  if (!indexFilterable && !indexSearchable)
     throw refusal(path, 'a textAnalyzer needs indexFilterable or indexSearchable');
-  }
-  if (asciiFoldIgnore.length && !asciiFold) throw refusal(path, 'asciiFoldIgnore needs asciiFold');
-  const misfit = asciiFoldIgnore.find(entry => [...entry.normalize('NFC')].length !== 1);
-  if (misfit !== undefined) throw refusal(path, `asciiFoldIgnore takes single characters, not "${misfit}"`);
-  if (stopwordPreset && property.tokenization !== 'word') {
+  if (textAnalyzer.stopwordPreset && property.tokenization !== 'word')
     throw refusal(path, 'a stopwordPreset needs the tokenization word');
-  }
-  return {
-    ...(asciiFold && {asciiFold}),
-    ...(asciiFoldIgnore.length > 0 && {asciiFoldIgnore}),
-    ...(stopwordPreset && {stopwordPreset}),
-  };
-}
-
-/** The properties and all that are nested in them. */
-export function everyProperty(properties: readonly Property[]): Property[] {
-  return properties.flatMap(property => [property, ...everyProperty(property.nestedProperties ?? [])]);
+  return {...property, textAnalyzer};
 }
 
 /**

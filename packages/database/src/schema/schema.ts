@@ -1,5 +1,6 @@
 import {
   collectionName,
+  everyProperty,
   hasCode,
   invalid,
   unavailable,
@@ -20,11 +21,14 @@ import {replicationOf} from './distribution.ts';
 import {newShards, Planner} from './planning.ts';
 import {propertiesOf, propertyOf, targetsOf, withMissing} from './property.ts';
 import {revised} from './revision.ts';
+import {checkEnabled} from './text-settings.ts';
+import {Tokenizing} from './tokenization.ts';
 
 const propertiesJson = z.array(propertyJson);
 
 /** Collections and their properties. Reads catch up with the leader first, and do without where there is none. */
 export class Schema {
+  readonly tokenizing: Tokenizing;
   readonly #context: DatabaseContext;
   readonly #catalog: Catalog;
   readonly #planner: Planner;
@@ -33,6 +37,7 @@ export class Schema {
     this.#context = context;
     this.#catalog = catalog;
     this.#planner = new Planner(context.env.clock);
+    this.tokenizing = new Tokenizing(context, catalog);
   }
 
   /** As this node knows them now. A definition is replaced when it changes, so `===` tells whether it has. */
@@ -80,7 +85,7 @@ export class Schema {
   async addProperty(name: string, json: unknown): Promise<Property> {
     const property = propertyOf(readShape(propertyJson, json, 'property'));
     await this.#revise(name, current => {
-      this.#checkTargets([property], current);
+      this.#checkAdded([property], current);
       return withProperties(current, [...current.properties, property]);
     });
     return property;
@@ -119,7 +124,7 @@ export class Schema {
       const merged = withMissing(definition.properties, wanted);
       if (merged === definition.properties) return collection;
       await this.#context.control.catchUp();
-      this.#checkTargets(merged.slice(definition.properties.length), definition);
+      this.#checkAdded(merged.slice(definition.properties.length), definition);
       await this.#replace(collection, withProperties(definition, merged));
       return this.#catalog.collection(name);
     });
@@ -145,7 +150,7 @@ export class Schema {
 
   async #create(json: ClassJson): Promise<CollectionDefinition> {
     const definition = this.#definitionOf(json);
-    this.#checkTargets(definition.properties, definition);
+    this.#checkAdded(definition.properties, definition);
     const {shardingConfig, replicationConfig} = definition;
     const shards = newShards(this.#context, shardingConfig.desiredCount, replicationConfig.factor);
     await this.#context.control.submit({kind: 'create-collection', definition, shards});
@@ -195,7 +200,8 @@ export class Schema {
   }
 
   /** Only new properties are checked: a collection may be deleted while others still refer to it. */
-  #checkTargets(added: readonly Property[], owner: CollectionDefinition): void {
+  #checkAdded(added: readonly Property[], owner: CollectionDefinition): void {
+    for (const {tokenization} of everyProperty(added)) checkEnabled(tokenization, this.#context.settings);
     for (const property of added) {
       const unknown = targetsOf(property).find(
         name => name !== owner.class && !this.#catalog.knownCollection(name),

@@ -19,6 +19,8 @@ const FITTING: Record<ValueType, {exact: readonly Given['type'][]; coerced?: Giv
   boolean: {exact: ['boolean']},
 };
 
+export const isValueType = (type: string): type is ValueType => Object.hasOwn(FITTING, type);
+
 const argumentName = (type: string): string => `value${type.charAt(0).toUpperCase()}${type.slice(1)}`;
 
 export function filterValues(subject: string, type: ValueType, given: WhereValue, coerce: boolean): Scalar[] {

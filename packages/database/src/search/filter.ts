@@ -1,9 +1,10 @@
 /** Turns a client's `Where` into a `Filter` that a shard can trust: known fields, right types, and an index for each. */
-import {collectionName, invalid, typeOf, unsupported} from '@weft/core';
+import {collectionName, invalid, typeOf} from '@weft/core';
 import type {Comparison, Field, Filter, Property} from '@weft/core';
 import type {Operator, Where, WhereValue} from '../requests.ts';
 import {RECORD_FIELDS} from './fields.ts';
-import {filterValues, type ValueType} from './filter-values.ts';
+import {filterValues, isValueType, type ValueType} from './filter-values.ts';
+import {isNestedPath, joined, negated, onNestedNull, onNestedValues, stepsOf} from './nested-filter.ts';
 import type {QueryScope} from './scope.ts';
 
 export const MAX_FILTER_DEPTH = 100;
@@ -38,9 +39,7 @@ export async function bindFilter(scope: QueryScope, where: Where, depth = 1): Pr
     if (operator === 'Not' && operands.length > 1) throw invalid('the operator Not takes one operand');
     const bound: Filter[] = [];
     for (const operand of operands) bound.push(await bindFilter(scope, operand, depth + 1));
-    return operator === 'Not'
-      ? {kind: 'not', operand: bound[0]!}
-      : {kind: operator === 'And' ? 'and' : 'or', operands: bound};
+    return operator === 'Not' ? negated(bound[0]!) : joined(operator === 'And' ? 'and' : 'or', bound);
   }
 
   if (operands.length) throw invalid(`the operator ${operator} takes a path and a value, not operands`);
@@ -105,7 +104,10 @@ function bindCondition(scope: QueryScope, name: string, condition: Condition): F
   }
 
   const measured = /^len\((.*)\)$/.exec(name)?.[1];
-  if ((measured ?? name).includes('.')) throw unsupported('a filter on a nested property');
+  if (measured !== undefined && isNestedPath(measured))
+    throw invalid(`a filter cannot take the length of the nested property "${measured}"`);
+  if (measured === undefined && (isNestedPath(name) || typeOf(scope.property(name)).base === 'object'))
+    return bindNested(scope, name, condition);
   const property = indexed(scope.property(measured ?? name));
   const {base, list} = typeOf(property);
   const subject = `the ${base === 'reference' ? base : property.dataType[0]} property "${property.name}"`;
@@ -117,14 +119,29 @@ function bindCondition(scope: QueryScope, name: string, condition: Condition): F
   }
   if (condition.operator === 'IsNull') {
     require('indexNullState');
-    const [isNull] = filterValues(`whether ${subject} is null`, 'boolean', condition.value, false);
-    return {kind: 'null', property: property.name, isNull: isNull === true};
+    return {kind: 'null', property: property.name, isNull: asksForNull(subject, condition)};
   }
   if (base === 'reference') return onLength(subject, property, condition);
   if (base === 'geoCoordinates') return onPlace(subject, property, condition);
-  if (base === 'object' || base === 'blob' || base === 'phoneNumber')
-    throw invalid(`${subject} cannot be filtered by value`);
+  if (!isValueType(base)) throw invalid(`${subject} cannot be filtered by value`);
   return onValues(subject, {kind: 'property', name: property.name}, base, condition);
+}
+
+function bindNested(scope: QueryScope, name: string, condition: Condition): Filter {
+  const steps = stepsOf(scope, name);
+  const {property, path} = steps.at(-1)!;
+  const {base} = typeOf(property);
+  const subject = `the ${property.dataType[0]} property "${path}"`;
+  if (condition.operator === 'IsNull') return onNestedNull(steps, asksForNull(subject, condition));
+  if (!isValueType(base))
+    throw invalid(`${subject} cannot be filtered by value; name one of its nested properties after a dot`);
+  return onNestedValues(steps, onValues(subject, {kind: 'property', name: path}, base, condition));
+}
+
+function asksForNull(subject: string, {value}: Condition): boolean {
+  const values = filterValues(`whether ${subject} is null`, 'boolean', value, false);
+  if (values.length !== 1) throw invalid(`the operator IsNull takes one value, not ${values.length}`);
+  return values[0] === true;
 }
 
 function indexed(property: Property): Property {

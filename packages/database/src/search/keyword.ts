@@ -1,4 +1,4 @@
-import {derived, invalid, unsupported, type CollectionDefinition, type KeywordRanking} from '@weft/core';
+import {derived, invalid, type CollectionDefinition, type KeywordRanking, type Property} from '@weft/core';
 import type {KeywordSearch} from '../requests.ts';
 import type {QueryScope} from './scope.ts';
 
@@ -21,7 +21,7 @@ export function keywordRanking(
     throw invalid(`collection ${scope.definition.class} has no searchable text property`);
   if (typeof minimumMatches === 'number' && minimumMatches < 0)
     throw invalid('minimumOrTokensMatch cannot be negative');
-  if (minimumMatches === 'all-across') throw unsupported('the keyword operator AndCross');
+  if (minimumMatches === 'all-across') checkAlike(properties.map(({name}) => scope.property(name)));
   return {
     kind: 'keyword',
     query: query.toWellFormed(),
@@ -29,6 +29,21 @@ export function keywordRanking(
     minimumMatches: minimumMatches || undefined,
     explain,
   };
+}
+
+/** Properties can share a query's tokens between them only if they agree on what those are. */
+function checkAlike(properties: readonly Property[]): void {
+  const analysisOf = ({tokenization, textAnalyzer = {}}: Property): string => {
+    const {asciiFold, asciiFoldIgnore = [], stopwordPreset, stemmer} = textAnalyzer;
+    return JSON.stringify([tokenization, asciiFold, asciiFoldIgnore.toSorted(), stopwordPreset, stemmer]);
+  };
+  const first = properties[0]!;
+  const other = properties.find(property => analysisOf(property) !== analysisOf(first));
+  if (!other) return;
+  throw invalid(
+    'the operator AndCross needs the same tokenization and textAnalyzer in all searched properties, ' +
+      `but "${first.name}" and "${other.name}" differ`,
+  );
 }
 
 function boosted(scope: QueryScope, text: string): Boosted {

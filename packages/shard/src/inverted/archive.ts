@@ -114,6 +114,13 @@ export class Archive {
     this.#position = position;
   }
 
+  /** Makes the next opening start empty, unless `advance` comes first. The index goes on as it is. */
+  withdraw(): void {
+    if (this.#stop.signal.aborted) return;
+    this.#committed = undefined;
+    this.#files.remove(MANIFEST);
+  }
+
   /** Stops all storing, and makes the next opening start empty. */
   condemn(damage: DamageError): void {
     if (this.#stop.signal.aborted) return;
@@ -198,7 +205,7 @@ async function load(
   if (!files.has(MANIFEST)) return undefined;
   const manifest = decodeManifest(files.read(MANIFEST));
   const layout = new Layout(definition, manifest.layout);
-  if (!layout.adopt(definition)) return undefined;
+  if (!layout.canAdopt(definition)) return undefined;
   const corpus = new Corpus();
   const slice = new TimeSlice(env.clock);
   for (const listed of manifest.segments) {

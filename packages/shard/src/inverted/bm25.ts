@@ -102,9 +102,10 @@ class PartSearch {
     this.#shortlist = shortlist;
     for (const property of query.properties) {
       const {clauses, minimumMatches} = property;
-      this.#fewestMatches = Math.min(this.#fewestMatches, minimumMatches);
+      const fewest = Math.max(minimumMatches, query.minimumAcross);
+      this.#fewestMatches = Math.min(this.#fewestMatches, fewest);
       for (const {postings, weight} of clauses) {
-        if (minimumMatches > 1 || weight < 0) this.#sumsAreBounds = true;
+        if (fewest > 1 || weight < 0) this.#sumsAreBounds = true;
         const list = postings[part];
         if (list)
           this.#walks.push({postings: list, property, weight: Math.max(weight, 0), from: 0, to: 0, reach: 0});

@@ -15,12 +15,13 @@ export const TINY = {
   maxSegmentDocs: 24,
 };
 
-/** Time passes whenever it is read, so sliced work pauses every few steps, and always at the same ones. */
+/** Time passes whenever it is read, so sliced work pauses every few steps, and always at the same ones. No timer fires. */
 export function hurriedClock(msPerReading = 1) {
   let elapsedMs = 0;
   const clock = {
     ...systemClock,
     pauses: 0,
+    after: () => () => {},
     monotonic: () => (elapsedMs += msPerReading),
     pause: () => (clock.pauses++, systemClock.pause()),
   };
@@ -29,16 +30,21 @@ export function hurriedClock(msPerReading = 1) {
 
 export const idOf = doc => `00000000-0000-4000-8000-${String(doc).padStart(12, '0')}`;
 
-/** `types` maps each name to a data type, or to settings in which `type` defaults to text. */
-export function specOf(types, config = {}) {
-  const properties = Object.entries(types).map(([name, given]) => {
-    const {type = 'text', ...settings} = typeof given === 'string' ? {type: given} : given;
+/** `types` maps each name to a data type, or to settings in which `type` defaults to text and `nested` is such a map. */
+function propertiesOf(types) {
+  return Object.entries(types).map(([name, given]) => {
+    const {type = 'text', nested, ...settings} = typeof given === 'string' ? {type: given} : given;
+    if (nested) settings.nestedProperties = propertiesOf(nested);
     const text = type.startsWith('text');
     const defaults = {indexFilterable: true, indexSearchable: text, indexRangeFilters: false};
     return {name, dataType: [type], ...defaults, ...(text && {tokenization: 'word'}), ...settings};
   });
+}
+
+export function specOf(types, config = {}, indexTasks = undefined) {
   const stopwords = {preset: 'en', additions: null, removals: null};
-  return {definition: {properties, invertedIndexConfig: {bm25: {k1: 1.2, b: 0.75}, stopwords, ...config}}};
+  const invertedIndexConfig = {bm25: {k1: 1.2, b: 0.75}, stopwords, ...config};
+  return {id: 1, definition: {properties: propertiesOf(types), invertedIndexConfig, indexTasks}};
 }
 
 export function change(doc, values, {references = {}, createdAtMs = 1000, updatedAtMs = 2000} = {}) {
@@ -56,12 +62,19 @@ export function change(doc, values, {references = {}, createdAtMs = 1000, update
   };
 }
 
+/** `records` maps each live document to its record, for an index that must read them again. */
 export function open(
   spec,
-  {store = new MemoryStore(), clock = systemClock, keyPrefix = PREFIX, tuning} = {},
+  {store = new MemoryStore(), clock = systemClock, keyPrefix = PREFIX, tuning, records} = {},
 ) {
   const docOf = id => (id === idOf(Number(id.slice(-12))) ? Number(id.slice(-12)) : undefined);
-  return openInvertedIndex({env: testEnvironment({clock}), store, keyPrefix, docOf}, spec, tuning);
+  const revisit = async (docs, visit) => {
+    for (const doc of docs) {
+      await clock.pause();
+      if (!(await visit([{doc, record: records.get(doc)}]))) return;
+    }
+  };
+  return openInvertedIndex({env: testEnvironment({clock}), store, keyPrefix, docOf, revisit}, spec, tuning);
 }
 
 /** An index of the rows, numbered from zero. */
@@ -88,6 +101,7 @@ export const contains = (field, quantifier, values) => ({
   quantifier,
   values,
 });
+export const some = (path, operand, index) => ({kind: 'some', path, operand, index});
 export const matching = async (index, filter) => [...(await index.filter(filter)).toArray()];
 
 /** A property is a name, or a name with a boost as in `title^3`. */

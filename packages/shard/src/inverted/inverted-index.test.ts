@@ -83,29 +83,13 @@ test('an added property is adopted, and older documents count as null and empty'
   assert.deepEqual(await matching(index, compare('note', '=', 'new')), [0]);
 });
 
-test('a change to what is indexed is not adopted, and opening with it starts empty', async () => {
-  const changed = [
-    specOf({body: {tokenization: 'field'}}),
-    specOf({body: {indexSearchable: false}}),
-    specOf({body: {textAnalyzer: {asciiFold: true}}}),
-    specOf({}),
-    ...['indexNullState', 'indexPropertyLength', 'indexTimestamps'].map(name =>
-      specOf({body: 'text'}, {[name]: true}),
-    ),
-  ];
-  for (const spec of changed) {
-    const store = await stored();
-    const index = await open(SPEC, {store});
-    assert.deepEqual([index.position, index.adopt(spec)], [2, false]);
-    await index.close();
-    assert.deepEqual([(await open(spec, {store})).position, entriesOf(store)], [undefined, []]);
-  }
-});
-
-test('a property whose values came before its definition is not adopted', async () => {
-  const index = await indexOf(SPEC, [{body: 'loom', early: 'bird'}]);
-  assert(index.adopt(specOf({body: 'text', other: 'int'})));
-  assert(!index.adopt(specOf({body: 'text', other: 'int', early: 'text'})));
+test('a change to whether times are indexed is not adopted, and opening with it starts empty', async () => {
+  const spec = specOf({body: 'text'}, {indexTimestamps: true});
+  const store = await stored();
+  const index = await open(SPEC, {store});
+  assert.deepEqual([index.position, index.adopt(spec)], [2, false]);
+  await index.close();
+  assert.deepEqual([(await open(spec, {store})).position, entriesOf(store)], [undefined, []]);
 });
 
 test('damage found on opening, or another format version, means starting empty', async () => {

@@ -13,6 +13,10 @@ import {rankByKeywords} from './bm25.ts';
 import {DamageError} from './files.ts';
 import {FilterEvaluator} from './filter-evaluator.ts';
 import {indexRecord} from './index-record.ts';
+import {hasLibraries, loadLibraries} from './libraries.ts';
+import {textSettingsOf} from './plan.ts';
+import {UnbuiltError} from './query-terms.ts';
+import {Rewriter} from './rewriter.ts';
 import type {Tail} from './tail.ts';
 import {DEFAULT_TUNING, type Tuning} from './tuning.ts';
 import {runSliced, type Work} from './work.ts';
@@ -21,13 +25,17 @@ import {runSliced, type Work} from './work.ts';
 const CHANGE_WEIGHT = 8;
 /** With more tails than this waiting to be flushed, writers wait too. */
 const MAX_WAITING_TAILS = 1;
+/** A query waits this long for a property that is being indexed, which leaves time to tell its client why it failed. */
+const QUERY_PATIENCE_MS = 4000;
+const ADVANCE_MS = 1000;
 
 export async function openInvertedIndex(
   context: IndexContext,
   spec: ShardSpec,
   tuning: Tuning = DEFAULT_TUNING,
 ): Promise<InvertedIndex> {
-  return new SegmentedIndex(context, await Archive.open(context, spec.definition, tuning), tuning);
+  await Promise.all(textSettingsOf(spec.definition).map(loadLibraries));
+  return new SegmentedIndex(context, await Archive.open(context, spec.definition, tuning), spec, tuning);
 }
 
 class SegmentedIndex implements InvertedIndex {
@@ -35,16 +43,23 @@ class SegmentedIndex implements InvertedIndex {
   readonly #archive: Archive;
   readonly #filters: FilterEvaluator;
   readonly #tuning: Tuning;
+  readonly #rewriter: Rewriter;
+  /** The ids of the tasks to rebuild it that it has seen. */
+  #rebuilds: readonly string[] = [];
   #tail: Tail;
   /** Of the changes since the last checkpoint began. */
   #unsavedWeight = 0;
+  /** How many passes of the rewriter had been made when it began. */
+  #savedPasses = 0;
 
-  constructor(context: IndexContext, archive: Archive, tuning: Tuning) {
+  constructor(context: IndexContext, archive: Archive, spec: ShardSpec, tuning: Tuning) {
     this.#clock = context.env.clock;
     this.#archive = archive;
     this.#filters = new FilterEvaluator(archive.corpus, archive.layout, id => context.docOf(id));
     this.#tuning = tuning;
     this.#tail = archive.newTail();
+    this.#rewriter = new Rewriter(context, archive, changes => this.apply(changes));
+    this.#follow(spec);
   }
 
   get position(): number | undefined {
@@ -52,16 +67,34 @@ class SegmentedIndex implements InvertedIndex {
   }
 
   get wantsCheckpoint(): boolean {
-    return this.#unsavedWeight >= this.#tuning.checkpointWeight;
+    if (this.#rewriter.isRunning) return false;
+    return (
+      this.#rewriter.passes !== this.#savedPasses || this.#unsavedWeight >= this.#tuning.checkpointWeight
+    );
+  }
+
+  get progress(): number {
+    return this.#rewriter.progress;
   }
 
   get damaged(): boolean {
     return this.#archive.damage !== undefined;
   }
 
-  adopt({definition}: ShardSpec): boolean {
+  adopt(spec: ShardSpec): boolean {
     const {layout} = this.#archive;
-    return !this.damaged && (definition === layout.definition || layout.adopt(definition));
+    const {definition} = spec;
+    if (this.damaged) return false;
+    if (definition === layout.definition) return true;
+    // Only opening can wait for a library.
+    if (!layout.canAdopt(definition) || !textSettingsOf(definition).every(hasLibraries)) return false;
+    this.#follow(spec);
+    return true;
+  }
+
+  async advance(): Promise<void> {
+    await this.#rewriter.finished(ADVANCE_MS);
+    if (this.#archive.damage) throw this.#archive.damage;
   }
 
   async apply(changes: readonly DocumentChange[]): Promise<void> {
@@ -70,15 +103,19 @@ class SegmentedIndex implements InvertedIndex {
   }
 
   filter(filter: Filter): Promise<DocSet> {
-    return this.#search(this.#filters.evaluate(filter));
+    return this.#search(() => this.#filters.evaluate(filter));
   }
 
   rank(ranking: KeywordRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs> {
-    return this.#search(rankByKeywords(this.#archive.corpus, this.#archive.layout, ranking, limit, allowed));
+    return this.#search(() =>
+      rankByKeywords(this.#archive.corpus, this.#archive.layout, ranking, limit, allowed),
+    );
   }
 
   async checkpoint(position: number, covered: () => Promise<void>): Promise<void> {
     const worthStoring = await this.#archive.gate.write(() => {
+      if (this.#rewriter.isRunning) return false;
+      this.#savedPasses = this.#rewriter.passes;
       if (this.position === undefined && this.#unsavedWeight < this.#tuning.minStoredWeight) return false;
       this.#unsavedWeight = 0;
       this.#flush();
@@ -87,11 +124,21 @@ class SegmentedIndex implements InvertedIndex {
     if (!worthStoring) return;
     await this.#archive.flushed();
     await covered();
-    await this.#archive.advance(position);
+    if (this.#rewriter.passes === this.#savedPasses) await this.#archive.advance(position);
   }
 
-  close(): Promise<void> {
-    return this.#archive.close();
+  async close(): Promise<void> {
+    await Promise.all([this.#rewriter.stop(), this.#archive.close()]);
+  }
+
+  #follow({id, definition}: ShardSpec): void {
+    const {layout, corpus} = this.#archive;
+    const rebuilds = (definition.indexTasks ?? [])
+      .filter(({change, shards}) => !change && (shards?.includes(id) ?? true))
+      .map(task => task.id);
+    const isRebuilt = rebuilds.some(task => !this.#rebuilds.includes(task)) && corpus.liveCount > 0;
+    this.#rebuilds = rebuilds;
+    if (layout.adopt(definition) || isRebuilt) this.#rewriter.start();
   }
 
   *#index(changes: readonly DocumentChange[]): Work {
@@ -117,11 +164,16 @@ class SegmentedIndex implements InvertedIndex {
     this.#tail = this.#archive.newTail();
   }
 
-  async #search<T>(work: Work<T>): Promise<T> {
+  async #search<T>(work: () => Work<T>, mayWait = true): Promise<T> {
     try {
       if (this.#archive.damage) throw this.#archive.damage;
-      return await this.#archive.gate.read(() => runSliced(this.#clock, work));
+      return await this.#archive.gate.read(() => runSliced(this.#clock, work()));
     } catch (error) {
+      if (error instanceof UnbuiltError) {
+        if (!mayWait) throw unavailable(error.message);
+        await this.#rewriter.finished(QUERY_PATIENCE_MS);
+        return this.#search(work, false);
+      }
       if (!(error instanceof DamageError)) throw error;
       this.#archive.condemn(error);
       throw unavailable(`${error.message}; the index must be rebuilt`);

@@ -1,10 +1,10 @@
 /** A keyword query weighed against the live documents, by Weaviate's variant of BM25F. */
 import type {KeywordRanking} from '@weft/core';
 import type {Corpus} from './corpus.ts';
-import type {Layout, PropertyPlan} from './layout.ts';
+import {fieldOf, type IndexedProperty, type Layout} from './layout.ts';
 import type {Part} from './part.ts';
 import type {Postings} from './postings.ts';
-import {queryTokens, requirePlan} from './query-terms.ts';
+import {queryTokens, requireIndexed} from './query-terms.ts';
 import {lookupOf, textTerm} from './terms.ts';
 import type {Work} from './work.ts';
 
@@ -31,6 +31,8 @@ export interface SearchedProperty {
 export interface KeywordQuery {
   readonly parts: readonly Part[];
   readonly properties: readonly SearchedProperty[];
+  /** How many distinct tokens the properties of a document must hold between them. */
+  readonly minimumAcross: number;
 }
 
 /** How many documents hold a token, over the properties that tokenize alike. */
@@ -47,15 +49,17 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
   const groups = new Map<string, {tokens: Map<string, number>; spreads: Map<string, Spread>}>();
   const properties: SearchedProperty[] = [];
   const [k1, b] = [Math.fround(config.bm25.k1), Math.fround(config.bm25.b)];
+  const {minimumMatches: wanted = 1} = ranking;
+  let minimumAcross = 1;
 
   for (const [name, boost] of boosts) {
-    const plan = requirePlan(layout, name, 'tokens');
+    const plan = requireIndexed(layout, name, 'tokens');
     const key = groupOf(plan);
     if (!groups.has(key))
       groups.set(key, {tokens: yield* queryTokens(ranking.query, plan, config), spreads: new Map()});
     const {tokens, spreads} = groups.get(key)!;
 
-    const field = layout.field(plan, 'values');
+    const field = fieldOf(plan, 'values');
     const clauses: Clause[] = [];
     for (const [token, repeats] of tokens) {
       const lookup = lookupOf(field, textTerm(token));
@@ -77,12 +81,10 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
       spread.clauses.push(clause);
       spreads.set(token, spread);
     }
-    const minimumMatches = Math.max(
-      1,
-      typeof ranking.minimumMatches === 'string' ? tokens.size : (ranking.minimumMatches ?? 1),
-    );
+    if (wanted === 'all-across') minimumAcross = tokens.size;
+    const minimumMatches = wanted === 'all-across' ? 1 : Math.max(1, wanted === 'all' ? tokens.size : wanted);
     if (clauses.length < minimumMatches) continue;
-    const perToken = (k1 * b) / (yield* meanLength(parts, layout, plan));
+    const perToken = (k1 * b) / (yield* meanLength(parts, plan));
     properties.push({clauses, minimumMatches, base: k1 * (1 - b), perToken});
   }
 
@@ -93,20 +95,18 @@ export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRank
       for (const clause of spread.clauses) clause.weight *= idf;
     }
   }
-  return {parts, properties};
+  return {parts, properties, minimumAcross};
 }
 
 /** Properties of one group share the query's tokens and their idf. */
-function groupOf({property: {name, tokenization = 'word', textAnalyzer}}: PropertyPlan): string {
-  if (!textAnalyzer) return tokenization;
-  const {asciiFold, asciiFoldIgnore, stopwordPreset} = textAnalyzer;
-  if (stopwordPreset || (asciiFold && asciiFoldIgnore?.length)) return `${tokenization} of ${name}`;
-  return asciiFold ? `${tokenization} folded` : tokenization;
+function groupOf({path, tokenizer, property: {textAnalyzer}}: IndexedProperty): string {
+  const isAlone = textAnalyzer?.stopwordPreset || textAnalyzer?.asciiFoldIgnore?.length;
+  return isAlone ? `only ${path}` : tokenizer.signature;
 }
 
 /** In tokens, over the live documents that have any in the property. */
-function* meanLength(parts: readonly Part[], layout: Layout, plan: PropertyPlan): Work<number> {
-  const lookup = lookupOf(layout.field(plan, 'tokens'), '');
+function* meanLength(parts: readonly Part[], plan: IndexedProperty): Work<number> {
+  const lookup = lookupOf(fieldOf(plan, 'tokens'), '');
   let [tokens, documents] = [0, 0];
   for (const part of parts) {
     const postings = part.postings(lookup)?.recount(part);
@@ -120,18 +120,20 @@ function* meanLength(parts: readonly Part[], layout: Layout, plan: PropertyPlan)
 /** Undefined if the document does not match. Each property's sum is rounded to 32 bits, and so is theirs. */
 export function exactScore(query: KeywordQuery, part: number, ordinal: number): number | undefined {
   let score: number | undefined;
+  const held = query.minimumAcross > 1 ? new Set<string>() : undefined;
   for (const property of query.properties) {
     let [sum, matches] = [0, 0];
-    for (const {postings, weight} of property.clauses) {
+    for (const {token, postings, weight} of property.clauses) {
       const list = postings[part];
       const at = list ? list.locate(ordinal) : -1;
       if (!list || at < 0) continue;
       sum += weight * share(property, list.values[at + 1]!, list.values[at + 2]!);
       matches++;
+      held?.add(token);
     }
     if (matches >= property.minimumMatches) score = Math.fround((score ?? 0) + Math.fround(sum));
   }
-  return score;
+  return held && held.size < query.minimumAcross ? undefined : score;
 }
 
 export function share({base, perToken}: SearchedProperty, frequency: number, length: number): number {

@@ -1,77 +1,57 @@
-/** Which fields a collection's definition calls for, and their numbers. */
-import {derived, typeOf, type BaseType, type CollectionDefinition, type Property} from '@weft/core';
+/** The field numbers of one index, and how they follow its collection's definition. */
+import type {CollectionDefinition} from '@weft/core';
+import {plansOf, PROPERTY_FIELDS, type PropertyField, type PropertyPlan} from './plan.ts';
 import type {FieldNumber} from './terms.ts';
-import {Tokenizer} from './tokenize.ts';
 
 export const RECORD_FIELDS = {id: 0, created: 1, updated: 2} as const;
-
-/**
- * Each property has four field numbers in a row.
- * - `values`: its tokens or values.
- * - `length`: its length, where that is not zero.
- * - `present`: one empty term, held by the documents in which it is not null.
- * - `tokens`: one empty term, whose frequency is the number of tokens; BM25 needs the mean of those.
- */
-const PROPERTY_FIELDS = {values: 0, length: 1, present: 2, tokens: 3} as const;
 const FIELDS_PER_PROPERTY = 4;
-export type PropertyField = keyof typeof PROPERTY_FIELDS;
 
-/** How one property is indexed. Plans are shared by all the shards of a collection. */
-export interface PropertyPlan {
-  readonly property: Property;
-  readonly type: BaseType;
-  readonly tokenizer: Tokenizer;
-  readonly indexes: Readonly<Record<PropertyField, boolean>>;
-  /** Equal for plans that index alike. */
-  readonly signature: string;
+/** The fields that one property fills under one plan. Their numbers are never used again. */
+export interface StoredSlot extends Pick<PropertyPlan, 'path' | 'signature' | 'contents'> {
+  readonly firstField: FieldNumber;
 }
 
-const plansOf = derived(
-  (definition: CollectionDefinition): ReadonlyMap<string, PropertyPlan> =>
-    new Map(definition.properties.map(property => [property.name, planFor(definition, property)])),
-);
-
-function planFor({invertedIndexConfig: config}: CollectionDefinition, property: Property): PropertyPlan {
-  const {base, list} = typeOf(property);
-  const indexed = property.indexFilterable || property.indexSearchable || property.indexRangeFilters;
-  const indexes = {
-    values: indexed && base !== 'object' && base !== 'blob' && base !== 'phoneNumber',
-    length: indexed && (base === 'reference' || (!!config.indexPropertyLength && (list || base === 'text'))),
-    present: indexed && !!config.indexNullState,
-    tokens: property.indexSearchable && base === 'text',
-  };
-  const {asciiFold, asciiFoldIgnore} = property.textAnalyzer ?? {};
-  const signature = JSON.stringify([
-    base,
-    [indexes.values, indexes.length, indexes.present, indexes.tokens].map(Number).join(''),
-    property.tokenization ?? null,
-    asciiFold ? (asciiFoldIgnore ?? []) : null,
-  ]);
-  return {property, type: base, tokenizer: new Tokenizer(property), indexes, signature};
+interface Slot extends StoredSlot {
+  /** Whether every live document has been indexed under it. Only then may a query read it. */
+  built: boolean;
 }
 
-/** The signature of a property that was met in a record but not in the definition, and so was not indexed. */
-const UNDECLARED = '';
-
+/** Stored only when all its slots are built. */
 export interface StoredLayout {
   readonly timestamps: boolean;
-  /** A property's place in this list numbers its fields. A nested property would be listed by its path. */
-  readonly properties: readonly (readonly [path: string, signature: string])[];
+  readonly nextField: FieldNumber;
+  readonly slots: readonly StoredSlot[];
+  readonly undeclared: readonly string[];
 }
 
-/** The fields of one index. Properties are only ever added, so a field keeps its number. */
+export interface IndexedProperty extends Omit<PropertyPlan, 'nested'> {
+  readonly slot: Slot;
+  /** By name. */
+  readonly nested: ReadonlyMap<string, IndexedProperty>;
+}
+
+export const fieldOf = ({slot}: IndexedProperty, field: PropertyField): FieldNumber =>
+  slot.firstField + PROPERTY_FIELDS[field];
+
+const NOTHING_NESTED: IndexedProperty['nested'] = new Map();
+
 export class Layout {
   readonly timestamps: boolean;
-  readonly #properties = new Map<string, {readonly firstField: FieldNumber; readonly signature: string}>();
+  /** The paths of values that were passed over, since the definition lacked their property. */
+  readonly #undeclared: Set<string>;
+  #nextField: FieldNumber;
+  #slots: Slot[];
   #definition: CollectionDefinition;
-  #plans: ReadonlyMap<string, PropertyPlan>;
+  #served = new Map<string, IndexedProperty>();
+  #written = new Map<string, IndexedProperty[]>();
 
+  /** It serves nothing until it has adopted a definition. */
   constructor(definition: CollectionDefinition, stored?: StoredLayout) {
     this.timestamps = stored?.timestamps ?? !!definition.invertedIndexConfig.indexTimestamps;
+    this.#undeclared = new Set(stored?.undeclared);
+    this.#nextField = stored?.nextField ?? FIELDS_PER_PROPERTY;
+    this.#slots = stored?.slots.map(slot => ({...slot, built: true})) ?? [];
     this.#definition = definition;
-    this.#plans = plansOf(definition);
-    for (const [path, signature] of stored?.properties ?? []) this.#add(path, signature);
-    this.adopt(definition);
   }
 
   get definition(): CollectionDefinition {
@@ -79,38 +59,86 @@ export class Layout {
   }
 
   get stored(): StoredLayout {
-    const properties = Array.from(this.#properties, ([path, {signature}]) => [path, signature] as const);
-    return {timestamps: this.timestamps, properties};
+    const {timestamps} = this;
+    return {timestamps, nextField: this.#nextField, slots: this.#slots, undeclared: [...this.#undeclared]};
   }
 
-  /** False, and no change, if what has been indexed so far is not what the definition asks for. */
+  canAdopt({invertedIndexConfig}: CollectionDefinition): boolean {
+    return this.timestamps === !!invertedIndexConfig.indexTimestamps;
+  }
+
+  /** True if the documents must be indexed again: to fill a new slot, or to free the space of an old one. */
   adopt(definition: CollectionDefinition): boolean {
+    const free = Map.groupBy(this.#slots, slot => slot.path);
+    const slots: Slot[] = [];
+    let isOutdated = false;
+
+    const place = (plan: PropertyPlan, isOuterBuilt = true): IndexedProperty => {
+      const {path, signature, contents} = plan;
+      const kept = takeSlot(free.get(path) ?? [], plan);
+      const mayHaveValues = free.has(path) || this.#undeclared.has(path) || !isOuterBuilt;
+      const slot = kept ?? {
+        path,
+        signature,
+        contents,
+        firstField: this.#reserve(),
+        built: !contents || !mayHaveValues,
+      };
+      isOutdated ||= !kept && !slot.built;
+      slots.push(slot);
+      const nested = plan.nested.map(inner => [inner.property.name, place(inner, slot.built)] as const);
+      return {...plan, slot, nested: nested.length ? new Map(nested) : NOTHING_NESTED};
+    };
     const plans = plansOf(definition);
-    if (this.timestamps !== !!definition.invertedIndexConfig.indexTimestamps) return false;
-    for (const [path, {signature}] of this.#properties) {
-      if (signature !== (plans.get(path)?.signature ?? UNDECLARED)) return false;
-    }
-    for (const [path, {signature}] of plans) this.#add(path, signature);
+    const served = plans.served.map(plan => place(plan));
+    const coming = plans.coming.map(plan => place(plan));
+
+    for (const path of free.keys()) this.#undeclared.add(path);
+    for (const {path} of slots) this.#undeclared.delete(path);
+    this.#slots = slots;
     this.#definition = definition;
-    this.#plans = plans;
-    return true;
+    this.#served = new Map(served.flatMap(withNested).map(indexed => [indexed.path, indexed]));
+    this.#written = Map.groupBy([...served, ...coming], indexed => indexed.path);
+    return isOutdated || free.values().some(left => left.some(slot => slot.contents));
   }
 
-  plan(path: string): PropertyPlan | undefined {
-    return this.#plans.get(path);
+  /** Every live document has been indexed since the last `adopt` that asked for it. */
+  markBuilt(): void {
+    for (const slot of this.#slots) slot.built = true;
   }
 
-  field({property}: PropertyPlan, field: PropertyField): FieldNumber {
-    return this.#properties.get(property.name)!.firstField + PROPERTY_FIELDS[field];
+  /** What queries read for a path. */
+  served(path: string): IndexedProperty | undefined {
+    return this.#served.get(path);
   }
 
-  /** Remembers that values were passed over, so that declaring their property later calls for a rebuild. */
+  /** The ways in which a record's property is indexed: two while a task changes it. */
+  written(name: string): readonly IndexedProperty[] | undefined {
+    return this.#written.get(name);
+  }
+
+  /** Remembers that values were passed over, so that declaring their property later has them indexed. */
   noteUndeclared(path: string): void {
-    this.#add(path, UNDECLARED);
+    this.#undeclared.add(path);
   }
 
-  #add(path: string, signature: string): void {
-    if (this.#properties.has(path)) return;
-    this.#properties.set(path, {firstField: (this.#properties.size + 1) * FIELDS_PER_PROPERTY, signature});
+  #reserve(): FieldNumber {
+    return (this.#nextField += FIELDS_PER_PROPERTY) - FIELDS_PER_PROPERTY;
   }
 }
+
+/** One that holds more than the plan asks for will do, so dropping one of a property's indexes leaves the others ready. */
+function takeSlot(free: Slot[], {signature, contents}: PropertyPlan): Slot | undefined {
+  const alike = free.filter(slot => slot.signature === signature);
+  const slot =
+    alike.find(other => other.contents === contents) ??
+    alike.find(other => contents && (other.contents & contents) === contents);
+  if (!slot) return undefined;
+  free.splice(free.indexOf(slot), 1);
+  return slot.contents === contents ? slot : {...slot, contents};
+}
+
+const withNested = (indexed: IndexedProperty): IndexedProperty[] => [
+  indexed,
+  ...indexed.nested.values().flatMap(withNested),
+];

@@ -17,33 +17,63 @@ import {
   matching,
   open,
   ranked,
+  some as someElement,
   specOf,
   TINY,
 } from './indexes.fixture.ts';
+import {loadLibraries} from './libraries.ts';
 import {best, matches, scorer} from './reference.fixture.ts';
 import {DEFAULT_TUNING} from './tuning.ts';
 
 const STOPWORDS = {preset: 'none', additions: ['the'], removals: null};
-const SPEC = specOf(
-  {
-    title: 'text',
-    tags: 'text[]',
-    code: {tokenization: 'field'},
-    counts: 'int[]',
-    size: 'number',
-    open: 'boolean',
-    built: 'date',
-    key: 'uuid',
-    place: 'geoCoordinates',
-    links: 'Other',
+const TYPES = {
+  title: 'text',
+  tags: 'text[]',
+  code: {tokenization: 'field'},
+  counts: 'int[]',
+  size: 'number',
+  open: 'boolean',
+  built: 'date',
+  key: 'uuid',
+  place: 'geoCoordinates',
+  links: 'Other',
+  cars: {
+    type: 'object[]',
+    nested: {
+      code: {tokenization: 'field'},
+      tags: 'text[]',
+      engine: {type: 'object', nested: {built: 'date', parts: {type: 'object[]', nested: {counts: 'int[]'}}}},
+    },
   },
-  {stopwords: STOPWORDS, indexNullState: true, indexPropertyLength: true, indexTimestamps: true},
-);
+};
+const CONFIG = {stopwords: STOPWORDS, indexNullState: true, indexPropertyLength: true, indexTimestamps: true};
+const SPEC = specOf(TYPES, CONFIG);
+/** A story may move between these at any step. */
+const SPECS = [
+  SPEC,
+  specOf(TYPES, CONFIG, [{id: 'a', property: 'title', change: {tokenization: 'whitespace'}}]),
+  specOf({...TYPES, title: {tokenization: 'whitespace'}}, CONFIG),
+  specOf({...TYPES, title: {textAnalyzer: {stemmer: 'english'}}}, CONFIG),
+  specOf({...TYPES, code: {tokenization: 'field', indexSearchable: false}}, CONFIG),
+  specOf(TYPES, CONFIG, [{id: 'b', property: 'size'}]),
+];
 
 const oneOf = fc.constantFrom;
 const few = item => fc.array(item, {maxLength: 4});
 const some = item => fc.array(item, {minLength: 1, maxLength: 3});
-const word = oneOf('ant', 'Ant', 'antler', 'bee', 'cow', 'été', '𠀀', 'ｚ', '__proto__', 'w'.repeat(90));
+const word = oneOf(
+  'ant',
+  'Ant',
+  'antler',
+  'bee',
+  'bees',
+  'cow',
+  'été',
+  '𠀀',
+  'ｚ',
+  '__proto__',
+  'w'.repeat(90),
+);
 const phrase = some(word).map(words => words.join(' '));
 const text = few(fc.oneof(word, oneOf('the'))).map(words => words.join(' '));
 const uuid = fc.nat(40).map(idOf);
@@ -59,12 +89,15 @@ const SCALARS = {
   key: uuid,
 };
 const coordinates = {latitude: oneOf(-90, -10, 0, 0.25, 89.5), longitude: oneOf(-179.75, 0, 0.25, 179.75)};
+const struct = fields => fc.record(fields, {requiredKeys: []}).map(own => new Map(Object.entries(own)));
+const engine = struct({built: SCALARS.built, parts: few(struct({counts: few(SCALARS.counts)}))});
 const values = fc.record(
   {
     ...SCALARS,
     title: text,
     tags: few(text),
     counts: few(SCALARS.counts),
+    cars: few(struct({code: SCALARS.code, tags: few(text), engine})),
     place: fc.record(coordinates).map(place => new Map(Object.entries(place))),
   },
   {requiredKeys: []},
@@ -91,11 +124,39 @@ const FIELDS = [
   [{kind: 'created'}, time.map(BigInt)],
   [{kind: 'updated'}, time.map(BigInt)],
 ];
+const conditionsOn = (field, value) => [
+  fc.tuple(oneOf('=', '!=', '<', '<=', '>', '>='), value).map(args => compare(field, ...args)),
+  fc.tuple(oneOf('any', 'all', 'none'), some(value)).map(args => contains(field, ...args)),
+];
+const combined = condition =>
+  fc.oneof(
+    condition,
+    fc.record({kind: oneOf('not'), operand: condition}),
+    fc.record({kind: oneOf('and', 'or'), operands: some(condition)}),
+  );
+const inside = (path, isList, ...conditions) =>
+  fc
+    .tuple(
+      combined(fc.oneof(...conditions, oneOf({kind: 'and', operands: []}))),
+      isList ? oneOf(undefined, undefined, 0, 1) : oneOf(undefined),
+    )
+    .map(args => someElement(path, ...args));
+const leaf = (path, isList, ...more) =>
+  inside(path, isList, ...conditionsOn(path, SCALARS[path.split('.').at(-1)]), ...more);
+const nestedCondition = inside(
+  'cars',
+  true,
+  leaf(
+    'cars.code',
+    false,
+    oneOf('ant?', '*t*').map(pattern => like('cars.code', pattern)),
+  ),
+  leaf('cars.tags', true),
+  leaf('cars.engine.built', false),
+  inside('cars.engine.parts', true, leaf('cars.engine.parts.counts', true)),
+);
 const condition = fc.oneof(
-  ...FIELDS.flatMap(([field, value]) => [
-    fc.tuple(oneOf('=', '!=', '<', '<=', '>', '>='), value).map(args => compare(field, ...args)),
-    fc.tuple(oneOf('any', 'all', 'none'), some(value)).map(args => contains(field, ...args)),
-  ]),
+  ...FIELDS.flatMap(args => conditionsOn(...args)),
   {
     weight: 3,
     arbitrary: fc
@@ -120,28 +181,37 @@ const condition = fc.oneof(
     }),
   },
 );
-const filter = fc.oneof(
-  condition,
-  fc.record({kind: oneOf('not'), operand: condition}),
-  fc.record({kind: oneOf('and', 'or'), operands: some(condition)}),
-);
+const filter = combined(condition);
 const ranking = fc
   .tuple(
     text,
     fc.subarray(['title^2', 'tags', 'code^0.5'], {minLength: 1}),
-    oneOf(undefined, undefined, 2, 'all'),
+    oneOf(undefined, undefined, 2, 'all', 'all-across'),
   )
   .map(([query, properties, minimumMatches]) => keywords(query, properties, {minimumMatches}));
 
 const step = fc.record({
   changes,
   then: oneOf('nothing', 'nothing', 'checkpoint', 'checkpoint', 'start a checkpoint', 'reopen', 'crash'),
+  nextSpec: fc.option(oneOf(...SPECS), {freq: 2}),
   turns: fc.nat(30),
   survivors: fc.nat(60),
-  filters: fc.array(filter, {minLength: 4, maxLength: 4}),
+  filters: fc.tuple(filter, filter, filter, filter, nestedCondition, nestedCondition),
+  asks: oneOf(true, true, false),
   ranking,
   limit: fc.integer({min: 1, max: 8}),
 });
+
+/** Without the properties that the spec does not let it search. */
+function allowedBy({definition}, ranking) {
+  const settingsOf = ({name}) => definition.properties.find(property => property.name === name);
+  const searchable = ranking.properties.filter(boosted => settingsOf(boosted).indexSearchable);
+  const analysisOf = boosted =>
+    JSON.stringify([settingsOf(boosted).tokenization, settingsOf(boosted).textAnalyzer]);
+  const isAlike = boosted =>
+    ranking.minimumMatches !== 'all-across' || analysisOf(boosted) === analysisOf(searchable[0]);
+  return {...ranking, properties: searchable.filter(isAlike)};
+}
 
 /** What a crash would leave: the synced batches and the first few of the others. */
 function crashable() {
@@ -159,16 +229,22 @@ function crashable() {
   return {store, afterCrash};
 }
 
-test('answers equal the reference across flushes, merges, crashes and reopening', async () => {
+test('answers equal the reference across flushes, merges, changes of schema, crashes and reopening', async () => {
+  await loadLibraries({textAnalyzer: {stemmer: 'english'}});
   const story = fc.asyncProperty(fc.array(step, {minLength: 6, maxLength: 20}), async steps => {
     const clock = hurriedClock(0.25);
     const records = new Map();
     const log = [];
     let disk = crashable();
-    let index = await open(SPEC, {store: disk.store, clock, tuning: TINY});
+    let spec = SPEC;
+    const opened = () => open(spec, {store: disk.store, clock, tuning: TINY, records});
+    let index = await opened();
+    let hasChanged = false;
     let checkpointing;
 
-    for (const {changes, then, turns, survivors, filters, ranking, limit} of steps) {
+    for (const {changes, nextSpec, then, turns, survivors, asks, filters, ranking, limit} of steps) {
+      if (nextSpec) assert(index.adopt((spec = nextSpec)));
+      hasChanged ||= spec !== SPEC;
       for (const {doc, record} of changes) {
         if (record) records.set(doc, record);
         else records.delete(doc);
@@ -178,7 +254,8 @@ test('answers equal the reference across flushes, merges, crashes and reopening'
       if (then.endsWith('checkpoint')) {
         await checkpointing;
         checkpointing = checkpoint(index, log.length);
-        if (then === 'checkpoint') assert.equal((await checkpointing, index.position), log.length);
+        if (then === 'checkpoint') await checkpointing;
+        if (then === 'checkpoint' && !hasChanged) assert.equal(index.position, log.length);
       }
       for (let turn = 0; turn < turns; turn++) await clock.pause();
       if (then === 'crash' || then === 'reopen') {
@@ -186,24 +263,27 @@ test('answers equal the reference across flushes, merges, crashes and reopening'
         if (then === 'crash') disk = disk.afterCrash(survivors);
         await Promise.all([index.close(), checkpointing]);
         await disk.store.sync();
-        index = await open(SPEC, {store: disk.store, clock, tuning: TINY});
-        assert((index.position ?? -1) >= promised, 'a checkpoint was lost');
+        index = await opened();
+        assert(hasChanged || (index.position ?? -1) >= promised, 'a checkpoint was lost');
         const missed = index.position === undefined ? records.keys() : new Set(log.slice(index.position));
         await index.apply([...missed].map(doc => ({doc, record: records.get(doc)})));
       }
 
+      // A query waits for the index that it needs, so only a step without any can leave one half built.
+      if (!asks) continue;
       for (const filter of filters) {
         const expected = [...records.keys()].filter(doc =>
-          matches(SPEC.definition, records.get(doc), filter),
+          matches(spec.definition, records.get(doc), filter),
         );
         assert.deepEqual(
           await matching(index, filter),
           expected.sort((a, b) => a - b),
         );
       }
+      const allowed = allowedBy(spec, ranking);
       assert.deepEqual(
-        await ranked(index, ranking, limit),
-        best(scorer(SPEC.definition, records)(ranking), limit),
+        await ranked(index, allowed, limit),
+        best(scorer(spec.definition, records)(allowed), limit),
       );
     }
     await Promise.all([index.close(), checkpointing]);
@@ -241,7 +321,7 @@ test('pruning and bitmaps change no answer on many documents, before or after up
     );
     const allowed = new DocSet();
     for (const doc of expected) allowed.add(doc);
-    for (const [boost, minimumMatches] of [[1], [3], [0], [-1], [1, 2], [1, 'all']]) {
+    for (const [boost, minimumMatches] of [[1], [3], [0], [-1], [1, 2], [1, 'all'], [2, 'all-across']]) {
       const ranking = keywords(`w1 ${words(1 + below(5))}`, [`title^${boost}`, 'body'], {minimumMatches});
       const hits = score(ranking);
       for (const limit of [1, 10, 2500])

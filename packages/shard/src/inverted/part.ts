@@ -1,6 +1,6 @@
 import type {DocSet} from '../doc-set.ts';
 import {STRIDE, type PostingBuffer, type Postings, type Retirements} from './postings.ts';
-import type {FieldNumber, Lookup, TermRange} from './terms.ts';
+import type {FieldNumber, Lookup, Term, TermRange} from './terms.ts';
 import type {Work} from './work.ts';
 
 /** Walks all the terms of a part, in the order of their keys. */
@@ -10,6 +10,8 @@ export interface TermCursor {
   /** Appends that term's postings. */
   read(into: PostingBuffer): void;
 }
+
+export type TermVisitor = (term: Term, postings: PostingBuffer) => void;
 
 /**
  * A tail or a segment. It numbers the versions of documents that it holds from zero, in the order in which they
@@ -47,6 +49,9 @@ export abstract class Part implements Retirements {
   abstract collect(lookup: Lookup, into: DocSet): void;
 
   abstract collectRange(field: FieldNumber, range: TermRange, into: DocSet): Work;
+
+  /** Visits each term in a range. The postings include retired ordinals, and last only for the call. */
+  abstract visitRange(field: FieldNumber, range: TermRange, visit: TermVisitor): Work;
 
   abstract cursor(): Work<TermCursor>;
 

@@ -2,7 +2,10 @@
 import {beaconsOf, compareDateTimes, compareText, updatedAtMs} from '@weft/core';
 import {tokenize} from './tokenize.ts';
 
-const propertyOf = (definition, name) => definition.properties.find(property => property.name === name);
+const propertyOf = (definition, path) =>
+  path.split('.').reduce((outer, name) => outer.nestedProperties.find(property => property.name === name), {
+    nestedProperties: definition.properties,
+  });
 const sum = numbers => numbers.reduce((a, b) => a + b, 0);
 
 function elementsOf(record, name) {
@@ -18,6 +21,15 @@ function lengthOf(record, name) {
 const tokensOf = (property, text) => tokenize(text, property.tokenization, property.textAnalyzer);
 const queryTokensOf = (property, text) =>
   tokensOf(property, text).filter(token => property.tokenization !== 'word' || token !== 'the');
+
+/** Each element at a path, as a record that holds nothing else. `record` may itself be such an element. */
+function elementsAt(record, path) {
+  const outer = [...record.properties.keys()].find(key => `${path}.`.startsWith(`${key}.`)) ?? path;
+  const names = path.slice(outer.length).split('.').slice(1);
+  return [names.reduce((value, name) => value?.get(name), record.properties.get(outer)) ?? []]
+    .flat()
+    .map(element => ({properties: new Map([[path, element]]), references: new Map()}));
+}
 
 function held(definition, record, field) {
   if (field.kind === 'id') return [record.id];
@@ -65,6 +77,10 @@ export function matches(definition, record, filter) {
       return filter.operands.some(test);
     case 'not':
       return !test(filter.operand);
+    case 'some':
+      return elementsAt(record, filter.path).some(
+        (element, at) => (filter.index ?? at) === at && matches(definition, element, filter.operand),
+      );
     case 'null':
       return (lengthOf(record, filter.property) === 0) === filter.isNull;
     case 'geo':
@@ -117,9 +133,14 @@ export function scorer(definition, records) {
   return ({query, properties, minimumMatches = 1}) => {
     const searched = properties.map(({name, boost}) => ({...columns.get(name), boost}));
     const scores = new Map();
+    const isAcross = minimumMatches === 'all-across';
     for (const {property, texts, mean, boost} of searched) {
       const asked = queryTokensOf(property, query);
-      const alike = searched.filter(other => other.property.tokenization === property.tokenization);
+      const alike = searched.filter(
+        other =>
+          other.property.tokenization === property.tokenization &&
+          other.property.textAnalyzer?.stemmer === property.textAnalyzer?.stemmer,
+      );
       const terms = [...new Set(asked)].map(token => {
         const counts = alike.map(other => other.texts.filter(({tokens}) => tokens.includes(token)).length);
         const holders = Math.floor(sum(counts) / counts.filter(Boolean).length);
@@ -133,12 +154,20 @@ export function scorer(definition, records) {
             const frequency = tokens.filter(other => other === token).length;
             return (weight * frequency) / (frequency + k1 * (1 - b + (b * tokens.length) / mean));
           });
-        if (!parts.length || parts.length < (minimumMatches === 'all' ? terms.length : minimumMatches))
-          continue;
+        const minimum = isAcross ? 1 : minimumMatches === 'all' ? terms.length : minimumMatches;
+        if (!parts.length || parts.length < minimum) continue;
         scores.set(doc, Math.fround((scores.get(doc) ?? 0) + Math.fround(sum(parts))));
       }
     }
-    return [...scores].sort((x, y) => y[1] - x[1] || x[0] - y[0]);
+    const holdsAll = doc => {
+      const own = searched.flatMap(({property}) =>
+        held(definition, records.get(doc), {kind: 'property', name: property.name}),
+      );
+      return queryTokensOf(searched[0].property, query).every(token => own.includes(token));
+    };
+    return [...scores]
+      .filter(([doc]) => !isAcross || holdsAll(doc))
+      .sort((x, y) => y[1] - x[1] || x[0] - y[0]);
   };
 }
 

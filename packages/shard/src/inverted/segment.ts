@@ -4,7 +4,7 @@ import {Block, type BlockCache} from './block.ts';
 import {DamageError, segmentFile, type IndexFiles} from './files.ts';
 import type {ListedSegment} from './manifest.ts';
 import {Packer, Unpacker} from './packing.ts';
-import {Part, type TermCursor} from './part.ts';
+import {Part, type TermCursor, type TermVisitor} from './part.ts';
 import {PostingBuffer, Postings, scratchPostings, STRIDE} from './postings.ts';
 import {FIELD_BYTES, termKey, type FieldNumber, type Lookup, type TermRange} from './terms.ts';
 import type {Work} from './work.ts';
@@ -118,15 +118,23 @@ export class Segment extends Part {
     if (found >= 0) this.#collect(number, block, found, into);
   }
 
-  *collectRange(field: FieldNumber, {start, end, accepts}: TermRange, into: DocSet): Work {
-    const startKey = termKey(field, start);
-    const endKey = end === undefined ? termKey(field + 1, '') : termKey(field, end);
-    const last = this.#blockFor(endKey);
-    for (let number = this.#blockFor(startKey); number <= last; number++) {
-      const block = this.#block(number);
+  *collectRange(field: FieldNumber, range: TermRange, into: DocSet): Work {
+    const {accepts} = range;
+    for (const {number, block, first, stop} of this.#blocksIn(field, range)) {
       const termAt = accepts && block.keyReader(FIELD_BYTES);
-      for (let term = block.seek(startKey), stop = block.seek(endKey); term < stop; term++) {
+      for (let term = first; term < stop; term++) {
         if (!termAt || accepts(termAt(term))) this.#collect(number, block, term, into);
+      }
+      yield;
+    }
+  }
+
+  *visitRange(field: FieldNumber, range: TermRange, visit: TermVisitor): Work {
+    for (const {block, first, stop} of this.#blocksIn(field, range)) {
+      const termAt = block.keyReader(FIELD_BYTES);
+      for (let at = first; at < stop; at++) {
+        const term = termAt(at);
+        if (range.accepts?.(term) !== false) visit(term, scratchPostings().unpack(block.packedPostings(at)));
       }
       yield;
     }
@@ -180,6 +188,20 @@ export class Segment extends Part {
   #mark(bitmap: Uint32Array, ordinal: number): void {
     const doc = this.docs[ordinal]!;
     bitmap[(doc >>> 5) - this.#firstWord]! |= 1 << (doc & 31);
+  }
+
+  /** Each block with the places of its terms that lie in the range. */
+  *#blocksIn(
+    field: FieldNumber,
+    {start, end}: TermRange,
+  ): Iterable<{number: number; block: Block; first: number; stop: number}> {
+    const startKey = termKey(field, start);
+    const endKey = end === undefined ? termKey(field + 1, '') : termKey(field, end);
+    const last = this.#blockFor(endKey);
+    for (let number = this.#blockFor(startKey); number <= last; number++) {
+      const block = this.#block(number);
+      yield {number, block, first: block.seek(startKey), stop: block.seek(endKey)};
+    }
   }
 
   /** The only block that could hold the key. */

@@ -1,5 +1,5 @@
 import type {DocNumber, DocSet} from '../doc-set.ts';
-import {Part, withRoom, type TermCursor} from './part.ts';
+import {Part, withRoom, type TermCursor, type TermVisitor} from './part.ts';
 import {PostingBuffer, Postings, scratchPostings, STRIDE} from './postings.ts';
 import {termKey, type FieldNumber, type Lookup, type Term, type TermRange} from './terms.ts';
 import {sortedStrings, type Work} from './work.ts';
@@ -89,15 +89,14 @@ export class Tail extends Part {
     if (held && cells) this.#collect(held, cells, into);
   }
 
-  *collectRange(field: FieldNumber, {start, end, accepts}: TermRange, into: DocSet): Work {
-    const held = this.#fields[field];
-    if (!held) return;
-    let seen = 0;
-    for (const term of held.terms.keys()) {
-      const inRange = (!start || term >= start) && (end === undefined || term < end);
-      if (inRange && (!accepts || accepts(term))) this.#collect(held, held.terms.get(term)!, into);
-      if (++seen % TERMS_PER_STEP === 0) yield;
-    }
+  collectRange(field: FieldNumber, range: TermRange, into: DocSet): Work {
+    return this.#walk(field, range, (held, cells) => this.#collect(held, cells, into));
+  }
+
+  visitRange(field: FieldNumber, range: TermRange, visit: TermVisitor): Work {
+    return this.#walk(field, range, (held, cells, term) =>
+      visit(term, this.#read(held, cells, scratchPostings())),
+    );
   }
 
   /** The tail must take no more documents. */
@@ -119,6 +118,21 @@ export class Tail extends Part {
       },
       read: into => void this.#read(field!.held, field!.held.terms.get(field!.terms[at]!)!, into),
     };
+  }
+
+  *#walk(
+    field: FieldNumber,
+    {start, end, accepts}: TermRange,
+    visit: (held: TailField, cells: number, term: Term) => void,
+  ): Work {
+    const held = this.#fields[field];
+    if (!held) return;
+    let seen = 0;
+    for (const term of held.terms.keys()) {
+      const inRange = (!start || term >= start) && (end === undefined || term < end);
+      if (inRange && (!accepts || accepts(term))) visit(held, held.terms.get(term)!, term);
+      if (++seen % TERMS_PER_STEP === 0) yield;
+    }
   }
 
   #field(number: FieldNumber): TailField {

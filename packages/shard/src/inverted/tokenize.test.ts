@@ -1,11 +1,13 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
-import {TOKENIZATIONS} from '@weft/core';
+import {STEMMER_LANGUAGES, TOKENIZATIONS} from '@weft/core';
 import fc from 'fast-check';
+import manifest from '../../package.json' with {type: 'json'};
+import {LIBRARY_VERSIONS, loadLibraries} from './libraries.ts';
 import {termsLike} from './like.ts';
 import {regexOf} from './reference.fixture.ts';
 import {textTerm} from './terms.ts';
-import {tokenize} from './tokenize.ts';
+import {tokenize, Tokenizer} from './tokenize.ts';
 
 test('each tokenization splits and folds case in its own way', () => {
   const text = " It's Blue_7\tÉté ";
@@ -44,6 +46,38 @@ test('a long text has the same tokens as if it were read at once', () => {
   const letters = Array.from('creme𠀀𠀁bxray'.repeat(3000));
   const trigrams = letters.slice(2).map((_, at) => letters.slice(at, at + 3).join(''));
   assert.deepEqual(tokenize(unit.repeat(3000), 'trigram', analyzer), trigrams);
+});
+
+test('a stemmer reduces words after stopwords are dropped, and leaves patterns alone', async () => {
+  const textAnalyzer = {stemmer: 'english'};
+  await loadLibraries({textAnalyzer});
+  assert.deepEqual(tokenize('Running ponies', 'word', textAnalyzer), ['run', 'poni']);
+  assert.deepEqual(tokenize('Häuser', 'lowercase', {stemmer: 'german'}), ['haus']);
+  const tokenizer = new Tokenizer({textAnalyzer});
+  assert.deepEqual([...tokenizer.pieces('being beings', new Set(['being']))], [['be']]);
+  assert.deepEqual(tokenizer.patterns('running running*'), ['run', 'running*']);
+  for (const stemmer of STEMMER_LANGUAGES) assert.deepEqual(tokenize('7', 'word', {stemmer}), ['7']);
+});
+
+test('the dictionary tokenizations find words in Chinese, Japanese and Korean', async () => {
+  assert.deepEqual(tokenize('我爱北京，Hello世界', 'gse_ch'), ['我', '爱', '北京', 'hello', '世界']);
+  assert.deepEqual(tokenize('茶色の狐とﾀﾜｰ２', 'kagome_ja'), ['茶色', 'の', '狐', 'と', 'タワー', '2']);
+  await loadLibraries({tokenization: 'kagome_kr'});
+  assert.deepEqual(tokenize('학교에 한국어를'.normalize('NFD'), 'kagome_kr'), ['학교', '에', '한국어', '를']);
+  assert.deepEqual(new Tokenizer({tokenization: 'gse'}).patterns('*茶色の狐? a*b'), [
+    '*茶色',
+    'の',
+    '狐?',
+    'a*b',
+  ]);
+  const endless = '北京'.repeat(10_000);
+  assert.equal(tokenize(endless, 'gse_ch').join(''), endless);
+});
+
+test('the versions that an index remembers are those of the libraries', () => {
+  for (const [name, version] of Object.entries(LIBRARY_VERSIONS))
+    assert.equal(manifest.dependencies[name], version);
+  assert.match(new Tokenizer({tokenization: 'gse'}).signature, new RegExp(process.versions.icu));
 });
 
 test('a Like pattern matches what its regular expression does', () => {

@@ -1,52 +1,85 @@
 /** Text into tokens. What it gives is stored, so a change here needs a new format version. */
-import type {Property, Tokenization} from '@weft/core';
+import {isDictionaryTokenization} from '@weft/core';
+import type {DictionaryTokenization, TextAnalyzer, TextSettings, Tokenization} from '@weft/core';
 import {accentFolder} from './fold-accents.ts';
-
-export type TextSettings = Pick<Property, 'tokenization' | 'textAnalyzer'>;
+import {LIBRARY_VERSIONS, stemmerOf} from './libraries.ts';
+import {segmentWords} from './segment-words.ts';
 
 const NOT_ASCII = /[\u0080-\uffff]/;
 export const isAscii = (text: string): boolean => !NOT_ASCII.test(text);
 
 const WORD_BREAKS = /[^\p{L}\p{N}]+/u;
 const PATTERN_BREAKS = /[^\p{L}\p{N}*?]+/u;
+const WILDCARDS = /([*?]+)/;
 const SPACE = /\p{White_Space}/u;
 
 /** A long text is tokenized in pieces of about this many characters. */
 const PIECE_LENGTH = 8192;
 
 /** The characters before which a text can be cut without changing its tokens or parting an accent from its letter. */
-const CUTS: Readonly<Record<Exclude<Tokenization, 'field'>, RegExp>> = {
+const CUTS: Readonly<Record<Exclude<Tokenization, 'field' | DictionaryTokenization>, RegExp>> = {
   word: /[^\p{L}\p{N}\p{M}]/gu,
   lowercase: /\p{White_Space}/gu,
   whitespace: /\p{White_Space}/gu,
   trigram: /[^\p{M}\u1160-\u11ff]/gu,
 };
 
-/** One property's way of tokenizing. */
+/** One property's way of tokenizing: fold accents, split, drop a query's stopwords, stem. Its libraries must be loaded. */
 export class Tokenizer {
+  /** Equal for tokenizers that give the same tokens. */
+  readonly signature: string;
   readonly #tokenization: Tokenization;
   readonly #fold: ((text: string) => string) | undefined;
+  readonly #stem: ((word: string) => string) | undefined;
 
-  constructor({tokenization = 'word', textAnalyzer}: TextSettings) {
+  constructor({tokenization = 'word', textAnalyzer = {}}: TextSettings) {
+    const {asciiFold, asciiFoldIgnore = [], stemmer} = textAnalyzer;
     this.#tokenization = tokenization;
-    this.#fold = textAnalyzer?.asciiFold ? accentFolder(textAnalyzer.asciiFoldIgnore ?? []) : undefined;
+    this.#fold = asciiFold ? accentFolder(asciiFoldIgnore) : undefined;
+    this.#stem = stemmer && stemmerOf(stemmer);
+    this.signature = [
+      tokenization,
+      isDictionaryTokenization(tokenization) && `icu ${process.versions.icu}`,
+      tokenization === 'kagome_kr' && `korean ${LIBRARY_VERSIONS['garu-ko']}`,
+      stemmer && `${stemmer} ${LIBRARY_VERSIONS['multilingual-stemmer']}`,
+      asciiFold && `folded ${asciiFoldIgnore.toSorted().join('')}`,
+    ]
+      .filter(Boolean)
+      .join(', ');
   }
 
   /** The tokens in order, a bounded number at a time, so that the caller can pause within a long text. */
-  pieces(text: string): Iterable<string[]> {
-    if (text.length <= PIECE_LENGTH || this.#tokenization === 'field') return [this.#tokens(text)];
-    return this.#longPieces(text, CUTS[this.#tokenization]);
+  pieces(text: string, stopwords?: ReadonlySet<string>): Iterable<string[]> {
+    const pieces = this.#split(text);
+    return this.#stem || stopwords ? this.#refined(pieces, stopwords) : pieces;
   }
 
-  /** The tokens of a Like pattern, in which `*` and `?` count as letters. */
+  /** The tokens of a Like pattern, in which `*` and `?` count as letters. Only a whole word can be stemmed. */
   patterns(pattern: string): string[] {
-    if (this.#tokenization !== 'word' && this.#tokenization !== 'trigram') return this.#tokens(pattern);
-    const words = split(lowerCase(this.#folded(pattern)), PATTERN_BREAKS);
-    return this.#tokenization === 'word' ? words : trigrams(words.join(''));
+    const tokenization = this.#tokenization;
+    const words = (): string[] => split(lowerCase(this.#folded(pattern)), PATTERN_BREAKS);
+    if (tokenization === 'trigram') return trigrams(words().join(''));
+    if (isDictionaryTokenization(tokenization)) return words().flatMap(word => this.#segmentedPattern(word));
+    const tokens = tokenization === 'word' ? words() : this.#tokens(pattern, tokenization);
+    return tokens.map(token => (this.#stem && !WILDCARDS.test(token) ? this.#stem(token) : token));
   }
 
-  #tokens(text: string): string[] {
-    switch (this.#tokenization) {
+  #split(text: string): Iterable<string[]> {
+    const tokenization = this.#tokenization;
+    if (isDictionaryTokenization(tokenization)) return this.#segmented(text, tokenization);
+    if (text.length <= PIECE_LENGTH || tokenization === 'field') return [this.#tokens(text, tokenization)];
+    return this.#longPieces(text, tokenization);
+  }
+
+  *#refined(pieces: Iterable<string[]>, stopwords: ReadonlySet<string> | undefined): Iterable<string[]> {
+    for (const tokens of pieces) {
+      const kept = stopwords ? tokens.filter(token => !stopwords.has(token)) : tokens;
+      yield this.#stem ? kept.map(this.#stem) : kept;
+    }
+  }
+
+  #tokens(text: string, tokenization: Exclude<Tokenization, DictionaryTokenization>): string[] {
+    switch (tokenization) {
       case 'word':
         return this.#words(text);
       case 'lowercase':
@@ -60,21 +93,33 @@ export class Tokenizer {
     }
   }
 
-  *#longPieces(text: string, cuts: RegExp): Iterable<string[]> {
+  *#longPieces(text: string, tokenization: keyof typeof CUTS): Iterable<string[]> {
     let overlap = '';
-    for (let start = 0; start < text.length;) {
-      cuts.lastIndex = start + PIECE_LENGTH;
-      const end = cuts.exec(text)?.index ?? text.length;
-      const piece = text.slice(start, end);
-      start = end;
-      if (this.#tokenization === 'trigram') {
+    for (const piece of cut(text, CUTS[tokenization])) {
+      if (tokenization === 'trigram') {
         const letters = overlap + this.#words(piece).join('');
         overlap = Array.from(letters.slice(-4)).slice(-2).join('');
         yield trigrams(letters);
       } else {
-        yield this.#tokens(piece);
+        yield this.#tokens(piece, tokenization);
       }
     }
+  }
+
+  *#segmented(text: string, tokenization: DictionaryTokenization): Iterable<string[]> {
+    for (const piece of cut(text, CUTS.word))
+      yield* segmentWords(lowerCase(this.#folded(piece.normalize('NFKC'))), tokenization);
+  }
+
+  /** Segments what stands between the wildcards, which stay with the tokens beside them. */
+  #segmentedPattern(word: string): string[] {
+    const patterns = [''];
+    for (const part of word.split(WILDCARDS)) {
+      const [first = '', ...rest] = WILDCARDS.test(part) ? [part] : [...this.pieces(part)].flat();
+      patterns[patterns.length - 1] += first;
+      for (const token of rest) patterns.push(token);
+    }
+    return patterns;
   }
 
   #words(text: string): string[] {
@@ -87,12 +132,17 @@ export class Tokenizer {
 }
 
 /** The tokens under which a text is indexed. Stopwords are among them: only queries drop those. */
-export function tokenize(
-  text: string,
-  tokenization: Tokenization,
-  textAnalyzer?: Property['textAnalyzer'],
-): string[] {
+export function tokenize(text: string, tokenization: Tokenization, textAnalyzer?: TextAnalyzer): string[] {
   return [...new Tokenizer({tokenization, textAnalyzer}).pieces(text)].flat();
+}
+
+function* cut(text: string, cuts: RegExp): Iterable<string> {
+  for (let start = 0; start < text.length;) {
+    cuts.lastIndex = start + PIECE_LENGTH;
+    const end = cuts.exec(text)?.index ?? text.length;
+    yield text.slice(start, end);
+    start = end;
+  }
 }
 
 function asciiWords(lower: string): string[] {
