@@ -58,11 +58,11 @@ const clause = {
   valueGeoRange: geoRange.optional(),
 };
 
-interface WhereJson extends z.output<z.ZodObject<typeof clause>> {
+export interface WhereJson extends z.output<z.ZodObject<typeof clause>> {
   operands?: WhereJson[];
 }
 
-const whereJson: z.ZodType<WhereJson> = struct({
+export const whereJson: z.ZodType<WhereJson> = struct({
   ...clause,
   operands: z.lazy(() => z.array(whereJson)).optional(),
 });

@@ -6,7 +6,7 @@ import {ok, withStatuses, type Handler, type Route} from './call.ts';
 import {MISSING_IS_INVALID} from './errors.ts';
 import {tokenizeRoutes} from './tokenize.ts';
 
-const shardStatusJson = struct({status: z.string().default('')});
+export const shardStatusJson = struct({status: z.string().default('')});
 
 /** A shard whose vectors are queued is ready too, since they can be searched. */
 export const shardStatusOf = ({readOnly}: {readonly readOnly: boolean}): string =>

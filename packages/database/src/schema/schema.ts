@@ -51,7 +51,7 @@ export class Schema {
   }
 
   async get(name: string): Promise<CollectionDefinition> {
-    return (await this.#catalog.currentCollection(name)).definition;
+    return (await this.#catalog.shownCollection(name)).definition;
   }
 
   async create(json: unknown): Promise<CollectionDefinition> {
@@ -135,7 +135,7 @@ export class Schema {
     if (status !== 'READY' && status !== 'READONLY') {
       throw invalid(`a shard's status can be set to READY or READONLY, not "${status}"`);
     }
-    const shard = await this.#catalog.shard(await this.#catalog.collection(name), shardName);
+    const shard = await this.#catalog.shard(await this.#catalog.currentCollection(name), shardName);
     await this.#context.control.submit({
       kind: 'set-read-only',
       shard: shard.id,

@@ -55,7 +55,7 @@ export class Tokenizing {
 
   async property(collection: string, name: string, json: unknown): Promise<AnalyzedText> {
     const text = checkedText(readShape(propertyTokenizeJson, json, 'body').text, MAX_PROPERTY_TEXT_LENGTH);
-    const {definition} = await this.#catalog.currentCollection(collection);
+    const {definition} = await this.#catalog.shownCollection(collection);
     const property = definition.properties.find(known => known.name.toLowerCase() === name.toLowerCase());
     if (!property) throw notFound(`collection ${definition.class} has no property "${name}"`);
     if (!property.tokenization)
