@@ -17,7 +17,8 @@ export class ElementSet {
   readonly #byPosition = new Map<Position, Words>();
 
   addLive(position: Position, {docs, isRetired}: Part, {values, count}: PostingBuffer): void {
-    for (let at = 0, words; at < count * STRIDE; at += STRIDE) {
+    let words: Words | undefined;
+    for (let at = 0; at < count * STRIDE; at += STRIDE) {
       if (isRetired[values[at]!]) continue;
       const doc = docs[values[at]!]!;
       addBits((words ??= this.#wordsAt(position)), doc >>> 5, 1 << (doc & 31));
