@@ -1,19 +1,41 @@
 import {addon} from './addon.ts';
 
+export interface VectorQuantizer {
+  /** 1 holds only while a trial shows that it resolves the data. */
+  readonly bits: 1 | 8;
+  /** For 1 bit: how many candidates a search finds and may measure again. Undefined takes all in doubt. */
+  readonly rescoreLimit?: number;
+}
+
+/** The codes that are wanted while there is no graph, and once there is one. */
+export type VectorQuantizers = Readonly<Record<'flat' | 'graph', VectorQuantizer>>;
+
+export interface MultiVectorOptions {
+  /** Undefined indexes each part. */
+  readonly muvera?: {readonly ksim: number; readonly dprojections: number; readonly repetitions: number};
+}
+
 export interface VectorKernelOptions {
   readonly distance: 'cosine' | 'dot' | 'l2-squared' | 'manhattan' | 'hamming';
-  /** Undefined takes the length of the checkpoint's vectors, or else of the first vector. */
+  /** Multi-vectors need the distance `dot`. */
+  readonly multiVector: MultiVectorOptions | undefined;
+  /** Of a vector, or of each part of one. Undefined takes the checkpoint's, or else the first vector's. */
   readonly dimensions: number | undefined;
   readonly maxConnections: number;
   readonly efConstruction: number;
   /** The number of distinct vectors at which a graph is built. Undefined never builds one. */
   readonly graphFrom: number | undefined;
+  /** `apply` waits while more vectors than this are unlinked. */
+  readonly maxBacklog: number;
+  readonly quantizers: VectorQuantizers;
   /** Made when first needed. Undefined keeps everything in memory. */
   readonly directory: string | undefined;
 }
 
 export interface VectorQuery {
   readonly vector: Float32Array;
+  /** Given for a multi-vector, whose parts lie end to end. */
+  readonly partLength?: number;
   readonly limit: number;
   /** The width of the walk. At least `limit` is used. */
   readonly ef: number;
@@ -39,6 +61,16 @@ export interface VectorCheckpoint {
   readonly discarded?: string;
 }
 
+export interface VectorStatistics {
+  /** Distinct vectors. */
+  readonly live: number;
+  /** Places for a vector, in use or not. */
+  readonly slots: number;
+  /** What memory holds of each component. */
+  readonly bits: 1 | 8 | 32;
+  readonly hasGraph: boolean;
+}
+
 export interface VectorPin {
   readonly files: readonly {readonly name: string; readonly path: string; readonly length: number}[];
   release(): Promise<void>;
@@ -56,7 +88,12 @@ interface NativeKernel {
   readonly backlog: number;
   readonly wantsCheckpoint: boolean;
   readonly hasFailed: boolean;
-  apply(ticket: number, docs: readonly number[], vectors: readonly (Float32Array | undefined)[]): boolean;
+  apply(
+    ticket: number,
+    docs: readonly number[],
+    vectors: readonly (Float32Array | undefined)[],
+    partLength: number | undefined,
+  ): boolean;
   search(
     ticket: number,
     vector: Float32Array,
@@ -65,7 +102,10 @@ interface NativeKernel {
     maxDistance: number,
     scanCutoff: number,
     allowed: Uint32Array | undefined,
+    partLength: number | undefined,
   ): ArrayBuffer | undefined;
+  setQuantizers(quantizers: VectorQuantizers): void;
+  rest(ticket: number): void;
   load(ticket: number): void;
   stage(ticket: number, position: number): void;
   commit(ticket: number): void;
@@ -144,18 +184,33 @@ export class VectorKernel {
    * Sets each document's vector; one that is undefined, of the wrong length or not finite unindexes it.
    * Calls take effect in order. Returns nothing if it is done already.
    */
-  apply(docs: readonly number[], vectors: readonly (Float32Array | undefined)[]): Promise<void> | undefined {
+  apply(
+    docs: readonly number[],
+    vectors: readonly (Float32Array | undefined)[],
+    partLength?: number,
+  ): Promise<void> | undefined {
     const ticket = nextTicket();
-    return this.#kernel.apply(ticket, docs, vectors) ? undefined : replyTo(ticket);
+    return this.#kernel.apply(ticket, docs, vectors, partLength) ? undefined : replyTo(ticket);
   }
 
-  async search({vector, limit, ef, maxDistance, scanCutoff, allowed}: VectorQuery): Promise<Neighbours> {
+  async search(query: VectorQuery): Promise<Neighbours> {
+    const {vector, partLength, limit, ef, maxDistance, scanCutoff, allowed} = query;
     const ticket = nextTicket();
     const found =
-      this.#kernel.search(ticket, vector, limit, ef, maxDistance, scanCutoff, allowed) ??
+      this.#kernel.search(ticket, vector, limit, ef, maxDistance, scanCutoff, allowed, partLength) ??
       (await replyTo<ArrayBuffer>(ticket));
     const count = found.byteLength / 8;
     return {docs: new Uint32Array(found, 0, count), distances: new Float32Array(found, count * 4, count)};
+  }
+
+  /** Where the width of the codes changes, they are made anew in the background. */
+  setQuantizers(quantizers: VectorQuantizers): void {
+    this.#kernel.setQuantizers(quantizers);
+  }
+
+  /** Resolves once no change, linking or recoding is left to do. */
+  rest(): Promise<VectorStatistics> {
+    return call(ticket => this.#kernel.rest(ticket));
   }
 
   /** Fixes the content of a checkpoint. False if the index is too small to have one. */

@@ -5,7 +5,7 @@ mod replies;
 use napi::bindgen_prelude::{Float32ArraySlice, Uint32ArraySlice};
 use napi::{Error, Result, Status};
 use napi_derive::napi;
-use weft_kernel::{Change, Config, Index, Query};
+use weft_kernel::{Change, Config, Index, Muvera, OneBit, Quantizers, Query, Shape};
 
 use replies::{Answer, VectorReplies};
 
@@ -16,7 +16,56 @@ pub struct VectorKernelOptions {
     pub max_connections: u32,
     pub ef_construction: u32,
     pub graph_from: Option<u32>,
+    pub max_backlog: u32,
+    pub multi_vector: Option<VectorMultiOptions>,
+    pub quantizers: VectorQuantizers,
     pub directory: Option<String>,
+}
+
+#[napi(object)]
+pub struct VectorMultiOptions {
+    pub muvera: Option<VectorMuvera>,
+}
+
+#[napi(object)]
+pub struct VectorMuvera {
+    pub ksim: u32,
+    pub dprojections: u32,
+    pub repetitions: u32,
+}
+
+#[napi(object)]
+pub struct VectorQuantizers {
+    pub flat: VectorQuantizer,
+    pub graph: VectorQuantizer,
+}
+
+#[napi(object)]
+pub struct VectorQuantizer {
+    pub bits: u32,
+    pub rescore_limit: Option<u32>,
+}
+
+impl From<VectorMultiOptions> for Shape {
+    fn from(options: VectorMultiOptions) -> Self {
+        options.muvera.map_or(Self::Parts, |muvera| {
+            Self::Encoded(Muvera {
+                ksim: muvera.ksim,
+                dprojections: muvera.dprojections,
+                repetitions: muvera.repetitions,
+            })
+        })
+    }
+}
+
+impl From<VectorQuantizers> for Quantizers {
+    fn from(VectorQuantizers { flat, graph }: VectorQuantizers) -> Self {
+        let [flat, graph] = [flat, graph].map(|quantizer| {
+            let rescore_limit = quantizer.rescore_limit.map(|limit| limit as usize);
+            (quantizer.bits == 1).then_some(OneBit { rescore_limit })
+        });
+        Self { flat, graph }
+    }
 }
 
 fn thrown(error: weft_kernel::Error) -> Error {
@@ -43,6 +92,9 @@ impl VectorKernel {
             max_connections: options.max_connections as usize,
             ef_construction: options.ef_construction as usize,
             graph_from: options.graph_from.map(|count| count as usize),
+            shape: options.multi_vector.map_or(Shape::Single, Into::into),
+            max_backlog: options.max_backlog as usize,
+            quantizers: options.quantizers.into(),
             directory: options.directory.map(Into::into),
         };
         Ok(Self {
@@ -73,6 +125,7 @@ impl VectorKernel {
         ticket: u32,
         docs: Vec<u32>,
         vectors: Vec<Option<Float32ArraySlice>>,
+        part_length: Option<u32>,
     ) -> Result<bool> {
         if docs.len() != vectors.len() {
             return Err(Error::new(
@@ -83,8 +136,15 @@ impl VectorKernel {
         let vectors = vectors
             .iter()
             .map(|vector| vector.as_deref().map(<[f32]>::to_vec));
+        let part_length = part_length.map(|length| length as usize);
         let pairs = docs.into_iter().zip(vectors);
-        let mut changes: Vec<_> = pairs.map(|(doc, vector)| Change { doc, vector }).collect();
+        let mut changes: Vec<_> = pairs
+            .map(|(doc, vector)| Change {
+                doc,
+                vector,
+                part_length,
+            })
+            .collect();
         let is_done = self.index.apply_if_small(&mut changes).map_err(thrown)?;
         if !is_done {
             self.index
@@ -107,10 +167,12 @@ impl VectorKernel {
         max_distance: f64,
         scan_cutoff: f64,
         allowed: Option<Uint32ArraySlice>,
+        part_length: Option<u32>,
     ) -> Result<Answer> {
         // The arrays are copied, since JavaScript may change them while another thread searches.
         let query = Query {
             vector: vector.to_vec(),
+            part_length: part_length.map(|length| length as usize),
             limit: limit as usize,
             ef: ef as usize,
             max_distance: max_distance as f32,
@@ -125,6 +187,16 @@ impl VectorKernel {
                 Ok(Answer::Nothing)
             }
         }
+    }
+
+    #[napi(catch_unwind)]
+    pub fn set_quantizers(&self, quantizers: VectorQuantizers) {
+        self.index.set_quantizers(quantizers.into());
+    }
+
+    #[napi(catch_unwind)]
+    pub fn rest(&self, ticket: u32) {
+        self.index.rest(self.replies.to(ticket, Answer::Statistics));
     }
 
     #[napi(catch_unwind)]

@@ -21,6 +21,7 @@ pub unsafe trait Zeroed: Default {}
 // SAFETY: these are plain numbers.
 unsafe impl Zeroed for i8 {}
 unsafe impl Zeroed for u32 {}
+unsafe impl Zeroed for u64 {}
 unsafe impl Zeroed for f32 {}
 unsafe impl Zeroed for AtomicU32 {}
 

@@ -5,6 +5,7 @@
 //! one whole checkpoint. Codes are not stored: loading reads and checks each vector, and codes it.
 //! The layout is in `docs/vector-index.md`.
 
+use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io::{BufReader, Read, Write};
 use std::path::Path;
@@ -14,6 +15,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use crc32fast::Hasher;
 use parking_lot::RwLock;
 
+use crate::bits::Bits;
 use crate::codes::Codes;
 use crate::error::ensure;
 use crate::graph::{Graph, level_of};
@@ -21,24 +23,22 @@ use crate::pin::is_pinned;
 use crate::slots::Slots;
 use crate::state::{MAX_DOCS, State};
 use crate::table::Table;
-use crate::vector_file::{VECTORS, VectorFile, removed};
+use crate::vector_file::{PARTS, VECTORS, VectorFile, removed};
 use crate::{Config, Result};
 
 pub const GRAPH: &str = "graph";
 const STAGED: &str = "graph.new";
 const MAGIC: [u32; 2] = [u32::from_le_bytes(*b"WEFT"), u32::from_le_bytes(*b"VECT")];
 const VERSION: u32 = 1;
-const FLOAT_BITS: u32 = 32;
-const CODE_BITS: u32 = 8;
 const SLOTS_PER_WRITE: usize = 4096;
 const MALFORMED: &str = "the graph file is malformed";
 
 /// A checkpoint that is written but does not count yet.
 pub struct Staged {
     file: File,
-    vectors: Arc<VectorFile>,
-    /// How many retired slots it does without.
-    reclaimable: usize,
+    vectors: Vec<Arc<VectorFile>>,
+    /// How many retired slots it does without, and how many retired runs of parts.
+    reclaimable: (usize, usize),
 }
 
 /// Writes the state as it is now. Documents may change meanwhile, but the graph must not.
@@ -55,7 +55,13 @@ pub fn write(state: &RwLock<State>, directory: &Path, position: u64) -> Result<O
 
     let mut fixed = state.write();
     fixed.unsaved_changes = 0;
-    let reclaimable = fixed.slots.mark_saved();
+    let (extents, retired_runs) = fixed
+        .multi
+        .as_mut()
+        .map(|multi| multi.save())
+        .unwrap_or_default();
+    let reclaimable = (fixed.slots.mark_saved(), retired_runs);
+    let parts = fixed.multi.as_ref().and_then(|multi| multi.file());
     let (slots, has_graph) = (fixed.slots.end(), fixed.graph.is_some());
     let centre = fixed.table.centre();
     let header = [
@@ -63,12 +69,8 @@ pub fn write(state: &RwLock<State>, directory: &Path, position: u64) -> Result<O
         position as u32,
         (position >> 32) as u32,
         fixed.config.metric as u32,
-        fixed.dimensions() as u32,
-        if centre.is_some() {
-            CODE_BITS
-        } else {
-            FLOAT_BITS
-        },
+        fixed.config.dimensions.unwrap_or(0) as u32,
+        fixed.table.width(),
         if has_graph {
             fixed.config.max_connections as u32
         } else {
@@ -76,14 +78,18 @@ pub fn write(state: &RwLock<State>, directory: &Path, position: u64) -> Result<O
         },
         slots as u32,
         fixed.slots.by_doc().len() as u32,
+        extents.len() as u32 / 3,
+        fixed.until_trial as u32,
     ];
     let centre = cast_slice(centre.unwrap_or_default());
     let mut words = [
         &MAGIC[..],
         &header,
+        &fixed.config.shape.words(),
         centre,
         fixed.slots.checksums(),
         fixed.slots.by_doc(),
+        &extents,
     ]
     .concat();
     drop(fixed);
@@ -108,14 +114,14 @@ pub fn write(state: &RwLock<State>, directory: &Path, position: u64) -> Result<O
     file.write_all(&hasher.finalize().to_le_bytes())?;
     Ok(Some(Staged {
         file,
-        vectors,
+        vectors: parts.into_iter().chain([vectors]).collect(),
         reclaimable,
     }))
 }
 
 impl Staged {
     pub fn commit(self, state: &RwLock<State>, directory: &Path) -> Result<()> {
-        self.vectors.sync()?;
+        self.vectors.iter().try_for_each(|file| file.sync())?;
         self.file.sync_data()?;
         let is_first = !directory.join(GRAPH).try_exists()?;
         if is_first {
@@ -132,15 +138,22 @@ impl Staged {
         fs::rename(directory.join(STAGED), directory.join(GRAPH))?;
         File::open(directory)?.sync_all()?;
         if !is_pinned(directory) {
-            state.write().slots.reclaim(self.reclaimable);
+            reclaim(&mut state.write(), self.reclaimable);
         }
         Ok(())
     }
 }
 
+fn reclaim(state: &mut State, (slots, runs): (usize, usize)) {
+    state.slots.reclaim(slots);
+    if let Some(multi) = &mut state.multi {
+        multi.reclaim(runs);
+    }
+}
+
 /// Removes the checkpoint for good before its vectors can be replaced.
 pub fn discard(directory: &Path) -> Result<()> {
-    for name in [GRAPH, STAGED, VECTORS] {
+    for name in [GRAPH, STAGED, VECTORS, PARTS] {
         removed(fs::remove_file(directory.join(name)))?;
     }
     Ok(File::open(directory)?.sync_all()?)
@@ -200,26 +213,31 @@ pub fn read(mut config: Config, directory: &Path) -> Result<(State, u64)> {
         connections,
         slots,
         docs,
+        multi_vectors,
+        until_trial,
     ] = reader.array()?;
-    let fits = metric == config.metric as u32
+    let fits = reader.array()? == config.shape.words()
+        && metric == config.metric as u32
         && *config.dimensions.get_or_insert(dimensions as usize) == dimensions as usize
         && (connections == 0
             || config.graph_from.is_some() && connections as usize == config.max_connections);
     ensure(fits, "the checkpoint was made with other settings")?;
     config.check()?;
-    let is_coded = bits == CODE_BITS && Codes::suit(config.metric, dimensions as usize);
-    ensure(
-        (is_coded || bits == FLOAT_BITS) && docs <= MAX_DOCS,
-        MALFORMED,
-    )?;
-
-    let centre = if is_coded {
-        Some(cast_slice(&reader.list(dimensions)?).to_vec())
-    } else {
-        None
-    };
+    ensure(docs.max(multi_vectors) <= MAX_DOCS, MALFORMED)?;
     let mut state = State::new(config);
-    state.table = Table::new(state.config.metric, dimensions as usize, centre);
+    state.until_trial = until_trial as usize;
+    let (metric, length) = (state.config.metric, state.dimensions());
+    let mut centre = || {
+        reader
+            .list(length as u32)
+            .map(|words| cast_slice(&words).to_vec())
+    };
+    let table = match bits {
+        1 if Bits::suit(metric, length) => Table::Bits(Bits::new(metric, centre()?)),
+        8 if Codes::suit(metric, length) => Table::new(metric, length, Some(centre()?)),
+        _ => Table::new(metric, length, None),
+    };
+    ensure(table.width() == bits, MALFORMED)?;
     state.slots = Slots::saved(reader.list(slots)?);
     for (doc, held) in reader
         .list(docs)?
@@ -230,6 +248,7 @@ pub fn read(mut config: Config, directory: &Path) -> Result<(State, u64)> {
         ensure(held <= slots, MALFORMED)?;
         state.slots.attach(doc as u32, held - 1)?;
     }
+    let extents = reader.list(3 * multi_vectors)?;
     if connections > 0 {
         state.graph = Some(Box::new(read_graph(
             &mut reader,
@@ -243,7 +262,10 @@ pub fn read(mut config: Config, directory: &Path) -> Result<(State, u64)> {
         "the graph file fails its checksum",
     )?;
 
-    read_vectors(&mut state, directory)?;
+    if let Some(multi) = &mut state.multi {
+        multi.restore(&extents, directory)?;
+    }
+    read_vectors(&mut state, table, directory)?;
     Ok((state, u64::from(high) << 32 | u64::from(low)))
 }
 
@@ -295,37 +317,36 @@ fn read_graph(reader: &mut Reader, connections: usize, slots: u32) -> Result<Gra
 }
 
 /// Fills the table, and sorts the slots into unused, deleted and unlinked.
-fn read_vectors(state: &mut State, directory: &Path) -> Result<()> {
-    let file = VectorFile::open(directory)?;
-    let mut vector = vec![0.0; state.dimensions()];
-    let needed = state.slots.end() * size_of_val(&vector[..]);
+fn read_vectors(state: &mut State, table: Table, directory: &Path) -> Result<()> {
+    let file = VectorFile::open(directory, VECTORS)?;
+    let needed = state.slots.end() * state.dimensions() * size_of::<f32>();
     ensure(
         file.length()? >= needed as u64,
         "the vectors file is cut short",
     )?;
-    state.table.grow(state.slots.end())?;
+    state.file = Some(Arc::new(file));
+    state.table = state.fill(table)?;
+
+    let mut unlinked = VecDeque::new();
     for slot in 0..state.slots.end() as u32 {
         if !state.uses(slot) {
             state.slots.release(slot);
-            continue;
-        }
-        file.read(slot, state.slots.checksums()[slot as usize], &mut vector)?;
-        state.table.set(slot, &vector);
-        if !state.slots.is_live(slot) {
+        } else if !state.slots.is_live(slot) {
             state.dead.push(slot);
         } else if state
             .graph
             .as_ref()
             .is_some_and(|graph| !graph.contains(slot))
         {
-            state.backlog.get_mut().waiting.push_back(slot);
+            unlinked.push_back(slot);
         }
     }
+    state.backlog.get_mut().restart(unlinked);
     if !is_pinned(directory) {
         // A killed process may have renamed this checkpoint into place and not lived to sync that.
         File::open(directory)?.sync_all()?;
-        state.slots.reclaim(state.slots.retired());
+        let runs = state.multi.as_ref().map_or(0, |multi| multi.retired());
+        reclaim(state, (state.slots.retired(), runs));
     }
-    state.file = Some(Arc::new(file));
     Ok(())
 }

@@ -16,10 +16,18 @@ const DEVIATIONS: f32 = 4.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Terms {
-    step: f32,
-    offset: f32,
+    pub step: f32,
+    pub offset: f32,
     /// The distance from the centre.
-    radius: f32,
+    pub radius: f32,
+}
+
+impl Terms {
+    /// What floats lose in adding two offsets.
+    #[inline]
+    pub fn rounding(self, other: Self) -> f32 {
+        4.0 * f32::EPSILON * (self.offset.abs() + other.offset.abs())
+    }
 }
 
 // SAFETY: three floats.
@@ -41,8 +49,7 @@ pub struct Codes {
 
 impl Codes {
     pub fn suit(metric: Metric, dimensions: usize) -> bool {
-        dimensions > MOST_DIMENSIONS_UNCODED
-            && !matches!(metric, Metric::Manhattan | Metric::Hamming)
+        dimensions > MOST_DIMENSIONS_UNCODED && metric.has_product_form()
     }
 
     pub fn new(metric: Metric, centre: Vec<f32>) -> Self {
@@ -89,13 +96,8 @@ impl Codes {
     #[inline]
     pub fn estimate(&self, a: Code, slot: u32) -> f32 {
         let b = self.get(slot);
-        let weight = if self.metric == Metric::L2Squared {
-            2.0
-        } else {
-            1.0
-        };
         let product = a.terms.step * b.terms.step * KERNELS.code_dot(a.bytes, b.bytes) as f32;
-        (a.terms.offset + b.terms.offset - weight * product).min(f32::MAX)
+        (a.terms.offset + b.terms.offset - weight(self.metric) * product).min(f32::MAX)
     }
 
     /// How far the true distance may lie from an estimate. Each component's rounding error is uniform
@@ -103,7 +105,6 @@ impl Codes {
     #[inline]
     pub fn margin(&self, a: Code, slot: u32, estimate: f32) -> f32 {
         let (a, b) = (a.terms, self.terms[slot as usize]);
-        let rounding = 4.0 * f32::EPSILON * (a.offset.abs() + b.offset.abs());
         let margin = if self.metric == Metric::Dot {
             let (x, y) = (a.step * b.radius, b.step * a.radius);
             DEVIATIONS * ((x * x + y * y) / 12.0).sqrt()
@@ -118,30 +119,21 @@ impl Codes {
             let apart = (estimate.max(0.0) / half + bias).sqrt();
             half * (2.0 * DEVIATIONS * apart * variance.sqrt() + 1.5 * bias)
         };
-        (margin + rounding).min(f32::INFINITY)
+        (margin + a.rounding(b)).min(f32::INFINITY)
     }
 }
 
-/// The largest difference of any component.
-pub fn peak(vector: &[f32], centre: &[f32]) -> f32 {
-    // Floats without a sign order as their bits do, and a maximum of integers vectorizes.
-    let bits = vector
-        .iter()
-        .zip(centre)
-        .map(|(x, c)| (x - c).abs().to_bits() as i32);
-    f32::from_bits(bits.fold(0, i32::max) as u32)
+#[inline]
+pub fn weight(metric: Metric) -> f32 {
+    if metric == Metric::L2Squared {
+        2.0
+    } else {
+        1.0
+    }
 }
 
-fn encode(metric: Metric, centre: &[f32], vector: &[f32], code: &mut [i8]) -> Terms {
-    /// Adding this leaves a small float's nearest integer in the low bits of the sum.
-    const ROUNDER: f32 = 12_582_912.0;
-    let step = (peak(vector, centre) / PEAK).max(f32::MIN_POSITIVE);
-    let per_step = step.recip();
-    for ((byte, x), c) in code.iter_mut().zip(vector).zip(centre) {
-        *byte = (((x - c) * per_step + ROUNDER).to_bits() as i8).max(-127);
-    }
-    let radius = step * (KERNELS.code_dot(code, code) as f32).sqrt();
-    let offset = match metric {
+pub fn offset(metric: Metric, centre: &[f32], vector: &[f32], radius: f32) -> f32 {
+    match metric {
         Metric::Dot => {
             let terms = vector
                 .iter()
@@ -153,10 +145,32 @@ fn encode(metric: Metric, centre: &[f32], vector: &[f32], code: &mut [i8]) -> Te
         Metric::Cosine if vector.iter().all(|&x| x == 0.0) => (radius * radius + 1.0) / 2.0,
         Metric::Cosine => radius * radius / 2.0,
         _ => radius * radius,
-    };
+    }
+}
+
+/// The largest magnitude.
+pub fn peak(values: impl Iterator<Item = f32>) -> f32 {
+    // Floats without a sign order as their bits do, and a maximum of integers vectorizes.
+    let bits = values.map(|x| x.abs().to_bits() as i32);
+    f32::from_bits(bits.fold(0, i32::max) as u32)
+}
+
+fn peak_from(vector: &[f32], centre: &[f32]) -> f32 {
+    peak(vector.iter().zip(centre).map(|(x, c)| x - c))
+}
+
+fn encode(metric: Metric, centre: &[f32], vector: &[f32], code: &mut [i8]) -> Terms {
+    /// Adding this leaves a small float's nearest integer in the low bits of the sum.
+    const ROUNDER: f32 = 12_582_912.0;
+    let step = (peak_from(vector, centre) / PEAK).max(f32::MIN_POSITIVE);
+    let per_step = step.recip();
+    for ((byte, x), c) in code.iter_mut().zip(vector).zip(centre) {
+        *byte = (((x - c) * per_step + ROUNDER).to_bits() as i8).max(-127);
+    }
+    let radius = step * (KERNELS.code_dot(code, code) as f32).sqrt();
     Terms {
         step,
-        offset,
+        offset: offset(metric, centre, vector, radius),
         radius,
     }
 }
@@ -168,7 +182,12 @@ fn median(mut values: Vec<f32>) -> f32 {
 
 /// The peak of the typical vector of a sample, which must not be empty.
 pub fn typical_peak(sample: &[Vec<f32>], centre: &[f32]) -> f32 {
-    median(sample.iter().map(|vector| peak(vector, centre)).collect())
+    median(
+        sample
+            .iter()
+            .map(|vector| peak_from(vector, centre))
+            .collect(),
+    )
 }
 
 /// The median of each component, which no outlier can move. Each is shifted by a few steps at random, so

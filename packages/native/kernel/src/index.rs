@@ -15,10 +15,15 @@ use crate::checkpoint::{self, GRAPH, Staged};
 use crate::error::guarded;
 use crate::pool::{COMPUTE, DISK, thread_count};
 use crate::search::search;
-use crate::state::{MAX_BACKLOG, MAX_DOCS, State};
-use crate::{Change, Config, Error, Neighbour, Pin, Query, Result, Statistics, pin};
+use crate::state::{MAX_DOCS, State};
+use crate::{
+    Change, Config, Error, Neighbour, Pin, Quantizers, Query, Result, Shape, Statistics, pin,
+};
 
 const CHANGES_PER_LOCK: usize = 64;
+const MULTI_VECTORS_PER_LOCK: usize = 2;
+/// A query of more parts than this is too much work for its caller's thread, however small the index.
+const FEW_PARTS: usize = 64;
 /// After this many steps a linker queues again, so that indexes take turns.
 const STEPS_PER_TURN: usize = 32;
 
@@ -55,6 +60,7 @@ struct Shared {
 #[derive(Default)]
 struct Agenda {
     batches: VecDeque<(Vec<Change>, Done)>,
+    quantizers: Option<Quantizers>,
     /// Applied, and waiting for the backlog to shrink.
     held_back: Vec<Done>,
     awaiting_rest: Vec<Done>,
@@ -112,14 +118,25 @@ impl Index {
         self.0.start_writer(&mut agenda);
     }
 
+    /// The codes are made anew in the background, if their width changes. Searches go on meanwhile.
+    pub fn set_quantizers(&self, quantizers: Quantizers) {
+        let mut agenda = self.0.agenda.lock();
+        agenda.quantizers = Some(quantizers);
+        self.0.start_writer(&mut agenda);
+    }
+
     /// Searches a small index on the caller's thread, which is quicker than waking another.
     /// A larger one hands the query back.
     pub fn search_if_small(
         &self,
         query: Query,
     ) -> std::result::Result<Result<Vec<Neighbour>>, Query> {
+        let is_long =
+            (query.part_length).is_some_and(|length| query.vector.len() > FEW_PARTS * length);
         match self.0.state.try_read() {
-            Some(state) if state.stays_small(&[]) => Ok(self.0.attempt(|| search(&state, query))),
+            Some(state) if state.stays_small(&[]) && !is_long => {
+                Ok(self.0.attempt(|| search(&state, query)))
+            }
             _ => Err(query),
         }
     }
@@ -147,7 +164,7 @@ impl Index {
             pin::remove_stale(&directory)?;
             let outcome = match guarded(|| checkpoint::read(config, &directory)) {
                 Ok((state, position)) => {
-                    let dimensions = state.dimensions();
+                    let dimensions = state.config.dimensions.unwrap_or(0);
                     *shared.state.write() = state;
                     return Ok(Loaded::Checkpoint {
                         position,
@@ -276,14 +293,20 @@ impl Shared {
 
     /// Applies one batch, and does the chores that are due.
     fn write(self: Arc<Self>) {
-        let batch = self.agenda.lock().batches.pop_front();
+        let mut agenda = self.agenda.lock();
+        let (batch, quantizers) = (agenda.batches.pop_front(), agenda.quantizers.take());
+        drop(agenda);
+        if let Some(quantizers) = quantizers {
+            self.state.write().config.quantizers = quantizers;
+        }
+        let per_lock = match self.state.read().config.shape {
+            Shape::Single => CHANGES_PER_LOCK,
+            _ => MULTI_VECTORS_PER_LOCK,
+        };
         let (mut changes, done) = batch.unzip();
         // `review` reports a failure to all that wait.
         let _ = self.attempt(|| {
-            for run in changes
-                .iter_mut()
-                .flat_map(|all| all.chunks_mut(CHANGES_PER_LOCK))
-            {
+            for run in changes.iter_mut().flat_map(|all| all.chunks_mut(per_lock)) {
                 let mut state = self.state.write();
                 self.attempt(|| state.apply(run))?;
                 drop(state);
@@ -334,14 +357,17 @@ impl Shared {
         let state = self.state.read();
         let mut agenda = self.agenda.lock();
         let outcome = self.check();
-        let backlog = state.backlog.lock().length();
-        self.backlog.store(backlog, Relaxed);
+        let backlog = state.backlog.lock();
+        self.backlog.store(backlog.length(), Relaxed);
+        let is_behind = backlog.exceeds(state.config.max_backlog);
+        drop(backlog);
         self.wants_checkpoint
             .store(outcome.is_ok() && state.wants_checkpoint(), Relaxed);
 
         let is_paused = self.shaping.is_locked_exclusive();
         let may_shape = outcome.is_ok() && !is_paused;
-        if !agenda.batches.is_empty() || (may_shape && state.chore().is_some()) {
+        let has_orders = !agenda.batches.is_empty() || agenda.quantizers.is_some();
+        if has_orders || (may_shape && state.chore().is_some()) {
             self.start_writer(&mut agenda);
         }
         while may_shape && agenda.linkers < state.steps_waiting().min(thread_count()) {
@@ -351,7 +377,7 @@ impl Shared {
         }
 
         let mut answered = Vec::new();
-        if outcome.is_err() || backlog <= MAX_BACKLOG {
+        if outcome.is_err() || !is_behind {
             answered.append(&mut agenda.held_back);
         }
         if outcome.is_err() || !(is_paused || agenda.has_writer || agenda.linkers > 0) {

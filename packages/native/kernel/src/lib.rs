@@ -5,35 +5,43 @@
 //! hierarchical navigable small-world graph (Malkov and Yashunin, 2016). A distance between codes comes
 //! with a margin of error, and every candidate that its margin leaves in doubt is measured again in
 //! floats, so reported distances are exact. Data that codes cannot resolve is held as floats instead.
+//! A quantizer may ask for 1-bit codes, and `multi` builds multi-vectors on top of all this.
 //!
 //! [`Index`] is the way in. `docs/vector-index.md` describes the files and the limits.
 
 mod arena;
+mod bits;
 mod checkpoint;
 mod chore;
 mod codes;
+mod config;
 mod error;
 mod graph;
 mod index;
 mod link;
 mod metric;
+mod multi;
 mod pin;
 mod pool;
+mod rotation;
 mod search;
 mod simd;
 mod slots;
 mod state;
 mod sweep;
 mod table;
+mod trial;
 mod vector_file;
 mod walk;
 
+pub use config::{Config, MAX_DIMENSIONS, OneBit, Quantizers, Shape};
 pub use error::{Error, Result};
 pub use index::{Index, Loaded};
 pub use metric::Metric;
+pub use multi::Muvera;
 pub use pin::{Pin, PinnedFile};
 pub use search::{Neighbour, Query};
-pub use state::{Change, Config, MAX_DIMENSIONS, Statistics};
+pub use state::{Change, Statistics};
 
 /// SplitMix64's finalizer. It stands in for randomness, so that the same input builds the same index.
 fn mix(seed: u64) -> u64 {

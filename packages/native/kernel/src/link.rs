@@ -70,7 +70,8 @@ impl Linker<'_> {
             }
         }
         graph.offer_entry(slot);
-        is_blurred(walk.probe, &nearest)
+        // 1-bit codes are blurred by design, and `trial` judges them.
+        matches!(walk.probe, Probe::Codes(..)) && is_blurred(walk.probe, &nearest)
     }
 
     /// Extends `chosen` to at most `limit` with candidates, nearest first, that lie in new directions: each

@@ -20,6 +20,11 @@ pub enum Metric {
 const NEARLY_PARALLEL: f32 = 0.01;
 
 impl Metric {
+    /// Whether a distance follows from a dot product and a term of each vector, as codes need.
+    pub(crate) fn has_product_form(self) -> bool {
+        !matches!(self, Self::Manhattan | Self::Hamming)
+    }
+
     /// Puts a vector in the form that `distance` takes. False if it holds a NaN or an infinity.
     pub(crate) fn prepare(self, vector: &mut [f32]) -> bool {
         if !vector.iter().fold(true, |all, x| all & x.is_finite()) {

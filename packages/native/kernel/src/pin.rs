@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 use crate::Result;
 use crate::checkpoint::GRAPH;
 use crate::pool::DISK;
-use crate::vector_file::{VECTORS, removed};
+use crate::vector_file::{PARTS, VECTORS, removed};
 
 const PREFIX: &str = "pin-";
 
@@ -48,7 +48,8 @@ impl Pin {
             path: Some(home.clone()),
         };
         fs::create_dir(&home)?;
-        for name in [VECTORS, GRAPH] {
+        let parts = directory.join(PARTS).try_exists()?.then_some(PARTS);
+        for name in parts.into_iter().chain([VECTORS, GRAPH]) {
             let (source, path) = (directory.join(name), home.join(name));
             // Some file systems have no hard links.
             fs::hard_link(&source, &path).or_else(|_| fs::copy(&source, &path).map(drop))?;

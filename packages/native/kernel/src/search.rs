@@ -4,19 +4,23 @@ use std::collections::HashSet;
 
 use crate::graph::Graph;
 use crate::state::State;
-use crate::table::Probe;
+use crate::table::{Probe, ProbeBuffer};
 use crate::walk::{Nearest, Scored, Walk};
-use crate::{Error, Result};
+use crate::{Error, Result, multi};
 
 /// What a walk pays for each node that it expands, counted in scanned rows.
 const ROWS_PER_EXPANSION: f64 = 30.0;
 /// A search by distance is trusted once its walk is this many times as wide as what lies in range.
 const RANGE_SURPLUS: usize = 4;
+/// Whatever the rescore limit, this many candidates may be measured for each hit that is wanted.
+const RESCORED_PER_HIT: usize = 4;
 const SCAN_RUN: usize = 1024;
 
 #[derive(Clone, Debug)]
 pub struct Query {
     pub vector: Vec<f32>,
+    /// Given for a multi-vector, whose parts lie end to end.
+    pub part_length: Option<usize>,
     pub limit: usize,
     /// The width of the walk. At least `limit` is used.
     pub ef: usize,
@@ -38,6 +42,8 @@ struct Search<'a> {
     state: &'a State,
     query: &'a Query,
     probe: Probe<'a>,
+    /// False takes estimates for the truth.
+    is_exact: bool,
 }
 
 /// Nearest first, with every document that was found to tie with the last.
@@ -45,10 +51,14 @@ pub fn search(state: &State, mut query: Query) -> Result<Vec<Neighbour>> {
     let Some(dimensions) = state.config.dimensions else {
         return Ok(Vec::new());
     };
-    if query.vector.len() != dimensions {
+    let Some(length) = state.config.length_of(&query.vector, query.part_length) else {
+        return Err(Error::Invalid(
+            "the query vector is empty, or is not of the kind that is indexed".to_owned(),
+        ));
+    };
+    if length != dimensions {
         return Err(Error::Invalid(format!(
-            "the query vector has length {}, but the indexed vectors have length {dimensions}",
-            query.vector.len()
+            "the query vector has length {length}, but the indexed vectors have length {dimensions}"
         )));
     }
     if !state.config.metric.prepare(&mut query.vector) {
@@ -65,12 +75,24 @@ pub fn search(state: &State, mut query: Query) -> Result<Vec<Neighbour>> {
         return Ok(Vec::new());
     }
     query.limit = query.limit.min(state.slots.by_doc().len());
-    let mut buffer = Vec::new();
-    let probe = state.table.probe(&query.vector, &mut buffer);
+    match &state.multi {
+        Some(multi) => multi::search(state, multi, &query),
+        None => nearest(state, &query, true),
+    }
+}
+
+/// As `search` for a single vector that is known to be valid, but by estimates alone.
+pub fn roughly_nearest(state: &State, query: &Query) -> Result<Vec<Neighbour>> {
+    nearest(state, query, false)
+}
+
+fn nearest(state: &State, query: &Query, is_exact: bool) -> Result<Vec<Neighbour>> {
+    let mut buffer = ProbeBuffer::default();
     let search = Search {
         state,
-        query: &query,
-        probe,
+        query,
+        probe: state.table.probe(&query.vector, &mut buffer),
+        is_exact,
     };
     let walked = match &state.graph {
         Some(graph) => search.walk(graph)?,
@@ -80,6 +102,21 @@ pub fn search(state: &State, mut query: Query) -> Result<Vec<Neighbour>> {
         Some(exact) => exact,
         None => search.scan()?,
     }))
+}
+
+/// The numbers in a bitmap, in order.
+pub fn set_bits(words: &[u32]) -> impl Iterator<Item = u32> {
+    words
+        .iter()
+        .zip((0..).step_by(32))
+        .flat_map(|(&word, base)| {
+            let mut rest = word;
+            std::iter::from_fn(move || {
+                let bit = (rest != 0).then(|| rest.trailing_zeros())?;
+                rest &= rest - 1;
+                Some(base + bit)
+            })
+        })
 }
 
 impl Search<'_> {
@@ -101,10 +138,25 @@ impl Search<'_> {
         }
     }
 
+    #[inline]
+    fn margin(&self, slot: u32, estimate: f32) -> f32 {
+        if self.is_exact {
+            self.probe.margin(slot, estimate)
+        } else {
+            0.0
+        }
+    }
+
+    /// The most candidates that may be measured again, if there is a bound.
+    fn rescore_limit(&self) -> Option<usize> {
+        let limit = self.state.rescore_limit().filter(|_| self.is_exact)?;
+        Some(limit.max(RESCORED_PER_HIT * self.query.limit))
+    }
+
     /// The least that a slot's true distance can be.
     #[inline]
     fn floor(&self, slot: u32, estimate: f32) -> f32 {
-        estimate - self.probe.margin(slot, estimate)
+        estimate - self.margin(slot, estimate)
     }
 
     /// Walks ever wider until the answer is sure. None as soon as a scan would be cheaper.
@@ -113,6 +165,7 @@ impl Search<'_> {
             state,
             query,
             probe,
+            ..
         } = *self;
         let live = state.slots.live();
         let count = |words: &Vec<u32>| words.iter().map(|word| word.count_ones() as usize).sum();
@@ -120,9 +173,9 @@ impl Search<'_> {
         let share = candidates as f64 / live as f64;
         let is_ranged = query.max_distance < f32::INFINITY;
         let mut width = if is_ranged {
-            query.ef.max(1)
+            query.ef.max(state.rescore_limit().unwrap_or(1))
         } else {
-            query.ef.max(query.limit)
+            query.ef.max(self.rescore_limit().unwrap_or(query.limit))
         };
         let mut must_try = query.allowed.is_some() && candidates > query.scan_cutoff;
 
@@ -177,7 +230,8 @@ impl Search<'_> {
             let exact = shortlist.rescore()?;
             let needed = exact.get(query.limit.min(width.div_ceil(2)) - 1);
             let needed = needed.map_or(query.max_distance, |near| near.distance());
-            if horizon.is_none_or(|horizon| horizon > needed) {
+            let is_spent = self.rescore_limit().is_some_and(|limit| width >= limit);
+            if is_spent || horizon.is_none_or(|horizon| horizon > needed) {
                 return Ok(Some(exact));
             }
             width *= 2;
@@ -201,21 +255,14 @@ impl Search<'_> {
         };
         if let Some(words) = &self.query.allowed {
             let mut shared = HashSet::new();
-            for (i, mut word) in words
-                .iter()
-                .copied()
-                .enumerate()
-                .take(slots.by_doc().len().div_ceil(32))
-            {
-                while word != 0 {
-                    if let Some(slot) = slots.slot_of(i as u32 * 32 + word.trailing_zeros())
-                        && (!slots.is_shared(slot) || shared.insert(slot))
-                    {
-                        visit(slot);
-                    }
-                    word &= word - 1;
+            let words = &words[..words.len().min(slots.by_doc().len().div_ceil(32))];
+            set_bits(words).for_each(|doc| {
+                if let Some(slot) = slots.slot_of(doc)
+                    && (!slots.is_shared(slot) || shared.insert(slot))
+                {
+                    visit(slot);
                 }
-            }
+            });
         } else {
             slots.each_live().for_each(visit);
         }
@@ -268,7 +315,7 @@ impl<'a> Shortlist<'a> {
 
     #[inline]
     fn offer(&mut self, slot: u32, estimate: f32) {
-        let margin = self.search.probe.margin(slot, estimate);
+        let margin = self.search.margin(slot, estimate);
         // An estimate that overflowed gives a NaN here, and says nothing.
         let floor = (estimate - margin).max(f32::NEG_INFINITY);
         if floor <= self.reach() {
@@ -284,13 +331,25 @@ impl<'a> Shortlist<'a> {
         let mut nearest = Nearest::new(query.limit);
         let mut exact = Vec::new();
         let mut buffer = Vec::new();
+        if let Some(limit) = self
+            .search
+            .rescore_limit()
+            .filter(|&limit| limit < self.possible.len())
+        {
+            self.possible.select_nth_unstable(limit);
+            self.possible.truncate(limit);
+        }
         self.possible.sort_unstable();
         for candidate in self.possible {
             if candidate.distance() > nearest.reach() {
                 break;
             }
-            let stored = state.vector(candidate.slot(), &mut buffer)?;
-            let distance = state.config.metric.distance(&query.vector, stored);
+            let distance = if self.search.is_exact {
+                let stored = state.vector(candidate.slot(), &mut buffer)?;
+                state.config.metric.distance(&query.vector, stored)
+            } else {
+                candidate.distance()
+            };
             if distance <= query.max_distance {
                 let scored = Scored::new(distance, candidate.slot());
                 nearest.offer(scored);

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 /// Codes are padded with zeros to a multiple of this many bytes, which is also a cache line.
 pub const BLOCK: usize = 64;
-const LANES: usize = 32;
+pub const LANES: usize = 32;
 
 type FloatSum = unsafe fn(&[f32], &[f32]) -> f32;
 
@@ -19,6 +19,8 @@ pub struct Kernels {
     squared: FloatSum,
     absolute: FloatSum,
     unequal: FloatSum,
+    differing_bits: unsafe fn(&[u64], &[u64]) -> u32,
+    greatest_dots: unsafe fn(&[[f32; LANES]], &[f32]) -> [f32; LANES],
 }
 
 pub static KERNELS: LazyLock<Kernels> = LazyLock::new(|| available()[0].1);
@@ -44,6 +46,16 @@ impl Kernels {
 
     pub fn count_unequal(&self, a: &[f32], b: &[f32]) -> f32 {
         unsafe { (self.unequal)(a, b) }
+    }
+
+    /// The bits in which a row differs from each of several planes. Each plane counts twice the one before.
+    pub fn differing_bits(&self, planes: &[u64], row: &[u64]) -> u32 {
+        unsafe { (self.differing_bits)(planes, row) }
+    }
+
+    /// For each of the vectors that stand side by side in `columns`, its greatest dot product with any part.
+    pub fn greatest_dots(&self, columns: &[[f32; LANES]], parts: &[f32]) -> [f32; LANES] {
+        unsafe { (self.greatest_dots)(columns, parts) }
     }
 }
 
@@ -72,6 +84,34 @@ fn fold_lanes(lanes: &[f32; LANES]) -> f32 {
     (four[0] + four[2]) + (four[1] + four[3])
 }
 
+#[inline(always)]
+fn count_differing(mut planes: &[u64], row: &[u64]) -> u32 {
+    let (mut total, mut weight) = (0, 1);
+    while let Some((plane, rest)) = planes.split_at_checked(row.len().max(1)) {
+        let counts = plane.iter().zip(row).map(|(a, b)| (a ^ b).count_ones());
+        total += weight * counts.sum::<u32>();
+        (planes, weight) = (rest, 2 * weight);
+    }
+    total
+}
+
+#[inline(always)]
+fn find_greatest(columns: &[[f32; LANES]], parts: &[f32]) -> [f32; LANES] {
+    let mut greatest = [f32::NEG_INFINITY; LANES];
+    for part in parts.chunks_exact(columns.len()) {
+        let mut dots = [0.0; LANES];
+        for (column, x) in columns.iter().zip(part) {
+            for lane in 0..LANES {
+                dots[lane] += column[lane] * x;
+            }
+        }
+        for lane in 0..LANES {
+            greatest[lane] = greatest[lane].max(dots[lane]);
+        }
+    }
+    greatest
+}
+
 macro_rules! kernels {
     ($code_dot:path $(, $feature:literal)?) => {{
         $(#[target_feature(enable = $feature)])?
@@ -90,7 +130,15 @@ macro_rules! kernels {
         fn unequal(a: &[f32], b: &[f32]) -> f32 {
             sum(a, b, |x, y| if x == y { 0.0 } else { 1.0 })
         }
-        Kernels { code_dot: $code_dot, dot, squared, absolute, unequal }
+        $(#[target_feature(enable = $feature)])?
+        fn differing_bits(planes: &[u64], row: &[u64]) -> u32 {
+            count_differing(planes, row)
+        }
+        $(#[target_feature(enable = $feature)])?
+        fn greatest_dots(columns: &[[f32; LANES]], parts: &[f32]) -> [f32; LANES] {
+            find_greatest(columns, parts)
+        }
+        Kernels { code_dot: $code_dot, dot, squared, absolute, unequal, differing_bits, greatest_dots }
     }};
 }
 
@@ -98,11 +146,11 @@ macro_rules! kernels {
 fn available() -> Vec<(&'static str, Kernels)> {
     let mut paths = Vec::new();
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
         if is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vnni") {
-            paths.push(("AVX-512 VNNI", kernels!(x86::dot_vnni, "avx2")));
+            paths.push(("AVX-512 VNNI", kernels!(x86::dot_vnni, "avx2,popcnt")));
         }
-        paths.push(("AVX2", kernels!(x86::dot_avx2, "avx2")));
+        paths.push(("AVX2", kernels!(x86::dot_avx2, "avx2,popcnt")));
     }
     #[cfg(target_arch = "aarch64")]
     if std::arch::is_aarch64_feature_detected!("neon") {
@@ -224,6 +272,20 @@ mod tests {
                     assert_eq!(path.code_dot(a, b), dot_portable(a, b), "{name}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn every_path_counts_bits_by_plane_and_finds_the_greatest_dots() {
+        let columns = [1.0, -2.0].map(|x| std::array::from_fn(|lane| x * (lane as f32 - 1.0)));
+        for (name, path) in available() {
+            assert_eq!(
+                path.differing_bits(&[0b111, 1, 0, u64::MAX], &[1, 0]),
+                3 + 2 * 65,
+                "{name}"
+            );
+            let greatest = path.greatest_dots(&columns, &[3.0, 0.0, 1.0, 1.0]);
+            assert_eq!(greatest[..4], [1.0, 0.0, 3.0, 6.0], "{name}");
         }
     }
 

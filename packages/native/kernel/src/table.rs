@@ -1,7 +1,7 @@
 //! What memory holds of each slot's vector, and the distances that walks and scans take from it.
-//! Nothing outside this file depends on the width of a code.
 
 use crate::arena::Arena;
+use crate::bits::{Bits, Signs};
 use crate::codes::{Code, Codes};
 use crate::simd::prefetch;
 use crate::{Metric, Result};
@@ -12,6 +12,7 @@ const ROWS_AHEAD: usize = 4;
 pub enum Table {
     Floats(Floats),
     Codes(Codes),
+    Bits(Bits),
 }
 
 pub struct Floats {
@@ -32,10 +33,15 @@ impl Floats {
 pub enum Probe<'a> {
     Floats(&'a Floats, &'a [f32]),
     Codes(&'a Codes, Code<'a>),
+    Bits(&'a Bits, Signs<'a>),
 }
 
+/// Holds the code of a probe that is not in the table.
+#[derive(Default)]
+pub struct ProbeBuffer(Vec<i8>, Vec<u64>);
+
 impl Table {
-    /// Codes around the centre if there is one, or else floats.
+    /// 8-bit codes around the centre if there is one, or else floats.
     pub fn new(metric: Metric, dimensions: usize, centre: Option<Vec<f32>>) -> Self {
         match centre {
             Some(centre) => Self::Codes(Codes::new(metric, centre)),
@@ -51,6 +57,26 @@ impl Table {
         match self {
             Self::Floats(_) => None,
             Self::Codes(codes) => Some(&codes.centre),
+            Self::Bits(bits) => Some(&bits.centre),
+        }
+    }
+
+    /// The vectors of consecutive slots, if it holds them as floats.
+    pub fn floats(&self, first: usize, count: usize) -> Option<&[f32]> {
+        let Self::Floats(floats) = self else {
+            return None;
+        };
+        floats
+            .values
+            .get(first * floats.dimensions..(first + count) * floats.dimensions)
+    }
+
+    /// The bits that it holds of each component.
+    pub fn width(&self) -> u32 {
+        match self {
+            Self::Floats(_) => 32,
+            Self::Codes(_) => 8,
+            Self::Bits(_) => 1,
         }
     }
 
@@ -58,6 +84,7 @@ impl Table {
         match self {
             Self::Floats(floats) => floats.values.grow(slots * floats.dimensions),
             Self::Codes(codes) => codes.grow(slots),
+            Self::Bits(bits) => bits.grow(slots),
         }
     }
 
@@ -68,6 +95,7 @@ impl Table {
                     .copy_from_slice(vector);
             }
             Self::Codes(codes) => codes.set(slot, vector),
+            Self::Bits(bits) => bits.set(slot, vector),
         }
     }
 
@@ -76,13 +104,15 @@ impl Table {
         match self {
             Self::Floats(floats) => Probe::Floats(floats, floats.get(slot)),
             Self::Codes(codes) => Probe::Codes(codes, codes.get(slot)),
+            Self::Bits(bits) => Probe::Bits(bits, bits.get(slot)),
         }
     }
 
-    pub fn probe<'a>(&'a self, vector: &'a [f32], buffer: &'a mut Vec<i8>) -> Probe<'a> {
+    pub fn probe<'a>(&'a self, vector: &'a [f32], buffer: &'a mut ProbeBuffer) -> Probe<'a> {
         match self {
             Self::Floats(floats) => Probe::Floats(floats, vector),
-            Self::Codes(codes) => Probe::Codes(codes, codes.encode(vector, buffer)),
+            Self::Codes(codes) => Probe::Codes(codes, codes.encode(vector, &mut buffer.0)),
+            Self::Bits(bits) => Probe::Bits(bits, bits.encode(vector, &mut buffer.1)),
         }
     }
 }
@@ -93,6 +123,7 @@ impl Probe<'_> {
         match *self {
             Self::Floats(floats, vector) => floats.metric.distance(vector, floats.get(slot)),
             Self::Codes(codes, code) => codes.estimate(code, slot),
+            Self::Bits(bits, signs) => bits.estimate(signs, slot),
         }
     }
 
@@ -102,6 +133,7 @@ impl Probe<'_> {
         match *self {
             Self::Floats(..) => 0.0,
             Self::Codes(codes, code) => codes.margin(code, slot, estimate),
+            Self::Bits(bits, signs) => bits.margin(signs, slot, estimate),
         }
     }
 
@@ -110,6 +142,7 @@ impl Probe<'_> {
         match *self {
             Self::Floats(floats, _) => prefetch(floats.get(slot)),
             Self::Codes(codes, _) => codes.prefetch(slot),
+            Self::Bits(bits, _) => bits.prefetch(slot),
         }
     }
 

@@ -1,4 +1,4 @@
-//! The full vectors on disk: slot after slot of little-endian floats, with no header.
+//! Full vectors on disk: one after another as little-endian floats, with no header.
 //!
 //! They are read with `pread` and not mapped. A search needs about a dozen, and every mapped page that it
 //! touched would count as the process's own memory.
@@ -19,6 +19,8 @@ const _: () = assert!(
 );
 
 pub const VECTORS: &str = "vectors";
+/// The parts of multi-vectors, where `VECTORS` has their encodings.
+pub const PARTS: &str = "parts";
 
 pub struct VectorFile(File);
 
@@ -36,15 +38,15 @@ pub fn removed(outcome: io::Result<()>) -> io::Result<()> {
 
 impl VectorFile {
     /// An earlier file is unlinked and not truncated, since a pin may share it.
-    pub fn create(directory: &Path) -> Result<Self> {
-        let path = directory.join(VECTORS);
+    pub fn create(directory: &Path, name: &str) -> Result<Self> {
+        let path = directory.join(name);
         fs::create_dir_all(directory)?;
         removed(fs::remove_file(&path))?;
         Ok(Self(File::create_new(path)?))
     }
 
-    pub fn open(directory: &Path) -> Result<Self> {
-        let path = directory.join(VECTORS);
+    pub fn open(directory: &Path, name: &str) -> Result<Self> {
+        let path = directory.join(name);
         Ok(Self(File::options().read(true).write(true).open(path)?))
     }
 
@@ -52,16 +54,18 @@ impl VectorFile {
         Ok(self.0.metadata()?.len())
     }
 
-    pub fn write(&self, slot: u32, vector: &[f32]) -> Result<()> {
-        let offset = u64::from(slot) * size_of_val(vector) as u64;
-        Ok(self.0.write_all_at(cast_slice(vector), offset)?)
+    /// Offsets count floats.
+    pub fn write(&self, offset: usize, values: &[f32]) -> Result<()> {
+        Ok(self.0.write_all_at(cast_slice(values), 4 * offset as u64)?)
     }
 
-    pub fn read(&self, slot: u32, expected_checksum: u32, vector: &mut [f32]) -> Result<()> {
-        let offset = u64::from(slot) * size_of_val(vector) as u64;
-        self.0.read_exact_at(cast_slice_mut(vector), offset)?;
+    /// Reads as many vectors of one length as there are checksums.
+    pub fn read(&self, offset: usize, checksums: &[u32], values: &mut [f32]) -> Result<()> {
+        self.0
+            .read_exact_at(cast_slice_mut(values), 4 * offset as u64)?;
+        let found = values.chunks(values.len() / checksums.len()).map(checksum);
         ensure(
-            checksum(vector) == expected_checksum,
+            found.eq(checksums.iter().copied()),
             "a stored vector fails its checksum",
         )
     }

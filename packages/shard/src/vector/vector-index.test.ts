@@ -180,7 +180,8 @@ test('a damaged index opens empty, with a warning', async () => {
 test('a process lives until its search is answered, and ends with an index open', () => {
   const script = `
     import {VectorKernel} from '@weft/native';
-    const kernel = new VectorKernel({distance: 'l2-squared', maxConnections: 8, efConstruction: 16, graphFrom: 0});
+    const kernel = new VectorKernel({distance: 'l2-squared', maxConnections: 8, efConstruction: 16, graphFrom: 0,
+      maxBacklog: 2048, quantizers: {flat: {bits: 8}, graph: {bits: 8}}});
     const docs = Array.from({length: 3000}, (_, doc) => doc);
     await kernel.apply(docs, docs.map(doc => Float32Array.of(doc)));
     const query = {vector: Float32Array.of(42), limit: 1, ef: 10, maxDistance: Infinity, scanCutoff: 0};

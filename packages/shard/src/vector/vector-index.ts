@@ -1,26 +1,38 @@
 /** The index of one vector space: a replica's documents and settings, put to the addon's kernel. */
 import {existsSync} from 'node:fs';
-import {invalid, unsupported, vectorSpaces, type VectorRanking} from '@weft/core';
-import {isRefusedByKernel, VectorKernel} from '@weft/native';
+import {isDeepStrictEqual} from 'node:util';
+import {invalid, vectorSpaces, type Vector, type VectorRanking} from '@weft/core';
+import {isRefusedByKernel, VectorKernel, type VectorStatistics} from '@weft/native';
 import type {DocSet} from '../doc-set.ts';
 import type {DocumentChange, IndexContext, PinnedFiles, RankedDocs, VectorIndex} from '../document-index.ts';
 import type {ShardSpec} from '../shard-store.ts';
+import {joined, lengthOf, normalized} from './parts.ts';
 import {buildsAlike, efFor, settingsOf, type Settings} from './settings.ts';
 
 /** A distance this little past the bound still counts, so that rounding cannot exclude an exact match. */
 const DISTANCE_TOLERANCE = 1e-6;
+/** Every search scans the vectors that are not linked yet, so writers wait while there are more than this. */
+const MAX_BACKLOG = 2048;
+const MAX_ASYNC_BACKLOG = 250_000;
+
+export interface VectorIndexOptions {
+  /** Lets writes run far ahead of the graph, at the price of slower searches until it has caught up. */
+  readonly asyncIndexing?: boolean;
+}
 
 export async function openVectorIndex(
   context: IndexContext,
   spec: ShardSpec,
   space: string,
+  {asyncIndexing}: VectorIndexOptions = {},
 ): Promise<VectorIndex> {
   const definition = vectorSpaces(spec.definition).get(space);
   if (!definition) throw invalid(`collection ${spec.definition.class} has no vector named "${space}"`);
   const {directory, env} = context;
   const settings = settingsOf(definition);
   const agreed = spec.dimensions.get(space);
-  const kernel = new VectorKernel({...settings, dimensions: agreed, directory});
+  const maxBacklog = asyncIndexing ? MAX_ASYNC_BACKLOG : MAX_BACKLOG;
+  const kernel = new VectorKernel({...settings, maxBacklog, dimensions: agreed, directory});
   // Most tenants have no directory, and open without a thread's help.
   const loaded =
     directory !== undefined && !settings.skip && existsSync(directory) ? await kernel.load() : {};
@@ -65,6 +77,8 @@ class KernelIndex implements VectorIndex {
     const dimensions = spec.dimensions.get(this.#space) ?? this.#dimensions;
     if (!buildsAlike(settings, this.#settings) || dimensions !== (this.#dimensions ?? dimensions))
       return false;
+    if (!isDeepStrictEqual(settings.quantizers, this.#settings.quantizers))
+      this.#kernel.setQuantizers(settings.quantizers);
     this.#settings = settings;
     this.#dimensions = dimensions;
     return true;
@@ -77,14 +91,18 @@ class KernelIndex implements VectorIndex {
     for (const {doc, record, vectorsChanged} of changes) {
       if (record && !vectorsChanged) continue;
       const vector = record?.vectors.get(this.#space);
-      const fits =
-        vector instanceof Float32Array &&
-        vector.length > 0 &&
-        vector.length === (this.#dimensions ??= vector.length);
       docs.push(doc);
-      vectors.push(fits ? vector : undefined);
+      vectors.push(vector && this.#fits(vector) ? joined(vector) : undefined);
     }
-    return docs.length > 0 ? this.#kernel.apply(docs, vectors) : undefined;
+    const partLength = this.#settings.multiVector && this.#dimensions;
+    return docs.length > 0 ? this.#kernel.apply(docs, vectors, partLength) : undefined;
+  }
+
+  /** The first vector of the right kind fixes the length, if none was agreed. */
+  #fits(vector: Vector): boolean {
+    const length = lengthOf(vector);
+    const isOfKind = vector instanceof Float32Array === !this.#settings.multiVector;
+    return isOfKind && length > 0 && length === (this.#dimensions ??= length);
   }
 
   async rank(
@@ -93,17 +111,20 @@ class KernelIndex implements VectorIndex {
     allowed: DocSet | undefined,
   ): Promise<RankedDocs> {
     const settings = this.#settings;
-    if (!(vector instanceof Float32Array)) throw unsupported('a search by a multi-vector');
+    const [isMulti, length] = [!(vector instanceof Float32Array), lengthOf(vector)];
     if (settings.skip)
       throw invalid('these vectors cannot be searched, since vectorIndexConfig.skip is true');
     // An empty kernel may not know a length that was agreed after it was made.
-    if (vector.length !== (this.#dimensions ?? vector.length))
+    if (length !== (this.#dimensions ?? length))
       throw invalid(
-        `the query vector has length ${vector.length}, but the indexed vectors have length ${this.#dimensions}`,
+        `the query vector has length ${length}, but the indexed vectors have length ${this.#dimensions}`,
       );
     try {
       const {docs, distances} = await this.#kernel.search({
-        vector,
+        vector: joined(
+          vector instanceof Float32Array || !settings.normalizesParts ? vector : vector.map(normalized),
+        ),
+        partLength: isMulti ? length : undefined,
         limit,
         ef: efFor(settings, limit),
         maxDistance: maxDistance + DISTANCE_TOLERANCE,
@@ -114,6 +135,10 @@ class KernelIndex implements VectorIndex {
     } catch (error) {
       throw isRefusedByKernel(error) ? invalid(error.message) : error;
     }
+  }
+
+  rest(): Promise<VectorStatistics> {
+    return this.#kernel.rest();
   }
 
   async checkpoint(position: number, covered: () => Promise<void>): Promise<void> {

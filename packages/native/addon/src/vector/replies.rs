@@ -9,7 +9,7 @@ use napi::bindgen_prelude::{FnArgs, Function, ToNapiValue, Unknown};
 use napi::threadsafe_function::{ThreadsafeFunction, ThreadsafeFunctionCallMode};
 use napi::{Env, Result, Status, check_status, sys};
 use napi_derive::napi;
-use weft_kernel::{Error, Loaded, Neighbour, Pin};
+use weft_kernel::{Error, Loaded, Neighbour, Pin, Statistics};
 
 /// A ticket, a code or null, and the answer or the error's message.
 type Reply = FnArgs<(u32, Option<&'static str>, Answer)>;
@@ -22,6 +22,15 @@ pub enum Answer {
     Neighbours(Vec<Neighbour>),
     Loaded(Loaded),
     Pin(Pin),
+    Statistics(Statistics),
+}
+
+#[napi(object, object_from_js = false)]
+pub struct VectorStatistics {
+    pub live: u32,
+    pub slots: u32,
+    pub bits: u32,
+    pub has_graph: bool,
 }
 
 #[napi(object, object_from_js = false)]
@@ -71,6 +80,9 @@ impl ToNapiValue for Answer {
                 Self::Flag(flag) => ToNapiValue::to_napi_value(env, flag),
                 Self::Message(message) => ToNapiValue::to_napi_value(env, message),
                 Self::Pin(pin) => ToNapiValue::to_napi_value(env, VectorPin { pin }),
+                Self::Statistics(statistics) => {
+                    ToNapiValue::to_napi_value(env, VectorStatistics::from(statistics))
+                }
                 Self::Loaded(loaded) => {
                     ToNapiValue::to_napi_value(env, VectorCheckpoint::from(loaded))
                 }
@@ -89,6 +101,17 @@ impl ToNapiValue for Answer {
                     Ok(buffer)
                 }
             }
+        }
+    }
+}
+
+impl From<Statistics> for VectorStatistics {
+    fn from(statistics: Statistics) -> Self {
+        Self {
+            live: statistics.live as u32,
+            slots: statistics.slots as u32,
+            bits: statistics.width,
+            has_graph: statistics.has_graph,
         }
     }
 }
