@@ -110,3 +110,32 @@ test('references are added, replaced and removed, and link to their targets', as
     [2, 3].map(n => ({beacon: beacon(n), href: `https://db.test/v1/objects/Ship/${uuid(n)}`})),
   );
 });
+
+test('an empty list of references reads back as written, and a null takes it away', async () => {
+  await createClass('Link', {next: 'Link'});
+  const path = `/v1/objects/Link/${uuid(1)}`;
+  const self = {beacon: `weaviate://localhost/Link/${uuid(1)}`};
+  for (const [expected, ...call] of [
+    [0, 'POST', '/v1/objects', {class: 'Link', id: uuid(1), properties: {next: []}}],
+    [1, 'POST', `${path}/references/next`, self],
+    [undefined, 'PATCH', path, {properties: {next: null}}],
+    [undefined, 'PATCH', path, {properties: {next: []}}],
+    [1, 'PATCH', path, {properties: {next: [self]}}],
+    [0, 'DELETE', `${path}/references/next`, self],
+    [0, 'PUT', `${path}/references/next`, []],
+    [undefined, 'PUT', path, {class: 'Link', id: uuid(1)}],
+  ]) {
+    await node.ok(...call);
+    const {Get} = await node.graphql('{Get {Link {next {... on Link {_additional {id}}}}}}');
+    const lengths = [(await node.ok('GET', path)).properties.next?.length, Get.Link[0].next?.length];
+    assert.deepEqual(lengths, [expected, expected], JSON.stringify(call));
+  }
+});
+
+test('the reply to a write repeats vectorWeights and additional', async () => {
+  const extras = {vectorWeights: {fern: '2 * w'}, additional: {origin: 'test'}};
+  const object = {class: 'Echo', ...extras};
+  assert.partialDeepStrictEqual(await node.ok('POST', '/v1/objects', object), extras);
+  assert.partialDeepStrictEqual(await node.ok('POST', '/v1/batch/objects', {objects: [object]}), [extras]);
+  assert.equal(await statusOf('POST', '/v1/objects', {...object, vectorWeights: 5}), 422);
+});

@@ -1,4 +1,5 @@
 import type {ConsistencyLevel, WeftError} from '@weft/core';
+import {Classifications} from './classification/classifications.ts';
 import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
 import type {DatabaseContext, DatabaseSettings} from './context.ts';
@@ -20,8 +21,9 @@ export class Database {
   readonly cluster: Cluster;
   readonly objects: Objects;
   readonly queries: Queries;
+  readonly classifications: Classifications;
   readonly #stopping = new AbortController();
-  readonly #reaping: Promise<void>;
+  readonly #background: Promise<unknown>;
 
   constructor(context: DatabaseContext) {
     const catalog = new Catalog(context);
@@ -34,13 +36,15 @@ export class Database {
     this.queries = new Queries(context, catalog);
     const services = {catalog, schema: this.schema, tenants: this.tenants, queries: this.queries};
     this.objects = new MeteredObjects(context, services, batches);
-    this.#reaping = new Reaper(context, this.#stopping.signal).run();
+    const {signal} = this.#stopping;
+    this.classifications = new Classifications(context, catalog, this.queries, signal);
+    this.#background = Promise.all([new Reaper(context, signal).run(), this.classifications.watch()]);
   }
 
   /** Ends the work that goes on in the background. */
   async stop(): Promise<void> {
     this.#stopping.abort();
-    await this.#reaping;
+    await this.#background;
   }
 }
 

@@ -4,7 +4,9 @@
  * for the control plane or reads and writes for the data plane. A refusal is a `WeftError` that names its cause,
  * and changes nothing.
  */
-export type {Alias} from '@weft/schema-fsm';
+export type {Alias, Classification} from '@weft/schema-fsm';
+export {classificationIn, type ClassificationNote} from './classification/note.ts';
+export type {Vote} from './classification/vote.ts';
 export type {Cluster, MemberReport} from './cluster/cluster.ts';
 export type {MoveReport, Plan} from './cluster/moves.ts';
 export type {OperationReport} from './cluster/replication.ts';

@@ -1,6 +1,12 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
-import {encodeCommand, MAX_FINISHED_OPERATIONS, MAX_OPERATION_ERRORS, SchemaMachine} from './index.ts';
+import {
+  encodeCommand,
+  MAX_FINISHED_OPERATIONS,
+  MAX_OPERATION_ERRORS,
+  SchemaMachine,
+  MAX_CLASSIFICATIONS,
+} from './index.ts';
 import {definition, Driven, member} from './machine.fixture.ts';
 
 const copy = (shard, source, target) => ({type: 'COPY', shard: shard().id, source, target});
@@ -213,4 +219,18 @@ test('what a newer version wrote stops the node, by name', () => {
   );
   assert.throws(() => machine.restore(newer(machine.snapshot()), 9), /snapshot .* format version 2/);
   assert.throws(() => machine.apply(encodeCommand({kind: 'levitate'}), 9), /command "levitate"/);
+});
+
+test('the first end of a classification stays, and only one that has ended is forgotten', () => {
+  const driven = new Driven();
+  const start = id => driven.submit({kind: 'start-classification', classification: {id}});
+  for (let n = 0; n < MAX_CLASSIFICATIONS; n++) start(`run${n}`);
+  assert.equal(start('late').kind, 'refused');
+  for (const succeeded of [1, 2]) driven.must({kind: 'end-classification', id: 'run7', end: {succeeded}});
+  assert.deepEqual(driven.state.classifications.get('run7').end, {succeeded: 1});
+  start('late');
+  assert.deepEqual(
+    ['run0', 'run7', 'late'].map(id => driven.state.classifications.has(id)),
+    [true, false, true],
+  );
 });

@@ -1,7 +1,14 @@
 /** `_additional`: what is known of a hit besides its properties. */
 import {DEFAULT_VECTOR, vectorSpaces, type CollectionDefinition} from '@weft/core';
-import type {HitGroup, ReferenceSelection, SearchHit, ShardProfile} from '@weft/database';
+import {
+  classificationIn,
+  type HitGroup,
+  type ReferenceSelection,
+  type SearchHit,
+  type ShardProfile,
+} from '@weft/database';
 import {GraphQLBoolean, GraphQLFloat, GraphQLList, GraphQLString, type GraphQLOutputType} from 'graphql';
+import {noteToJson} from '../json/classification.ts';
 import {shortestFloat32, vectorToJson} from '../json/values.ts';
 import {Int} from './scalars.ts';
 import {isNameable, type Field, type Fields, type TypeNames} from './type-names.ts';
@@ -33,6 +40,15 @@ const vectorField = (space: string, type: GraphQLOutputType): Field<Row> =>
   });
 
 const floats = new GraphQLList(GraphQLFloat);
+const texts = new GraphQLList(GraphQLString);
+
+const CLASSIFICATION_FIELDS = {
+  id: {type: GraphQLString},
+  basedOn: {type: texts},
+  scope: {type: texts},
+  classifiedFields: {type: texts},
+  completed: {type: GraphQLString},
+};
 
 /** All that the hits inside a group have. */
 const BASIC_FIELDS: Fields<Row> = {
@@ -66,6 +82,10 @@ export function additionalType(
     explainScore: ofHit(GraphQLString, ({explanation = ''}) => explanation),
     // A search either makes the replicas that its level needs agree on its hits, or fails.
     isConsistent: ofHit(GraphQLBoolean, () => true),
+    classification: ofHit(names.object(`${prefix}Classification`, CLASSIFICATION_FIELDS), ({object}) => {
+      const note = classificationIn(object.notes);
+      return note && noteToJson(note);
+    }),
     group: {type: groupType(names, `${prefix}Group`, properties), resolve: row => row.group && row},
     featureProjection: {
       ...ofHit(
@@ -87,7 +107,7 @@ export function additionalType(
   });
 }
 
-export const GROUPED_BY_FIELDS = {path: {type: new GraphQLList(GraphQLString)}, value: {type: GraphQLString}};
+export const GROUPED_BY_FIELDS = {path: {type: texts}, value: {type: GraphQLString}};
 
 function groupType(names: TypeNames, name: string, properties: Fields<Row>): GraphQLOutputType {
   const member = names.object<Row>(`${name}Hits`, {

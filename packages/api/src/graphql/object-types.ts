@@ -132,7 +132,7 @@ export class ObjectTypes {
           ? (hit.resolved?.[at] ?? []).map(target => ({hit: target, references: selection.references ?? []}))
           : [],
       );
-      return rows.length ? rows : null;
+      return rows.length || hit.object.references.get(name)?.length === 0 ? rows : null;
     };
     return {type: new GraphQLList(union), description, resolve};
   }

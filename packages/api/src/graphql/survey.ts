@@ -8,7 +8,7 @@ const MAX_DEPTH = 40;
 
 const MODULE_ARGUMENTS = /^(near(Text|Image|Audio|Video|Depth|Thermal|IMU)|ask)$/;
 const UNBUILT_ADDITIONAL =
-  /^(answer|classification|generate|interpretation|nearestNeighbors|rerank|semanticPath|spellCheck|summary|tokens)$/;
+  /^(answer|generate|interpretation|nearestNeighbors|rerank|semanticPath|spellCheck|summary|tokens)$/;
 
 export interface Survey {
   /** Of every field and type, whether or not it is a collection's. */

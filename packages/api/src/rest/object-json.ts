@@ -1,6 +1,8 @@
 /** Objects to and from JSON. Imports pass through here, so it is written by hand rather than with zod. */
 import {DEFAULT_VECTOR, invalid, type Beacon, type Vector} from '@weft/core';
-import {beaconUrl, isJsonObject, knownFields, type ObjectInput, type StoredObject} from '@weft/database';
+import {beaconUrl, classificationIn, isJsonObject, knownFields} from '@weft/database';
+import type {ObjectInput, StoredObject} from '@weft/database';
+import {noteToJson, voteToJson} from '../json/classification.ts';
 import {setField, structToJson, vectorToJson} from '../json/values.ts';
 import {uuidOf} from './call.ts';
 import {misfit} from './errors.ts';
@@ -17,6 +19,8 @@ export const objectFields = knownFields([
   'properties',
   'vector',
   'vectors',
+  'vectorWeights',
+  'additional',
   ...TIMES,
 ]);
 export type ObjectFields = ReturnType<typeof objectFields>;
@@ -35,6 +39,8 @@ export function objectFromJson(given: unknown, path = 'object'): ObjectInput {
     if (typeof time !== 'bigint' && !Number.isInteger(time))
       throw wrongType(`${path}.${field}`, 'an integer');
   }
+  if (json.additional !== undefined && !isJsonObject(json.additional))
+    throw wrongType(`${path}.additional`, 'a JSON object');
   const id = text('id');
   const input = {
     collection: text('class') ?? '',
@@ -42,7 +48,9 @@ export function objectFromJson(given: unknown, path = 'object'): ObjectInput {
     id: id && uuidOf(id, `${path}.id`),
     vectors: vectorsFromJson(json, path),
   };
-  const {properties} = json;
+  const {properties, vectorWeights: weights = {}} = json;
+  if (!isJsonObject(weights) || Object.values(weights).some(weight => typeof weight !== 'string'))
+    throw invalid(`${path}.vectorWeights must be a JSON object of strings`);
   if (properties !== undefined && !isJsonObject(properties))
     throw invalid(`${path}.properties must be a JSON object`);
   return {...input, properties};
@@ -77,13 +85,27 @@ function floatsFromJson(json: unknown, path: string): Float32Array {
 }
 
 /** `origin` is what the links to the targets of references start with. */
-export function objectToJson(object: StoredObject, origin = ''): Record<string, unknown> {
-  const link = (beacon: Beacon): object => ({
-    beacon: beaconUrl(beacon),
-    href: `${origin}/v1/objects/${beacon}`,
-  });
+export function objectToJson(
+  object: StoredObject,
+  origin = '',
+  withClassification = false,
+): Record<string, unknown> {
+  const note = withClassification ? classificationIn(object.notes) : undefined;
+  const link = (name: string, beacon: Beacon): object => {
+    const vote = note?.votes.find(({property, label}) => property === name && label === beacon);
+    return {
+      beacon: beaconUrl(beacon),
+      href: `${origin}/v1/objects/${beacon}`,
+      classification: vote && voteToJson(vote),
+    };
+  };
   const properties = structToJson(object.properties);
-  for (const [name, beacons] of object.references) setField(properties, name, beacons.map(link));
+  for (const [name, beacons] of object.references)
+    setField(
+      properties,
+      name,
+      beacons.map(beacon => link(name, beacon)),
+    );
 
   let vector: unknown;
   let vectors: Record<string, unknown> | undefined;
@@ -101,5 +123,15 @@ export function objectToJson(object: StoredObject, origin = ''): Record<string, 
     vector,
     vectors,
     vectorWeights: null,
+    additional: withClassification ? {classification: note ? noteToJson(note) : null} : undefined,
   };
+}
+
+/** The reply to a write repeats two fields that are not stored. */
+export function writtenToJson(
+  object: StoredObject,
+  {vectorWeights, additional}: ObjectFields,
+  origin?: string,
+): object {
+  return {...objectToJson(object, origin), vectorWeights, additional};
 }

@@ -1,9 +1,9 @@
-import type {ObjectAddress, SearchRequest} from '@weft/database';
+import type {ObjectAddress, ObjectInput, SearchRequest, StoredObject} from '@weft/database';
 import type {ApiOptions} from '../settings.ts';
-import {NO_CONTENT, ok, withStatuses, type Call, type Route} from './call.ts';
+import {NO_CONTENT, ok, withStatuses, type Call, type Handler, type Route} from './call.ts';
 import {MISSING_IS_INVALID, refusal, type Reply} from './errors.ts';
 import {stringifyList} from './lists.ts';
-import {objectFromJson, objectToJson} from './object-json.ts';
+import {objectFields, objectFromJson, objectToJson, writtenToJson, type ObjectFields} from './object-json.ts';
 
 /** The object that a call's path and query name. The older routes have no collection. */
 export function addressOf(call: Call): ObjectAddress {
@@ -15,13 +15,12 @@ export function addressOf(call: Call): ObjectAddress {
   };
 }
 
-/** `classification` is taken too: it adds something only to objects that were classified. */
-function includesVectors(call: Call): boolean {
+function includes(call: Call, wanted: 'vector' | 'classification'): boolean {
   const included = call.query('include')?.split(',') ?? [];
   const unknown = included.find(name => name !== 'vector' && name !== 'classification');
   if (unknown !== undefined)
     throw refusal(400, `include takes vector and classification, but not "${unknown}"`);
-  return included.includes('vector');
+  return included.includes(wanted);
 }
 
 function sortOf(call: Call): SearchRequest['sort'] {
@@ -40,14 +39,17 @@ export function objectRoutes({env, database: {objects, queries}, settings: {orig
       limit: call.integer('limit'),
       offset: call.integer('offset'),
       sort: sortOf(call),
-      withVectors: includesVectors(call),
+      withVectors: includes(call, 'vector'),
       tenant: call.query('tenant'),
     };
     if (!collection && after) throw refusal(422, 'the cursor "after" needs a class');
     const hits = await (collection
       ? queries.search({...page, collection, after, consistency: call.consistency})
       : queries.listAll(page));
-    const listed = await stringifyList(env.clock, hits, ({object}) => objectToJson(object, origin));
+    const classified = includes(call, 'classification');
+    const listed = await stringifyList(env.clock, hits, ({object}) =>
+      objectToJson(object, origin, classified),
+    );
     const deprecations = collection ? '[]' : 'null';
     return {
       status: 200,
@@ -55,10 +57,12 @@ export function objectRoutes({env, database: {objects, queries}, settings: {orig
     };
   }
 
-  async function create(call: Call): Promise<Reply> {
-    const input = objectFromJson(await call.json());
-    return ok(objectToJson(await objects.create(input, call.consistency), origin));
+  async function write(call: Call, store: (input: ObjectInput) => Promise<StoredObject>): Promise<Reply> {
+    const json = await call.json();
+    return ok(writtenToJson(await store(objectFromJson(json)), objectFields(json as ObjectFields), origin));
   }
+
+  const create: Handler = call => write(call, input => objects.create(input, call.consistency));
 
   async function validate(call: Call): Promise<Reply> {
     await objects.validate(objectFromJson(await call.json()));
@@ -71,14 +75,11 @@ export function objectRoutes({env, database: {objects, queries}, settings: {orig
       const nodeName = call.query('node_name');
       if (nodeName && address.consistency)
         throw refusal(400, 'node_name and consistency_level exclude each other');
-      const object = await objects.get(address, {withVectors: includesVectors(call), nodeName});
-      return object ? ok(objectToJson(object, origin)) : {status: 404};
+      const object = await objects.get(address, {withVectors: includes(call, 'vector'), nodeName});
+      return object ? ok(objectToJson(object, origin, includes(call, 'classification'))) : {status: 404};
     },
     HEAD: async call => ((await objects.exists(addressOf(call))) ? NO_CONTENT : {status: 404}),
-    async PUT(call) {
-      const input = objectFromJson(await call.json());
-      return ok(objectToJson(await objects.replace(addressOf(call), input), origin));
-    },
+    PUT: call => write(call, input => objects.replace(addressOf(call), input)),
     async PATCH(call) {
       const json = await call.optionalJson();
       if (json == null) throw refusal(400, 'a patch needs a body');

@@ -2,6 +2,7 @@ import type {ApiOptions} from '../settings.ts';
 import {aliasRoutes} from './aliases.ts';
 import {batchRoutes} from './batch.ts';
 import type {Route} from './call.ts';
+import {classificationRoutes} from './classifications.ts';
 import {clusterRoutes} from './cluster.ts';
 import {graphqlRoutes} from './graphql.ts';
 import {metaRoutes} from './meta.ts';
@@ -21,6 +22,7 @@ const ROUTE_GROUPS = [
   metaRoutes,
   schemaRoutes,
   aliasRoutes,
+  classificationRoutes,
   clusterRoutes,
   replicationRoutes,
   rearrangementRoutes,

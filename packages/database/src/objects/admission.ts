@@ -13,7 +13,13 @@ import {forEachLimited} from './concurrency.ts';
 import {checkContent, checkId, type Spaces} from './content.ts';
 import {Dimensions} from './dimensions.ts';
 import {DEFAULT_LEVEL, type Finder} from './finder.ts';
-import {bareTargets, inferProperties, withDeclared, type InferenceRules} from './inference.ts';
+import {
+  bareTargets,
+  inferProperties,
+  withDeclared,
+  type Declaration,
+  type InferenceRules,
+} from './inference.ts';
 import type {ObjectServices} from './objects.ts';
 import {Placement, type Placed} from './placement.ts';
 import {UnknownProperty} from './values.ts';
@@ -92,10 +98,24 @@ export class Admission {
     return drafts.map(draft => (draft instanceof WeftError ? draft : (draft.error ?? (draft as Admitted))));
   }
 
-  async admitOne(input: ObjectInput, level: ConsistencyLevel, precondition: Precondition): Promise<Admitted> {
+  async admitOne(
+    input: ObjectInput,
+    level: ConsistencyLevel,
+    precondition?: Precondition,
+  ): Promise<Admitted> {
     const [outcome] = await this.admit([input], level, precondition);
     if (outcome instanceof WeftError) throw outcome;
     return outcome!;
+  }
+
+  /** Refuses what `admit` would, auto-schema included, and changes nothing. The collection must exist. */
+  async rehearse(input: ObjectInput, level: ConsistencyLevel): Promise<void> {
+    try {
+      await this.#context.control.catchUp();
+      await this.#declarations(await this.#finder.collectionInBody(input.collection), input, level);
+    } catch (error) {
+      throw refusal(error, input);
+    }
   }
 
   async validate(input: ObjectInput): Promise<void> {
@@ -159,8 +179,21 @@ export class Admission {
     id: Uuid,
     {level, precondition}: Call,
   ): Promise<CollectionState> {
+    const declared = await this.#declarations(collection, input, level);
+    await precondition?.(id);
+    return this.#services.schema.ensure(input.collection, declared);
+  }
+
+  /** The properties that auto-schema would add for an object, which must pass every check once they are there. */
+  async #declarations(
+    collection: CollectionState | undefined,
+    input: ObjectInput,
+    level: ConsistencyLevel,
+  ): Promise<Declaration[]> {
     const known = collection?.definition.properties ?? [];
-    const declared = inferProperties(input.properties ?? {}, known, await this.#rules(input));
+    const declared = this.#context.settings.autoSchema.enabled
+      ? inferProperties(input.properties ?? {}, known, await this.#rules(input))
+      : [];
     const spaces = collection ? vectorSpaces(collection.definition) : DEFAULT_SPACES;
     const mutation = checkContent(input, withDeclared(known, declared), spaces);
 
@@ -174,8 +207,7 @@ export class Admission {
       );
     }
     await this.#assertTargets(mutation, input.tenant, level);
-    await precondition?.(id);
-    return this.#services.schema.ensure(input.collection, declared);
+    return declared;
   }
 
   async #rules({properties = {}, typedNumbers}: ObjectInput): Promise<InferenceRules> {

@@ -20,6 +20,12 @@ export type Spaces = ReadonlyMap<string, Partial<VectorSpace>>;
 /** The name by which clients that know only named vectors address the unnamed one. */
 const DEFAULT_ALIAS = 'default';
 
+/**
+ * A record keeps no reference list that has no entries. That a client wrote one is marked by this value among the
+ * properties, under the reference's name.
+ */
+export const EMPTY_LIST_MARK: Value = [];
+
 export function checkId(text: string): Uuid {
   const id = parseUuid(text);
   if (!id) throw invalid(`the id "${text}" is not a UUID`);
@@ -48,6 +54,7 @@ export function checkContent(
     if (!property && (raw != null || nullDeclares)) throw new UnknownProperty(key);
     if (!property || raw == null) continue;
     if (typeOf(property).base !== 'reference') properties.set(property.name, checkValue(property, raw));
+    else if (Array.isArray(raw) && !raw.length) properties.set(property.name, EMPTY_LIST_MARK);
     else (references ??= new Map()).set(property.name, checkReferences(property, raw));
   }
   return {kind: 'put', properties, vectors, references: references ?? NOTHING};
@@ -62,9 +69,10 @@ export function patchOf(definition: CollectionDefinition, input: ObjectInput, co
     if (!property || raw !== null) continue;
     if (typeOf(property).base === 'reference')
       references.set(property.name, {action: 'replace', beacons: []});
-    else properties.set(property.name, null);
+    properties.set(property.name, null);
   }
-  for (const [name, value] of content.properties) properties.set(name, value);
+  // Adding no references is no change.
+  for (const [name, value] of content.properties) if (value !== EMPTY_LIST_MARK) properties.set(name, value);
   for (const [name, beacons] of content.references) references.set(name, {action: 'add', beacons});
   return {kind: 'patch', properties, references, vectors: content.vectors};
 }

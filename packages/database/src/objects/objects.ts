@@ -2,16 +2,17 @@
  * What a request on objects means. A write passes through `Admission`, which checks it and prepares its place,
  * and then goes to the data plane as one mutation. Aliases are resolved on entry, and all below goes by own names.
  */
-import {collectionName, hasCode, invalid, WeftError} from '@weft/core';
+import {collectionName, hasCode, invalid, parseUuid, toWeftError, WeftError} from '@weft/core';
 import type {ConsistencyLevel, ObjectRecord, Put, Uuid} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
 import type {Queries} from '../search/queries.ts';
 import type {BatchDeleteRequest, BatchDeleteResult, ObjectAddress} from '../requests.ts';
-import type {ObjectInput, StoredObject} from '../requests.ts';
+import type {ObjectInput, SearchRequest, StoredObject} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
 import type {Schema} from '../schema/schema.ts';
 import type {Tenants} from '../schema/tenants.ts';
 import {Admission, type Admitted} from './admission.ts';
+import {forEachLimited} from './concurrency.ts';
 import {checkId, patchOf} from './content.ts';
 import {deletionIn} from './deletion.ts';
 import {DEFAULT_LEVEL, Finder, noSuchObject} from './finder.ts';
@@ -29,6 +30,11 @@ export interface ReadOptions {
   readonly withVectors?: boolean;
   /** Reads that node's own copy, whatever the consistency level. */
   readonly nodeName?: string;
+}
+
+/** One patch for every match, with the limit and the report of a batch delete. */
+export interface BatchPatchRequest extends BatchDeleteRequest {
+  readonly properties: NonNullable<ObjectInput['properties']>;
 }
 
 export class Objects {
@@ -141,17 +147,64 @@ export class Objects {
     });
   }
 
+  /** Each object succeeds or fails alone, and the results are in the order of the inputs, as are the patches of one id. */
+  async patchEach(
+    given: readonly ObjectInput[],
+    consistency: ConsistencyLevel = DEFAULT_LEVEL,
+  ): Promise<(ObjectAddress | WeftError)[]> {
+    if (!given.length) throw invalid('a batch needs at least one object');
+    const inputs = await this.#resolved(given);
+    const results = new Array<ObjectAddress | WeftError>(inputs.length);
+    const byId = Map.groupBy(inputs.entries(), ([, {id}]) => parseUuid(id ?? ''));
+    await forEachLimited(this.#context.env.clock, byId.values(), async entries => {
+      for (const [at, input] of entries) {
+        try {
+          if (!input.collection || !input.id)
+            throw invalid('a patch needs the class and the id of its object');
+          const address = {collection: input.collection, tenant: input.tenant, id: checkId(input.id)};
+          await this.patch({...address, consistency}, input);
+          results[at] = address;
+        } catch (error) {
+          results[at] = toWeftError(error);
+        }
+      }
+    });
+    return results;
+  }
+
+  /** A patch that does not fit the collection refuses the whole call, also on a dry run or with no match. */
+  async patchWhere({dryRun, properties, ...given}: BatchPatchRequest): Promise<BatchDeleteResult> {
+    const {env, data} = this.#context;
+    const {consistency = DEFAULT_LEVEL, ...request} = await this.#services.catalog.resolved(given);
+    if (!Object.keys(properties).length) throw invalid('a patch by filter needs at least one property');
+    const input = {collection: request.collection, tenant: request.tenant, properties};
+    await this.#admission.rehearse(input, consistency);
+    const {ids, ...counts} = await this.#match({...request, consistency});
+    const objects: {id: Uuid; error?: WeftError}[] = ids.map(id => ({id}));
+    if (dryRun || !ids.length) return {...counts, objects};
+
+    const {collection, partition, mutation} = await this.#admission.admitOne(input, consistency);
+    const patch = patchOf(collection.definition, input, mutation);
+    await forEachLimited(env.clock, objects, async object => {
+      try {
+        await data.change(partition, object.id, consistency, current => {
+          if (!current) throw noSuchObject(object);
+          return patch;
+        });
+      } catch (error) {
+        object.error = toWeftError(error);
+      }
+    });
+    return {...counts, objects};
+  }
+
   async deleteWhere({dryRun, ...given}: BatchDeleteRequest): Promise<BatchDeleteResult> {
-    const {catalog, queries} = this.#services;
-    const request = await catalog.resolved(given);
+    const {catalog} = this.#services;
+    const {consistency = DEFAULT_LEVEL, ...request} = await catalog.resolved(given);
     const collection = await this.#finder.collectionInBody(request.collection);
     const partition = await catalog.partition(collection, request.tenant);
-    const limit = this.#context.settings.maximumResults;
-    const consistency = request.consistency ?? DEFAULT_LEVEL;
-    const hits = await queries.search({...request, consistency, limit, withExpired: true});
-    const ids = hits.map(hit => hit.object.id);
-    const matches = ids.length < limit ? ids.length : Math.max(limit, await queries.count(request));
-    if (dryRun || !ids.length) return {limit, matches, objects: ids.map(id => ({id}))};
+    const {ids, ...counts} = await this.#match({...request, consistency, withExpired: true});
+    if (dryRun || !ids.length) return {...counts, objects: ids.map(id => ({id}))};
 
     const mutation = deletionIn(collection.definition, this.#context.settings);
     const outcomes = await this.#context.data.write(
@@ -161,7 +214,16 @@ export class Objects {
     const objects = ids.map((id, at) =>
       outcomes[at] instanceof WeftError ? {id, error: outcomes[at]} : {id},
     );
-    return {limit, matches, objects};
+    return {...counts, objects};
+  }
+
+  /** The objects that one call by filter may change, lowest id first, and how many match in all. */
+  async #match(request: SearchRequest): Promise<{ids: Uuid[]; limit: number; matches: number}> {
+    const {queries} = this.#services;
+    const limit = this.#context.settings.maximumResults;
+    const ids = (await queries.search({...request, limit})).map(hit => hit.object.id);
+    const matches = ids.length < limit ? ids.length : Math.max(limit, await queries.count(request));
+    return {ids, limit, matches};
   }
 
   async #resolved(inputs: readonly ObjectInput[]): Promise<ObjectInput[]> {

@@ -6,6 +6,7 @@ import type {ObjectAddress} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
 import {beaconUrl, findBeaconSource, parseBeaconSource} from './beacon.ts';
 import {forEachLimited} from './concurrency.ts';
+import {EMPTY_LIST_MARK} from './content.ts';
 import {DEFAULT_LEVEL, noSuchObject, type Finder} from './finder.ts';
 import {checkBeacon} from './values.ts';
 
@@ -31,7 +32,9 @@ function referenceProperty({definition}: CollectionState, name: string): Propert
 }
 
 function referencePatch(references: ReadonlyMap<string, ReferenceChange>): Patch {
-  return {kind: 'patch', properties: NOTHING, vectors: NOTHING, references};
+  const emptied = references.entries().filter(([, {beacons}]) => !beacons.length);
+  const properties = new Map(emptied.map(([name]) => [name, EMPTY_LIST_MARK]));
+  return {kind: 'patch', properties, vectors: NOTHING, references};
 }
 
 /** Changes to the reference lists of objects. Targets are beacon URLs, as clients send them. */
@@ -124,6 +127,8 @@ export class References {
       tenant,
       consistency = DEFAULT_LEVEL,
     } = await this.#catalog.resolved(address);
+    // Only for a replacement does Weaviate call an unknown collection missing, and not bad input.
+    if (source && action === 'replace') await this.#catalog.collection(source);
     const collection = source
       ? await this.#finder.collectionInBody(source)
       : (await this.#finder.find(address))?.collection;

@@ -1,7 +1,7 @@
-import {collectionName, notFound} from '@weft/core';
+import {collectionName, invalid, notFound} from '@weft/core';
 import type {Alias} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
-import {checkCollectionName} from './names.ts';
+import {isCollectionName} from './names.ts';
 
 const aliasOf = (name: string, collection: string): Alias => ({
   name: collectionName(name),
@@ -41,7 +41,10 @@ export class Aliases {
 
   async create(name: string, collection: string): Promise<Alias> {
     const alias = aliasOf(name, collection);
-    checkCollectionName(alias.name);
+    if (!isCollectionName(alias.name))
+      throw invalid(
+        `${JSON.stringify(name.slice(0, 300))} is not a valid alias name: the rules are those for a class`,
+      );
     await this.#control.submit({kind: 'create-alias', alias});
     return alias;
   }
