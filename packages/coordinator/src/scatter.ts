@@ -21,7 +21,7 @@ import {readRoute, shardsOfPartition, type Replica} from './routing.ts';
 /** Well above an ordinary search, so that hedging does not double the load on a busy cluster. */
 const HEDGE_MS = 500;
 /** Above the time that a replica spends on one page. */
-const AGGREGATE_HEDGE_MS = 2000;
+const AGGREGATE_HEDGE_MS = 2500;
 /** Under steady writes the replicas may never be caught alike; the last round drops what is out of date. */
 const MAX_ROUNDS = 3;
 const REPAIR_BATCH = 256;

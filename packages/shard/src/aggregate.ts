@@ -22,7 +22,6 @@ export class PageTally {
   readonly #aggregation: Aggregation;
   readonly #tallying: Tallying;
   readonly #from: DocNumber;
-  readonly #endsAt: number;
   readonly #counted = new DocSet();
   /** Set by the first attempt, unless it reaches the last document. */
   #next: DocNumber | undefined;
@@ -34,7 +33,6 @@ export class PageTally {
     this.#aggregation = aggregation;
     this.#tallying = new Tallying(aggregation);
     this.#from = from;
-    this.#endsAt = replica.records.clock.monotonic() + PAGE_MS;
   }
 
   /**
@@ -54,6 +52,9 @@ export class PageTally {
 
     const changed = new Changed(overlap);
     const end = records.totals.nextDoc;
+    // From here, so that a slow filter, which each page runs anew, does not shorten the pages.
+    const endsAt = records.clock.monotonic() + PAGE_MS;
+    const isFull = (): boolean => this.#tallying.bytes >= PAGE_BYTES || records.clock.monotonic() >= endsAt;
     const slice = new TimeSlice(records.clock);
     for (let doc = this.#from; doc < Math.min(this.#next ?? end, end);) {
       if (slice.spent) await slice.pause();
@@ -64,7 +65,7 @@ export class PageTally {
       if (table) this.#addRows(table, docs);
       else this.#addRecords(docs);
       if (matching) for (const counted of docs) this.#counted.add(counted);
-      if (!this.#owed && doc < end && this.#isFull) this.#next = doc;
+      if (!this.#owed && doc < end && isFull()) this.#next = doc;
     }
 
     if (matching) changed.update();
@@ -77,10 +78,6 @@ export class PageTally {
 
   #isDue(doc: DocNumber): boolean {
     return this.#owed?.has(doc) ?? (doc >= this.#from && doc < (this.#next ?? Infinity));
-  }
-
-  get #isFull(): boolean {
-    return this.#tallying.bytes >= PAGE_BYTES || this.#replica.records.clock.monotonic() >= this.#endsAt;
   }
 
   /** A build of columns that outlasts the page goes on, and the next page finds it. */

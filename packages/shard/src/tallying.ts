@@ -1,5 +1,5 @@
 /** Adding objects and partial results up, as a shard, the coordinator and an aggregate of hits all must. */
-import {addSum, addTerm, emptySum, UNGROUPED} from '@weft/core';
+import {addSum, addTerm, emptySum, invalid, UNGROUPED} from '@weft/core';
 import type {Aggregation, DataSource, Datum, GroupTallies, GroupTally, Measure} from '@weft/core';
 import type {ObjectRecord, Tally} from '@weft/core';
 import {columnValueOf} from './sort-columns.ts';
@@ -9,6 +9,9 @@ export type Cell = Datum | readonly Datum[] | undefined;
 
 /** About what a group, a tally or a histogram's entry takes in a message, apart from its text. */
 const ENTRY_BYTES = 32;
+
+/** Of a whole aggregate, by the same measure: millions of distinct values. In memory it takes a few times that. */
+const MAX_BYTES = 256 * 1024 * 1024;
 
 const bytesOf = (datum: Datum): number => ENTRY_BYTES + (typeof datum === 'string' ? datum.length : 0);
 
@@ -67,6 +70,11 @@ export class Tallying {
         if (sum) addSum(tally.sum!, sum);
         for (const [datum, occurs] of histogram ?? []) this.#note(tally.histogram!, datum, occurs);
       }
+    }
+    if (this.#bytes > MAX_BYTES) {
+      throw invalid(
+        `this aggregate has more than ${MAX_BYTES >> 20} MiB of distinct values to gather; add a filter, or leave out groupBy, the median, the mode and the top occurrences`,
+      );
     }
   }
 
