@@ -50,6 +50,8 @@ export interface ShardStoreOptions {
   readonly directory: string | undefined;
   /** The memory for the columns of all replicas together. */
   readonly sortCacheBytes?: number;
+  /** ASYNC_INDEXING: writes do not wait for the vector graph to catch up. */
+  readonly asyncIndexing?: boolean;
   /** Lets a test or simulation delay or break the indexes. */
   readonly indexes?: Partial<IndexOpeners>;
 }
@@ -84,11 +86,16 @@ class LocalShardStore implements ShardStore {
   #cancelTending: Cancel | undefined;
   #closed: Promise<void> | undefined;
 
-  constructor({env, store, sortCacheBytes = SORT_CACHE_BYTES, indexes}: ShardStoreOptions, catalog: Catalog) {
+  constructor(options: ShardStoreOptions, catalog: Catalog) {
+    const {env, store, sortCacheBytes = SORT_CACHE_BYTES, asyncIndexing, indexes} = options;
     this.#env = env;
     this.#store = store;
     this.#catalog = catalog;
-    this.#openers = {inverted: openInvertedIndex, vector: openVectorIndex, ...indexes};
+    this.#openers = {
+      inverted: openInvertedIndex,
+      vector: (context, spec, space) => openVectorIndex(context, spec, space, {asyncIndexing}),
+      ...indexes,
+    };
     this.#columnCache = createColumnCache(sortCacheBytes);
   }
 
@@ -195,6 +202,10 @@ class LocalShardStore implements ShardStore {
 
   async load(shard: ShardSpec): Promise<void> {
     await this.#replica(shard)?.load();
+  }
+
+  async advanceIndex(shard: ShardSpec): Promise<number> {
+    return this.#replica(shard)?.advanceIndex() ?? 1;
   }
 
   async unload(shard: ShardId): Promise<void> {

@@ -193,6 +193,10 @@ export class Replica {
     return this.#call(() => this.indexes.load());
   }
 
+  advanceIndex(): Promise<number> {
+    return this.#call(() => this.indexes.advance());
+  }
+
   /** Waits for the sync that covers every change so far. */
   synced(): Promise<void> {
     return this.#synced;

@@ -117,6 +117,8 @@ export interface ShardStore {
   summary(shard: ShardId): ShardSummary;
   /** Loads the indexes ahead of the first request that needs them. */
   load(shard: ShardSpec): Promise<void>;
+  /** Has the inverted index build what the spec asks of it. Resolves within about a second of loading, to the share that is done. */
+  advanceIndex(shard: ShardSpec): Promise<number>;
   /** Checkpoints the indexes and frees all that the replica holds in memory. It costs nothing where that is none. */
   unload(shard: ShardId): Promise<void>;
   /**
