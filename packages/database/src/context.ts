@@ -60,10 +60,10 @@ export interface DatabaseContext {
   readonly settings: DatabaseSettings;
   readonly control: ControlPlane;
   readonly data: DataPlane;
-  /** These three serve reports on the cluster; objects go through `data` alone. */
+  /** These three serve reports on the cluster and the upkeep of indexes; objects go through `data` alone. */
   readonly peers: Peers;
   readonly consensus: Pick<Consensus<unknown>, 'status' | 'removeMember'>;
-  readonly shards: Pick<ShardStore, 'summary'>;
+  readonly shards: ShardStore;
   /** Weft's own version, as opposed to the API level. */
   readonly version: string;
 }

@@ -27,7 +27,7 @@ export class Database {
 
   constructor(context: DatabaseContext) {
     const catalog = new Catalog(context);
-    const batches = new BatchMeter(context.env.clock);
+    const batches = new BatchMeter(context.env.clock, context.settings);
     this.settings = context.settings;
     this.schema = new Schema(context, catalog);
     this.aliases = new Aliases(context);

@@ -12,6 +12,8 @@ import {isNameable, type Field, type Fields, type TypeNames} from './type-names.
 
 const DEFAULT_TOP_OCCURRENCES = 5;
 const KINDS = new Set(['int', 'number', 'date', 'text', 'boolean', 'reference']);
+/** The statistics that need every distinct value to be counted. */
+const OF_DISTRIBUTION = new Set(['median', 'mode', 'topOccurrences']);
 /** These hide a property of the same name. */
 const OWN_FIELDS = new Set(['meta', 'groupedBy']);
 
@@ -58,7 +60,11 @@ export function aggregateField(
       const request = aggregateRequest(definition.class, given);
       const {groups} = await queries.aggregate({
         ...request,
-        properties: asked.map(name => ({name, topOccurrences: longestList(selected.get(name)!, info)})),
+        properties: asked.map(name => {
+          const fields = fieldsBelow(selected.get(name)!, info);
+          const withDistribution = fields.some(field => OF_DISTRIBUTION.has(field.name.value));
+          return {name, withDistribution, topOccurrences: longestList(fields, info)};
+        }),
       });
       return groups.map(group => ({group, path: request.groupBy, asked}));
     },
@@ -66,8 +72,8 @@ export function aggregateField(
 }
 
 /** Aliases may ask for `topOccurrences` with different limits; each then takes the start of one list. */
-function longestList(nodes: readonly FieldNode[], info: GraphQLResolveInfo): number | undefined {
-  const limits = called(fieldsBelow(nodes, info), 'topOccurrences').map(field =>
+function longestList(fields: readonly FieldNode[], info: GraphQLResolveInfo): number | undefined {
+  const limits = called(fields, 'topOccurrences').map(field =>
     Number(argumentsOf(field, info)['limit'] ?? DEFAULT_TOP_OCCURRENCES),
   );
   if (limits.some(limit => limit < 0)) throw invalid('the limit of topOccurrences cannot be negative');

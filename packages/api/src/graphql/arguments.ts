@@ -104,7 +104,8 @@ export function getRequest(collection: string, raw: unknown): QueryRequest {
     where: where === undefined ? undefined : whereFromJson(where),
     sort: sort?.map(({path = [], order}) => ({path, ascending: order !== 'desc'})),
     after,
-    limit: numberOf(given.limit),
+    // As in Weaviate, a negative limit counts as none.
+    limit: Number(given.limit) < 0 ? undefined : numberOf(given.limit),
     allWithinDistance: true,
     offset: numberOf(given.offset),
     autocut: numberOf(given.autocut),

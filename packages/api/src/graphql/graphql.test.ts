@@ -39,11 +39,15 @@ test('statistics keep every digit, and each alias of topOccurrences its own limi
     climb {maximum sum mean} next {type pointingTo} groupedBy {path value} meta {count}}}}`);
 
   assert.deepEqual(
-    requests[0].properties.map(({name, topOccurrences}) => [name, topOccurrences]),
+    requests[0].properties.map(({name, topOccurrences, withDistribution}) => [
+      name,
+      topOccurrences,
+      withDistribution,
+    ]),
     [
-      ['climb', undefined],
-      ['tags', 2],
-      ['next', undefined],
+      ['climb', undefined, false],
+      ['tags', 2, true],
+      ['next', undefined, false],
     ],
   );
   assert.deepEqual(Aggregate.Trail, [

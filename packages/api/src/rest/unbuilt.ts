@@ -17,11 +17,9 @@ const FEATURES: Readonly<Record<string, string>> = {
   '/namespaces{/*rest}': 'the use of namespaces',
   '/schema/:collection/indexes': 'reindexing',
   '/schema/:collection/properties/:property/index/*rest': "changing a property's indexes",
-  '/schema/:collection/properties/:property/tokenize': 'tokenizing on request',
   '/schema/:collection/vectors/:vector/index': 'dropping a vector index',
   '/search/*rest': 'search over REST',
   '/tasks': 'the list of distributed tasks',
-  '/tokenize': 'tokenizing on request',
   '/users/*rest': 'user management',
 };
 

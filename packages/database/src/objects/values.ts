@@ -1,5 +1,6 @@
 /** Checks what a client sent against a property's data type, and converts it to the value that is stored. */
-import {invalid, MAX_INT, MIN_INT, parseDateTime, parseUuid, propertiesByName, typeOf} from '@weft/core';
+import {invalid, MAX_INT, MIN_INT, parseDateTime, parseUuid, propertiesByName} from '@weft/core';
+import {shortestFloat32, typeOf} from '@weft/core';
 import type {BaseType, Beacon, Property, Struct, Uuid, Value, WeftError} from '@weft/core';
 import {isJsonObject} from '../shape.ts';
 import {parseBeacon, toBeacon} from './beacon.ts';
@@ -67,11 +68,7 @@ function readBlob(raw: unknown): Uint8Array | undefined {
 /** A coordinate has the precision of a float32, and is kept as its shortest decimal so that 52.37 reads back so. */
 function readCoordinate(raw: unknown): number | undefined {
   const float = Math.fround(readNumber(raw) ?? NaN);
-  if (!Number.isFinite(float)) return undefined;
-  for (let digits = 6; ; digits++) {
-    const decimal = Number(float.toPrecision(digits));
-    if (Math.fround(decimal) === float) return decimal;
-  }
+  return Number.isFinite(float) ? shortestFloat32(float) : undefined;
 }
 
 function readGeo(raw: unknown): Struct | undefined {
