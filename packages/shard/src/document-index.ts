@@ -3,7 +3,16 @@
  * checkpoints with a position in the replica's change log, and on opening is told the current record of every
  * document that changed since, or of every document if it has no usable checkpoint.
  */
-import type {Environment, Filter, KeywordRanking, ObjectRecord, Uuid, VectorRanking} from '@weft/core';
+import type {
+  Environment,
+  Filter,
+  KeywordRanking,
+  KeywordStatistics,
+  Measurements,
+  ObjectRecord,
+  Uuid,
+  VectorRanking,
+} from '@weft/core';
 import type {Store} from '@weft/storage';
 import type {DocNumber, DocSet} from './doc-set.ts';
 import type {ShardSpec} from './shard-store.ts';
@@ -63,6 +72,7 @@ export interface RankedDocs {
   /** Distances or scores. */
   readonly values: ArrayLike<number>;
   readonly explanations?: readonly string[];
+  readonly measurements?: Measurements;
 }
 
 /** Its state lies wholly in the store, and is consistent there after every batch that it writes. */
@@ -73,6 +83,8 @@ export interface InvertedIndex extends DocumentIndex {
   advance(): Promise<void>;
   /** A new set of the live documents that match. */
   filter(filter: Filter): Promise<DocSet>;
+  /** This replica's part of the counts that the ranking's scores depend on. */
+  keywordStatistics(ranking: KeywordRanking): Promise<KeywordStatistics>;
   rank(ranking: KeywordRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs>;
 }
 

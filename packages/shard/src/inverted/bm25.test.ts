@@ -110,3 +110,16 @@ test('an explanation gives the frequency and length behind each token', async ()
   const {explanations} = await (await dishes()).rank(keywords('butter zebra', ['body'], {explain: true}), 1);
   assert.deepEqual(explanations, [', BM25F_butter_frequency:3, BM25F_butter_propLength:8']);
 });
+
+test('a part of the documents scores as the whole does, given the counts of the whole', async () => {
+  const spec = specOf({title: 'text', body: 'text'});
+  const rows = [{title: 'red loom', body: 'wool'}, {body: 'red red thread'}, {title: 'wool', body: 'red'}];
+  const [whole, part] = [await indexOf(spec, rows), await indexOf(spec, rows.slice(0, 1))];
+  const ranking = keywords('red wool', ['title', 'body']);
+  const statistics = await whole.keywordStatistics(ranking);
+  const expected = (await ranked(whole, ranking)).filter(([doc]) => doc === 0);
+  assert.deepEqual(await ranked(part, {...ranking, statistics}), expected);
+
+  const stale = await (await indexOf(spec, [])).keywordStatistics(ranking);
+  assert.deepEqual(await ranked(part, {...ranking, statistics: stale}), await ranked(part, ranking));
+});

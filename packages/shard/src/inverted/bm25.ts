@@ -5,10 +5,11 @@
  * shortlist bring in no documents; they only add to those that the others found. The order of additions then depends on
  * how the index happens to be laid out, so those sums only choose a shortlist, and it is scored again exactly.
  */
-import type {KeywordRanking} from '@weft/core';
+import type {Clock, KeywordRanking} from '@weft/core';
 import type {DocSet} from '../doc-set.ts';
 import type {RankedDocs} from '../document-index.ts';
 import type {Corpus} from './corpus.ts';
+import {lookUpKeywords} from './keyword-lookup.ts';
 import {
   exactScore,
   explain,
@@ -47,13 +48,17 @@ interface Walk {
 }
 
 export function* rankByKeywords(
+  clock: Clock,
   corpus: Corpus,
   layout: Layout,
   ranking: KeywordRanking,
   limit: number,
   allowed: DocSet | undefined,
 ): Work<RankedDocs> {
-  const query = yield* weighQuery(corpus, layout, ranking);
+  const startedAt = clock.monotonic();
+  const lookup = yield* lookUpKeywords(corpus, layout, ranking);
+  const query = yield* weighQuery(lookup, ranking, layout.definition.invertedIndexConfig);
+  const measurements = {kwd_1_tok_time: clock.monotonic() - startedAt};
   let totalWeight = 0;
   for (const {clauses} of query.properties) for (const {weight} of clauses) totalWeight += Math.abs(weight);
   const shortlist = new Shortlist(limit, totalWeight * ROUNDING * (query.properties.length + 1));
@@ -80,7 +85,7 @@ export function* rankByKeywords(
     if (ranking.explain) explanations.push(explain(query, part, ordinal));
     if (docs.push(query.parts[part]!.docs[ordinal]!) % HITS_PER_STEP === 0) yield;
   }
-  return ranking.explain ? {docs, values, explanations} : {docs, values};
+  return ranking.explain ? {docs, values, explanations, measurements} : {docs, values, measurements};
 }
 
 class PartSearch {

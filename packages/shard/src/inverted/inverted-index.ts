@@ -4,7 +4,7 @@
  * holds the current version of each live document, so a search is the sum of its answers from each of them.
  * docs/inverted-index.md gives the semantics and the stored format.
  */
-import {unavailable, type Clock, type Filter, type KeywordRanking} from '@weft/core';
+import {unavailable, type Clock, type Filter, type KeywordRanking, type KeywordStatistics} from '@weft/core';
 import type {DocSet} from '../doc-set.ts';
 import type {DocumentChange, IndexContext, InvertedIndex, RankedDocs} from '../document-index.ts';
 import type {ShardSpec} from '../shard-store.ts';
@@ -13,6 +13,7 @@ import {rankByKeywords} from './bm25.ts';
 import {DamageError} from './files.ts';
 import {FilterEvaluator} from './filter-evaluator.ts';
 import {indexRecord} from './index-record.ts';
+import {lookUpKeywords} from './keyword-lookup.ts';
 import {hasLibraries, loadLibraries} from './libraries.ts';
 import {textSettingsOf} from './plan.ts';
 import {UnbuiltError} from './query-terms.ts';
@@ -108,8 +109,13 @@ class SegmentedIndex implements InvertedIndex {
 
   rank(ranking: KeywordRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs> {
     return this.#search(() =>
-      rankByKeywords(this.#archive.corpus, this.#archive.layout, ranking, limit, allowed),
+      rankByKeywords(this.#clock, this.#archive.corpus, this.#archive.layout, ranking, limit, allowed),
     );
+  }
+
+  async keywordStatistics(ranking: KeywordRanking): Promise<KeywordStatistics> {
+    const {corpus, layout} = this.#archive;
+    return (await this.#search(() => lookUpKeywords(corpus, layout, ranking))).statistics;
   }
 
   async checkpoint(position: number, covered: () => Promise<void>): Promise<void> {

@@ -1,20 +1,13 @@
 /** A keyword query weighed against the live documents, by Weaviate's variant of BM25F. */
-import type {KeywordRanking} from '@weft/core';
-import type {Corpus} from './corpus.ts';
-import {fieldOf, type IndexedProperty, type Layout} from './layout.ts';
+import type {InvertedIndexConfig, KeywordRanking} from '@weft/core';
+import type {KeywordLookup, PostingsByPart} from './keyword-lookup.ts';
 import type {Part} from './part.ts';
-import type {Postings} from './postings.ts';
-import {queryTokens, requireIndexed} from './query-terms.ts';
-import {lookupOf, textTerm} from './terms.ts';
 import type {Work} from './work.ts';
-
-const POSTINGS_PER_STEP = 4096;
 
 /** One token of the query in one property. */
 export interface Clause {
   readonly token: string;
-  /** By the place of the part in `KeywordQuery.parts`. */
-  readonly postings: readonly (Postings | undefined)[];
+  readonly postings: PostingsByPart;
   /** The most that it can add to a score: idf, times the token's repeats, times the property's boost. */
   weight: number;
 }
@@ -42,79 +35,47 @@ interface Spread {
   readonly clauses: Clause[];
 }
 
-export function* weighQuery(corpus: Corpus, layout: Layout, ranking: KeywordRanking): Work<KeywordQuery> {
-  const {parts} = corpus;
-  const config = layout.definition.invertedIndexConfig;
-  const boosts = new Map(ranking.properties.map(({name, boost}) => [name, Math.fround(boost)]));
-  const groups = new Map<string, {tokens: Map<string, number>; spreads: Map<string, Spread>}>();
+export function* weighQuery(
+  {parts, properties: searched, statistics: own}: KeywordLookup,
+  {statistics = own, minimumMatches: wanted = 1}: KeywordRanking,
+  {bm25}: InvertedIndexConfig,
+): Work<KeywordQuery> {
+  const [k1, b] = [Math.fround(bm25.k1), Math.fround(bm25.b)];
+  const spreads = new Map<string, Spread>();
   const properties: SearchedProperty[] = [];
-  const [k1, b] = [Math.fround(config.bm25.k1), Math.fround(config.bm25.b)];
-  const {minimumMatches: wanted = 1} = ranking;
-  let minimumAcross = 1;
 
-  for (const [name, boost] of boosts) {
-    const plan = requireIndexed(layout, name, 'tokens');
-    const key = groupOf(plan);
-    if (!groups.has(key))
-      groups.set(key, {tokens: yield* queryTokens(ranking.query, plan, config), spreads: new Map()});
-    const {tokens, spreads} = groups.get(key)!;
-
-    const field = fieldOf(plan, 'values');
+  for (const {name, boost, group, repeats, postings} of searched) {
+    // The given counts lack whatever has been written since they were taken.
+    const [given, local] = [statistics.properties.get(name), own.properties.get(name)!];
     const clauses: Clause[] = [];
-    for (const [token, repeats] of tokens) {
-      const lookup = lookupOf(field, textTerm(token));
-      const postings: (Postings | undefined)[] = [];
-      let documents = 0;
-      for (const part of parts) {
-        const found = part.postings(lookup)?.recount(part);
-        postings.push(found);
-        documents += found?.liveCount ?? 0;
-        if (found && found.count > POSTINGS_PER_STEP) yield;
-      }
-      yield;
-      if (!documents) continue;
-      const clause = {token, postings, weight: repeats * boost};
-      clauses.push(clause);
-      const spread = spreads.get(token) ?? {documents: 0, properties: 0, clauses: []};
-      spread.documents += documents;
+    for (const [token, count] of repeats) {
+      const holders = given?.holders.get(token) || local.holders.get(token);
+      if (!holders) continue;
+      const key = `${group}\n${token}`;
+      const spread = spreads.get(key) ?? {documents: 0, properties: 0, clauses: []};
+      spreads.set(key, spread);
+      spread.documents += holders;
       spread.properties++;
+      if (!postings.has(token)) continue;
+      const clause = {token, postings: postings.get(token)!, weight: count * boost};
+      clauses.push(clause);
       spread.clauses.push(clause);
-      spreads.set(token, spread);
     }
-    if (wanted === 'all-across') minimumAcross = tokens.size;
-    const minimumMatches = wanted === 'all-across' ? 1 : Math.max(1, wanted === 'all' ? tokens.size : wanted);
-    if (clauses.length < minimumMatches) continue;
-    const perToken = (k1 * b) / (yield* meanLength(parts, plan));
-    properties.push({clauses, minimumMatches, base: k1 * (1 - b), perToken});
-  }
-
-  for (const {spreads} of groups.values()) {
-    for (const spread of spreads.values()) {
-      const holders = Math.floor(spread.documents / spread.properties);
-      const idf = Math.log(1 + (corpus.liveCount - holders + 0.5) / (holders + 0.5));
-      for (const clause of spread.clauses) clause.weight *= idf;
-    }
-  }
-  return {parts, properties, minimumAcross};
-}
-
-/** Properties of one group share the query's tokens and their idf. */
-function groupOf({path, tokenizer, property: {textAnalyzer}}: IndexedProperty): string {
-  const isAlone = textAnalyzer?.stopwordPreset || textAnalyzer?.asciiFoldIgnore?.length;
-  return isAlone ? `only ${path}` : tokenizer.signature;
-}
-
-/** In tokens, over the live documents that have any in the property. */
-function* meanLength(parts: readonly Part[], plan: IndexedProperty): Work<number> {
-  const lookup = lookupOf(fieldOf(plan, 'tokens'), '');
-  let [tokens, documents] = [0, 0];
-  for (const part of parts) {
-    const postings = part.postings(lookup)?.recount(part);
-    tokens += postings?.liveFrequency ?? 0;
-    documents += postings?.liveCount ?? 0;
     yield;
+    const minimumMatches =
+      wanted === 'all-across' ? 1 : Math.max(1, wanted === 'all' ? repeats.size : wanted);
+    if (clauses.length < minimumMatches) continue;
+    const {tokens, documents} = given?.documents ? given : local;
+    properties.push({clauses, minimumMatches, base: k1 * (1 - b), perToken: (k1 * b) / (tokens / documents)});
   }
-  return tokens / documents;
+
+  for (const spread of spreads.values()) {
+    const holders = Math.floor(spread.documents / spread.properties);
+    const idf = Math.log(1 + (Math.max(0, statistics.documents - holders) + 0.5) / (holders + 0.5));
+    for (const clause of spread.clauses) clause.weight *= idf;
+  }
+  // Under `all-across` the properties tokenize alike.
+  return {parts, properties, minimumAcross: wanted === 'all-across' ? searched[0]!.repeats.size : 1};
 }
 
 /** Undefined if the document does not match. Each property's sum is rounded to 32 bits, and so is theirs. */
