@@ -49,9 +49,17 @@ export async function bindFilter(scope: QueryScope, where: Where, depth = 1): Pr
       "a filter's path must be a property, after any number of pairs of a reference and a collection",
     );
   }
-  return path.length === 1
-    ? bindCondition(scope, path[0]!, {operator, value, coerce})
-    : throughReference(scope, where, path);
+  if (path.length === 1) return bindCondition(scope, path[0]!, {operator, value, coerce});
+
+  // The targets of a reference count together: each value may be held by another, and none may hold any.
+  if (operator === 'ContainsNone')
+    return {kind: 'not', operand: await throughReference(scope, {...where, operator: 'ContainsAny'}, path)};
+  if (operator !== 'ContainsAll' || value.type === 'geo' || [value.value].flat().length < 2)
+    return throughReference(scope, where, path);
+  const each: Filter[] = [];
+  for (const one of new Set([value.value].flat()))
+    each.push(await throughReference(scope, {...where, value: {...value, value: one} as WhereValue}, path));
+  return {kind: 'and', operands: each};
 }
 
 /** Finds the targets that match, and then asks for the objects that point to any of them. */
