@@ -8,9 +8,14 @@ import {tokenizeRoutes} from './tokenize.ts';
 
 export const shardStatusJson = struct({status: z.string().default('')});
 
-/** A shard whose vectors are queued is ready too, since they can be searched. */
-export const shardStatusOf = ({readOnly}: {readonly readOnly: boolean}): string =>
-  readOnly ? 'READONLY' : 'READY';
+/** Queued vectors can be searched, so only a client that asked for ASYNC_INDEXING is told to wait for them. */
+export function shardStatusOf(
+  {readOnly, vectorQueueLength}: {readonly readOnly: boolean; readonly vectorQueueLength: number},
+  settings?: {readonly asyncIndexing?: boolean},
+): string {
+  if (readOnly) return 'READONLY';
+  return settings?.asyncIndexing && vectorQueueLength > 0 ? 'INDEXING' : 'READY';
+}
 
 export function schemaRoutes(options: ApiOptions): Route[] {
   const {schema, tenants, cluster, settings} = options.database;
@@ -59,7 +64,7 @@ export function schemaRoutes(options: ApiOptions): Route[] {
           return ok(
             shards.map(shard => ({
               name: shard.name,
-              status: shardStatusOf(shard),
+              status: shardStatusOf(shard, settings),
               vectorQueueSize: shard.vectorQueueLength,
             })),
           );

@@ -31,7 +31,7 @@ export function definitionOf(json: ClassJson, surroundings: Surroundings): Colle
     properties: [],
     // Clients are given back null where they gave no list, and an empty list where they gave that.
     ...(!json.properties && {propertiesOmitted: true}),
-    ...vectorsOf(json, surroundings.current),
+    ...vectorsOf(json, surroundings),
     ...(moduleConfig !== undefined && {moduleConfig: moduleConfigOf(moduleConfig, 'moduleConfig')}),
     invertedIndexConfig: invertedIndexOf(json.invertedIndexConfig),
     multiTenancyConfig: multiTenancyOf(json),
@@ -59,9 +59,10 @@ export function withProperties(
 
 type Vectors = Pick<CollectionDefinition, 'vectorConfig' | keyof VectorSpace>;
 
-function vectorsOf(json: ClassJson, current: CollectionDefinition | undefined): Vectors {
+function vectorsOf(json: ClassJson, surroundings: Surroundings): Vectors {
+  const {settings, current} = surroundings;
   const named = Object.entries(json.vectorConfig ?? {});
-  if (!named.length) return unnamedVectorOf(json);
+  if (!named.length) return unnamedVectorOf(json, surroundings);
   if (named.length > MAX_NAMED_VECTORS)
     throw invalid(`a class can have at most ${MAX_NAMED_VECTORS} named vectors`);
 
@@ -70,7 +71,8 @@ function vectorsOf(json: ClassJson, current: CollectionDefinition | undefined): 
       checkVectorName(name);
       const prefix = `vectorConfig.${name}.`;
       const vectorizer = namedVectorizerOf(space.vectorizer, `${prefix}vectorizer`);
-      return [name, {...vectorIndexOf(space, prefix), vectorizer}];
+      const isNew = !Object.hasOwn(current?.vectorConfig ?? {}, name);
+      return [name, {...vectorIndexOf(space, prefix, settings.vectorIndexDefaults, isNew), vectorizer}];
     }),
   );
   if (!json.vectorizer && !json.vectorIndexType && json.vectorIndexConfig === undefined)
@@ -85,13 +87,13 @@ function vectorsOf(json: ClassJson, current: CollectionDefinition | undefined): 
   if (Object.hasOwn(vectorConfig, 'default')) {
     throw invalid('a named vector cannot be called "default" in a class that has an unnamed one');
   }
-  return {...unnamedVectorOf(json), vectorConfig};
+  return {...unnamedVectorOf(json, surroundings), vectorConfig};
 }
 
-function unnamedVectorOf(json: ClassJson): VectorSpace {
+function unnamedVectorOf(json: ClassJson, {settings, current}: Surroundings): VectorSpace {
   const vectorizer = json.vectorizer || NO_VECTORIZER;
   checkModule(vectorizer);
-  const index = vectorIndexOf(json, '');
+  const index = vectorIndexOf(json, '', settings.vectorIndexDefaults, !current?.vectorIndexType);
   if (index.vectorIndexConfig.multivector?.enabled)
     throw invalid('only a named vector can be a multi-vector');
   return {...index, vectorizer};
