@@ -46,6 +46,10 @@ export interface Consensus<Result> {
    * stranger (`not-found`), the only voter (`invalid`), and a voter that the majority needs (`unavailable`).
    */
   removeMember(node: NodeId): Promise<void>;
+  /** On the leader, how many committed entries each other member is not known to hold. Empty elsewhere. */
+  followerLags(): Map<NodeId, number>;
+  /** If this node leads, has another voter take over, and waits a moment for that. */
+  handOver(): Promise<void>;
   /** Hands over leadership if it has it, and stops. */
   stop(): Promise<void>;
 }

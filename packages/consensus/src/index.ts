@@ -7,6 +7,6 @@
  * is no joint consensus. docs/consensus.md describes forming, joining and the stored format.
  */
 export type * from './consensus.ts';
-export {loadIdentity, type Identity} from './identity.ts';
-export type {ConsensusOptions, Tuning} from './options.ts';
+export {loadIdentity, readIdentity, type Identity} from './identity.ts';
+export {DEFAULT_TUNING, type ConsensusOptions, type Tuning} from './options.ts';
 export {startConsensus} from './raft-consensus.ts';

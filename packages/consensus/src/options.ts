@@ -4,17 +4,24 @@ import type {Transport} from '@weft/transport';
 import type {StateMachine} from './consensus.ts';
 
 export interface Tuning {
-  /** 100 ms. */
+  /** A tenth of `electionMs`, and at most 100 ms, unless given. */
   readonly heartbeatMs?: number;
-  /** A leader's silence after which an election may start: 1 s. A closed connection starts one sooner. */
+  /** A leader's silence after which an election may start. A closed connection starts one sooner. */
   readonly electionMs?: number;
-  /** Entries applied since the last snapshot that call for the next: 8,192. */
+  /** Entries applied since the last snapshot that call for the next. */
   readonly snapshotThreshold?: number;
-  /** Entries kept behind a snapshot, for followers that lag a little: 1,024. */
+  /** Entries kept behind a snapshot, for followers that lag a little. */
   readonly trailingEntries?: number;
-  /** The least time between two snapshots: 10 s. */
+  /** The least time between two snapshots. */
   readonly snapshotIntervalMs?: number;
 }
+
+export const DEFAULT_TUNING = {
+  electionMs: 1000,
+  snapshotThreshold: 8192,
+  trailingEntries: 1024,
+  snapshotIntervalMs: 10_000,
+};
 
 export interface ConsensusOptions<Result> {
   readonly env: Environment;
@@ -25,6 +32,8 @@ export interface ConsensusOptions<Result> {
   readonly machine: StateMachine<Result>;
   readonly name: string;
   readonly zone?: string;
+  /** The zone could not be found out, so the one that the cluster has on record for this node stands. */
+  readonly keepsZone?: boolean;
   /** The first `expectedVoters` of these names found the cluster. Neither matters once there is one. */
   readonly voters: readonly string[];
   /** With no names, so many nodes found a cluster once they meet; one does only if it has no seed. */
@@ -50,8 +59,8 @@ export interface Timing extends Required<Tuning> {
 const HEARTBEAT_TICKS = 2;
 
 export function timingOf(tuning: Tuning = {}): Timing {
-  const {electionMs = 1000, heartbeatMs = Math.min(100, electionMs / 10)} = tuning;
-  const {snapshotThreshold = 8192, trailingEntries = 1024, snapshotIntervalMs = 10_000} = tuning;
+  const {electionMs, snapshotThreshold, trailingEntries, snapshotIntervalMs} = {...DEFAULT_TUNING, ...tuning};
+  const {heartbeatMs = Math.min(100, electionMs / 10)} = tuning;
   const tickMs = heartbeatMs / HEARTBEAT_TICKS;
   return {
     heartbeatMs,

@@ -138,13 +138,25 @@ class RaftConsensus<Result> implements Consensus<Result> {
     if (!driver.membership.removed.includes(node)) throw this.#unavailable('the removal was not confirmed');
   }
 
+  followerLags(): Map<NodeId, number> {
+    const driver = this.#driver;
+    const {self} = this.#options.transport;
+    const followers = driver.leader === self ? driver.membership.members.filter(({id}) => id !== self) : [];
+    return new Map(followers.map(({id}) => [id, Math.max(0, driver.view.commit - driver.matched(id))]));
+  }
+
+  handOver(): Promise<void> {
+    return this.#roster.handOver();
+  }
+
   async stop(): Promise<void> {
-    await this.#roster.handOver();
+    await this.handOver();
     await this.#driver.stop(new Error('this node is stopping'));
   }
 
   get #profile(): Profile {
-    const {transport, name, zone} = this.#options;
+    const {transport, name, keepsZone} = this.#options;
+    const zone = keepsZone ? memberOf(this.#driver.membership, transport.self)?.zone : this.#options.zone;
     return {id: transport.self, name, address: transport.address, zone};
   }
 

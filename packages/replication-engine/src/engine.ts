@@ -4,13 +4,14 @@ import {Copier} from './copier.ts';
 import {Janitor} from './janitor.ts';
 import {Mover} from './mover.ts';
 import {serveOverviews} from './overview.ts';
-import {Repairer} from './repairer.ts';
+import {Repairer, type RepairStats} from './repairer.ts';
 import {Reporter} from './reporter.ts';
 import {SnapshotServer} from './snapshot-server.ts';
 import {Supervisor} from './supervisor.ts';
 import {serveTrees} from './tree-diff.ts';
 
 export interface Replication {
+  repairStats(): RepairStats;
   /** Waits for no peer: work that is waiting for one ends when its call does, and starts nothing more. */
   stop(): Promise<void>;
 }
@@ -55,6 +56,7 @@ export function startReplication(parts: ReplicationParts): Replication {
   void janitor.run();
 
   return {
+    repairStats: () => repairer.stats(),
     async stop() {
       for (const cancel of subscriptions) cancel();
       stopper.abort();

@@ -8,5 +8,5 @@
  */
 export type {ReplicationParts} from './context.ts';
 export {startReplication, type Replication} from './engine.ts';
-export {startRepairOn} from './repairer.ts';
+export {startRepairOn, type RepairStats} from './repairer.ts';
 export {DEFAULT_REPLICATION_SETTINGS, type ReplicationSettings} from './settings.ts';

@@ -22,6 +22,15 @@ export function startRepairOn(peers: Peers, node: NodeId): Promise<void> {
   return peers.call(node, REPAIR_NOW, {});
 }
 
+export interface RepairStats {
+  /** Shards that differed from a live peer's in the last round, and were not found to lack nothing. */
+  readonly backlog: number;
+  /** These three count from the node's start. */
+  readonly rounds: number;
+  readonly failures: number;
+  readonly records: number;
+}
+
 type Limits = Pick<ReplicationSettings, 'propagationLimit' | 'propagationDelayMs'>;
 
 const UNLIMITED: Limits = {propagationLimit: Infinity, propagationDelayMs: 0};
@@ -36,6 +45,8 @@ export class Repairer {
   /** For each peer, what ends the pause before its next round. */
   readonly #alarms = new Map<NodeId, AbortController>();
   readonly #pulling = new Set<ShardId>();
+  readonly #backlogs = new Map<NodeId, Set<ShardId>>();
+  readonly #totals = {rounds: 0, failures: 0, records: 0};
 
   constructor(context: Context, isBeingMoved: (shard: ShardId) => boolean) {
     this.#context = context;
@@ -53,6 +64,12 @@ export class Repairer {
   /** At once, or as soon as the round that is under way has ended. */
   startRound(peer: NodeId): void {
     this.#alarms.get(peer)?.abort();
+  }
+
+  stats(): RepairStats {
+    const {peers} = this.#context;
+    const behind = [...this.#backlogs].flatMap(([peer, shards]) => (peers.isAlive(peer) ? [...shards] : []));
+    return {...this.#totals, backlog: new Set(behind).size};
   }
 
   stop(): void {
@@ -77,6 +94,7 @@ export class Repairer {
       await sleep(env.clock, Math.max(pauseMs, leastMs), alarm.signal);
     }
     this.#alarms.delete(peer);
+    this.#backlogs.delete(peer);
   }
 
   /** Gives the pause that should follow it. */
@@ -90,11 +108,16 @@ export class Repairer {
         {peer: nodeName(this.#context.control.state, peer), err},
         'a repair did not finish',
       );
+      this.#totals.failures++;
       comeBackIn(RETRY_MS);
     };
 
     const differences = await differencesFrom(this.#context, peer).catch(failed);
-    if (!differences?.length) return pauseMs;
+    this.#totals.rounds++;
+    if (!differences) return pauseMs;
+    const backlog = new Set(differences.map(({shard}) => shard));
+    this.#backlogs.set(peer, backlog);
+    if (!differences.length) return pauseMs;
     await sleep(env.clock, SETTLE_MS, stopping);
 
     let records = 0;
@@ -103,11 +126,13 @@ export class Repairer {
       for (const difference of pending) {
         const {shard} = difference;
         if (stopping.aborted || !this.#context.peers.isAlive(peer)) return;
-        if (!isShared(this.#context, shard, peer) || this.#isBeingMoved(shard)) continue;
-        if (this.#pulling.has(shard)) comeBackIn(settings.frequencyWhilePropagatingMs);
+        if (!isShared(this.#context, shard, peer) || this.#isBeingMoved(shard)) backlog.delete(shard);
+        else if (this.#pulling.has(shard)) comeBackIn(settings.frequencyWhilePropagatingMs);
         else {
           const pulled = await this.#pull(peer, difference, limits).catch(failed);
+          if (pulled === 0) backlog.delete(shard);
           records += pulled ?? 0;
+          this.#totals.records += pulled ?? 0;
         }
       }
     };

@@ -1,38 +1,56 @@
 import type {NodeId} from '@weft/core';
-import {formatAddress, parseAddress, type Endpoint, type Network} from './network.ts';
+import type {Card} from './handshake.ts';
+import {formatAddress, parseAddress, type Network} from './network.ts';
 
 export interface DiscoveryHost {
   readonly self: NodeId;
   readonly network: Network;
-  isAlive(node: NodeId): boolean;
-  /** Exchanges cards with whoever is at the address. Gives its id, unless none answered or it was refused. */
-  probe(address: string): Promise<NodeId | undefined>;
+  /** Whether that node is alive, and has not restarted since it gave the card. */
+  isCurrent(card: Card): boolean;
+  /** Exchanges cards with whoever is at the address. Gives its own, unless none answered or it was refused. */
+  probe(address: string): Promise<Card | undefined>;
 }
 
-interface Seed extends Endpoint {
-  searching: boolean;
-  tried: boolean;
-  isSelf: boolean;
+/** The `host:port` of the cluster's nodes, as some registry has them now; undefined while it cannot say. */
+export type Directory = () => readonly string[] | undefined;
+
+/** A source of addresses, whose answer may change. */
+interface Seed {
+  readonly find: () => Promise<readonly string[]>;
+  /** `localhost` has an address in each family, and a node listens on one of them. */
+  readonly isLocalhost?: boolean;
+  searching?: boolean;
+  tried?: boolean;
+  isSelf?: boolean;
 }
 
 /** Finds out who is at the seeds, and at addresses that others pass on. Hearsay is only ever a hint. */
 export class Discovery {
   readonly #host: DiscoveryHost;
-  readonly #seeds: Seed[];
-  readonly #occupants = new Map<string, NodeId>();
+  readonly #named: readonly Seed[];
+  readonly #seeds: readonly Seed[];
+  readonly #directory: Directory | undefined;
+  readonly #occupants = new Map<string, Card>();
   readonly #probes = new Map<string, Promise<void>>();
 
-  constructor(host: DiscoveryHost, seeds: readonly string[]) {
+  constructor(host: DiscoveryHost, seeds: readonly string[], directory?: Directory) {
     this.#host = host;
-    this.#seeds = seeds.map(seed => ({...parseAddress(seed), searching: false, tried: false, isSelf: false}));
+    this.#directory = directory;
+    this.#named = seeds.map(parseAddress).map(({host: name, port}) => ({
+      find: async () => (await host.network.resolve(name)).map(found => formatAddress({host: found, port})),
+      isLocalhost: name === 'localhost',
+    }));
+    this.#seeds = directory ? [...this.#named, {find: async () => directory() ?? []}] : this.#named;
   }
 
   get triedSeeds(): boolean {
     return this.#seeds.every(seed => seed.tried);
   }
 
+  /** While the directory cannot say, the named seeds decide, if there are any. */
   get seedsLeadElsewhere(): boolean {
-    return this.#seeds.some(seed => !seed.isSelf);
+    const seeds = this.#named.length > 0 && !this.#directory?.() ? this.#named : this.#seeds;
+    return seeds.some(seed => !seed.isSelf);
   }
 
   /** Resolves the seeds afresh, and tries each address at which no live node is known. */
@@ -41,8 +59,10 @@ export class Discovery {
   }
 
   visit(address: string): Promise<void> {
+    // A node that has restarted may be somewhere else now, and another may have its old address.
     const occupant = this.#occupants.get(address);
-    if (occupant && (occupant === this.#host.self || this.#host.isAlive(occupant))) return Promise.resolve();
+    if (occupant && (occupant.id === this.#host.self || this.#host.isCurrent(occupant)))
+      return Promise.resolve();
     const probe =
       this.#probes.get(address) ??
       this.#host.probe(address).then(found => {
@@ -56,12 +76,10 @@ export class Discovery {
 
   async #search(seed: Seed): Promise<void> {
     seed.searching = true;
-    const hosts = await this.#host.network.resolve(seed.host);
-    const addresses = hosts.map(host => formatAddress({host, port: seed.port}));
+    const addresses = await seed.find();
     await Promise.all(addresses.map(address => this.visit(address)));
-    const own = addresses.filter(address => this.#occupants.get(address) === this.#host.self);
-    // `localhost` has an address in each family, and a node listens on one of them.
-    seed.isSelf = own.length > 0 && (own.length === addresses.length || seed.host === 'localhost');
+    const own = addresses.filter(address => this.#occupants.get(address)?.id === this.#host.self);
+    seed.isSelf = own.length > 0 && (own.length === addresses.length || seed.isLocalhost);
     seed.tried = true;
     seed.searching = false;
   }

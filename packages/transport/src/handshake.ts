@@ -1,6 +1,6 @@
 import {createHmac, timingSafeEqual} from 'node:crypto';
 import type {Environment, NodeId} from '@weft/core';
-import {parseAddress} from './network.ts';
+import {Mismatch, parseAddress} from './network.ts';
 import {frameOf, type Wire} from './wire.ts';
 
 export const PROTOCOL_VERSION = 1;
@@ -31,9 +31,6 @@ export interface Welcome {
   readonly card: Card;
   readonly refusal?: string;
 }
-
-/** The other end answered, but the two cannot work together until an operator acts. */
-export class Mismatch extends Error {}
 
 const wrongSecret = (): Mismatch => new Mismatch('the two nodes do not have the same cluster secret');
 

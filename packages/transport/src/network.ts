@@ -5,11 +5,14 @@ export interface Endpoint {
   readonly port: number;
 }
 
+/** The other end answered, but the two cannot work together until an operator acts. */
+export class Mismatch extends Error {}
+
 export interface Receiver {
   /** The chunk is the receiver's to keep. */
   data(chunk: Buffer): void;
   /** The other end closed, or the connection failed or could not be made. */
-  closed(reason: string): void;
+  closed(reason: string | Mismatch): void;
 }
 
 /** An ordered stream of bytes in each direction. */

@@ -239,6 +239,19 @@ test('a seed may resolve late and to several addresses, and peers pass on the re
   );
 });
 
+test('a seed is tried again when its node has moved, since another may have its address', async t => {
+  const {start, until, clock} = newWorld(t);
+  const moving = await start(2, {port: 1});
+  const watcher = await start(1, {port: 1, directory: () => ['host2:1']});
+  await until(() => watcher.isAlive(2));
+  await clock.run(moving.close());
+  watcher.setClusterId('ours');
+  await start(2, {host: 'elsewhere', seeds: [watcher.address]});
+  await until(() => watcher.acquaintances().some(({address}) => address.startsWith('elsewhere')));
+  await start(3, {host: 'host2', port: 1});
+  await until(() => watcher.isAlive(2) && watcher.isAlive(3));
+});
+
 test('a malformed address is refused by name', async t => {
   await assert.rejects(newWorld(t).start(1, {seeds: ['no-port']}), {code: 'invalid', message: /"no-port"/});
   assert.deepEqual(parseAddress('[::1]:7946'), {host: '::1', port: 7946});

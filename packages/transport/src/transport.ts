@@ -1,9 +1,9 @@
 import {messageOf, unavailable} from '@weft/core';
 import type {Cancel, Environment, Member, NodeId} from '@weft/core';
 import {unreachable} from './channel.ts';
-import {Discovery} from './discovery.ts';
-import {Handshake, Mismatch, type Card, type Hello, type Welcome} from './handshake.ts';
-import {formatAddress, parseAddress} from './network.ts';
+import {Discovery, type Directory} from './discovery.ts';
+import {Handshake, type Card, type Hello, type Welcome} from './handshake.ts';
+import {formatAddress, Mismatch, parseAddress} from './network.ts';
 import type {Connection, Endpoint, Listener, Network} from './network.ts';
 import {Peer, TICK_MS, type PeerHost} from './peer.ts';
 import {method, type CallOptions, type Handler, type Method, type Peers} from './peers.ts';
@@ -34,6 +34,8 @@ export interface TransportOptions {
   readonly advertise: string;
   /** `host:port` of other nodes. A name may have several addresses, or none yet. */
   readonly seeds: readonly string[];
+  /** Searched like the seeds. */
+  readonly directory?: Directory;
   /** Nodes talk only if they have the same secret, or both have none. */
   readonly secret?: string;
 }
@@ -66,8 +68,14 @@ export class Transport implements Peers {
     this.#card = {id: nodeId, name, address: options.advertise, clusterId, run};
     this.#handshake = new Handshake(env, options.secret);
     this.#discovery = new Discovery(
-      {self: nodeId, network, isAlive: node => this.isAlive(node), probe: address => this.#probe(address)},
+      {
+        self: nodeId,
+        network,
+        isCurrent: ({id, run}) => this.isAlive(id) && this.#peers.get(id)?.card?.run === run,
+        probe: address => this.#probe(address),
+      },
       options.seeds,
+      options.directory,
     );
     this.#peerHost = {
       env,
@@ -217,7 +225,7 @@ export class Transport implements Peers {
     return {card: this.#card, refusal: objection ?? stranger};
   }
 
-  async #greet(wire: Wire, address: string, to?: NodeId): Promise<NodeId> {
+  async #greet(wire: Wire, address: string, to?: NodeId): Promise<Card> {
     try {
       const {card, refusal} = await this.#handshake.dial(wire, {card: this.#card, to});
       const objection = this.#objection(card);
@@ -226,14 +234,14 @@ export class Transport implements Peers {
       const peer = this.#meet(card);
       if (card.id !== to || !wire.open) peer?.connect();
       if (refusal) throw new Error(refusal);
-      return card.id;
+      return card;
     } catch (error) {
       if (error instanceof Mismatch) this.#warn(`cannot work with ${address}: ${error.message}`);
       throw error;
     }
   }
 
-  async #probe(address: string): Promise<NodeId | undefined> {
+  async #probe(address: string): Promise<Card | undefined> {
     if (!this.#listener) return undefined;
     let wire: Wire | undefined;
     try {

@@ -1,5 +1,5 @@
 import type {Clock} from '@weft/core';
-import type {Connection} from './network.ts';
+import type {Connection, Mismatch} from './network.ts';
 
 /** Each frame starts with the length of the rest, as 32 bits, little-endian. */
 export const LENGTH_BYTES = 4;
@@ -25,6 +25,7 @@ export class Wire {
   readonly #connection: Connection;
   readonly #closing = Promise.withResolvers<string>();
   #open = true;
+  #mismatch: Mismatch | undefined;
   #limit = MAX_HANDSHAKE_BYTES;
   #consumer: ((body: Buffer) => void) | undefined;
   readonly #received: Buffer[] = [];
@@ -44,7 +45,10 @@ export class Wire {
         this.#receivedBytes += chunk.length;
         this.#deliver();
       },
-      closed: reason => this.close(reason),
+      closed: reason => {
+        if (typeof reason !== 'string') this.#mismatch = reason;
+        this.close(typeof reason === 'string' ? reason : reason.message);
+      },
     });
   }
 
@@ -72,7 +76,7 @@ export class Wire {
         resolve(body);
       };
       this.#deliver();
-      void this.closed.then(reason => reject(new Error(reason)));
+      void this.closed.then(reason => reject(this.#mismatch ?? new Error(reason)));
     });
   }
 
