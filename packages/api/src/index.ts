@@ -5,31 +5,28 @@
 import {startGrpc} from './grpc/server.ts';
 import {startRest} from './rest/server.ts';
 import type {ApiOptions} from './settings.ts';
+import {Tracer} from './tracing.ts';
 
-export type {ApiOptions, ApiSettings, CorsSettings} from './settings.ts';
+export type {ApiOptions, ApiSettings, CorsSettings, HttpsSettings, KeyPair} from './settings.ts';
+export {currentRequestId, type CallName, type CallObserver} from './tracing.ts';
 
 export interface Api {
+  /** That of HTTPS, where nothing else is served. */
   readonly port: number;
+  readonly httpsPort: number | undefined;
   readonly grpcPort: number;
-  /** Stops listening and lets running requests finish, for a few seconds at most. */
+  /** Stops listening and lets running requests finish, for the graceful timeout at most. */
   close(): Promise<void>;
 }
 
 export async function startApi(options: ApiOptions): Promise<Api> {
-  const {env, database, settings, isReady} = options;
-  const {host, grpcPort, grpcMaxMessageBytes} = settings;
-  const rest = await startRest(options);
+  const tracer = new Tracer(options.env.random, options.observer);
+  const rest = await startRest(options, tracer);
   try {
-    const grpc = await startGrpc({
-      env,
-      database,
-      host,
-      port: grpcPort,
-      maxMessageBytes: grpcMaxMessageBytes,
-      isReady,
-    });
+    const grpc = await startGrpc(options, tracer);
     return {
       port: rest.port,
+      httpsPort: rest.httpsPort,
       grpcPort: grpc.port,
       close: async () => void (await Promise.all([rest.close(), grpc.close()])),
     };

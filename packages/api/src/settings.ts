@@ -1,5 +1,8 @@
 import type {Environment} from '@weft/core';
 import type {Database} from '@weft/database';
+import type {CallObserver} from './tracing.ts';
+
+export const GRACEFUL_TIMEOUT_MS = 15_000;
 
 /** CORS_ALLOW_ORIGIN, CORS_ALLOW_METHODS and CORS_ALLOW_HEADERS, each as its header has it. */
 export interface CorsSettings {
@@ -9,11 +12,35 @@ export interface CorsSettings {
   readonly allowHeaders: string;
 }
 
+/** A certificate chain and its private key, in PEM. */
+export interface KeyPair {
+  readonly cert: string;
+  readonly key: string;
+}
+
+export interface HttpsSettings extends KeyPair {
+  readonly host: string;
+  readonly port: number;
+  /** If given, clients need a certificate from this authority. */
+  readonly ca?: string;
+  /** Whether plain HTTP is not served beside it. */
+  readonly only: boolean;
+}
+
 export interface ApiSettings {
   readonly host: string;
-  /** For either port, 0 takes any that is free. */
+  /** For any port, 0 takes any that is free. */
   readonly port: number;
   readonly grpcPort: number;
+  readonly https?: HttpsSettings;
+  /** GRPC_CERT_FILE and GRPC_KEY_FILE */
+  readonly grpcTls?: KeyPair;
+  /** The time in which a REST request must arrive whole; 0 for no limit. */
+  readonly readTimeoutMs?: number;
+  /** How long a REST request's connection may be silent both ways; 0 for no limit. */
+  readonly writeTimeoutMs?: number;
+  /** How long running requests get to finish when the servers close. */
+  readonly gracefulTimeoutMs?: number;
   /** GRPC_MAX_MESSAGE_SIZE */
   readonly grpcMaxMessageBytes: number;
   /** ORIGIN: what links in replies start with. */
@@ -29,4 +56,5 @@ export interface ApiOptions {
   readonly version: string;
   /** What the readiness probes report. */
   readonly isReady: () => boolean;
+  readonly observer?: CallObserver;
 }

@@ -1,27 +1,26 @@
 /** The `weft` command. Each subcommand loads what it needs when it runs, so that `--help` is instant. */
 import {Command} from 'commander';
 import {createRequire} from 'node:module';
-import type {ServeFlags} from '@weft/node';
 import {addAdminCommands} from './admin/commands.ts';
 import {examples, wholeNumber} from './arguments.ts';
 import {CommandError} from './command-error.ts';
 import type {LocalOptions} from './local.ts';
+import {addServeFlags, SERVE_DEFAULTS, serveFlagsOf} from './serve-flags.ts';
 
 const {version} = createRequire(import.meta.url)('../package.json') as {version: string};
 
-const SERVE_DEFAULTS: ServeFlags = {host: '127.0.0.1', port: '8080', scheme: 'http'};
+/** Weaviate's command has no subcommands, so a line that starts with one of its flags means `serve`. */
+function withSubcommand(argv: readonly string[]): readonly string[] {
+  return /^--(?!help$|version$)/.test(argv[2] ?? '') ? argv.toSpliced(2, 0, 'serve') : argv;
+}
 
 export async function main(argv: readonly string[]): Promise<void> {
   const weft = new Command('weft').description('A clustered object and vector database.').version(version);
 
-  weft
-    .command('serve')
+  addServeFlags(weft.command('serve'))
     .description('run one node, configured by environment variables')
-    .option('--host <address>', 'address to listen on for REST and gRPC', SERVE_DEFAULTS.host)
-    .option('--port <number>', 'port for REST and GraphQL', SERVE_DEFAULTS.port)
-    .option('--scheme <scheme>', 'scheme of the REST listener', SERVE_DEFAULTS.scheme)
     .addHelpText('after', examples('PERSISTENCE_DATA_PATH=/var/lib/weft weft serve --host 0.0.0.0'))
-    .action(async (flags: ServeFlags) => (await import('./serve.ts')).serve(flags));
+    .action(async (_, command: Command) => (await import('./serve.ts')).serve(serveFlagsOf(command)));
 
   weft
     .command('local')
@@ -55,7 +54,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .action(async () => (await import('./serve.ts')).recover(SERVE_DEFAULTS));
 
   try {
-    await weft.parseAsync(argv);
+    await weft.parseAsync(withSubcommand(argv));
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
     console.error(`weft: ${error.message}`);

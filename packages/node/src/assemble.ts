@@ -3,11 +3,11 @@ import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {Environment} from '@weft/core';
 import {Database} from '@weft/database';
-import {startReplication} from '@weft/replication-engine';
+import {startReplication, type Replication} from '@weft/replication-engine';
 import {SchemaMachine, type Outcome} from '@weft/schema-fsm';
 import {openShardStore, type ShardStore} from '@weft/shard';
 import type {Store} from '@weft/storage';
-import {Transport, type Network, type Peers} from '@weft/transport';
+import {Transport, type Network, type Peers, type TransportOptions} from '@weft/transport';
 import type {NodeConfig} from './config/config.ts';
 import {VERSION} from './version.ts';
 
@@ -29,15 +29,20 @@ export interface Assembly {
   readonly consensus: Consensus<Outcome>;
   readonly peers: Peers;
   readonly shards: ShardStore;
+  readonly replication: Replication;
   stop(): Promise<void>;
 }
 
-export type Circumstances = Pick<ConsensusOptions<Outcome>, 'forceSingleVoter' | 'onExpelled'>;
+export type Circumstances = Pick<
+  ConsensusOptions<Outcome>,
+  'forceSingleVoter' | 'onExpelled' | 'zone' | 'keepsZone'
+> &
+  Pick<TransportOptions, 'directory'>;
 
 export async function assemble(
   config: NodeConfig,
   hardware: Hardware,
-  circumstances: Circumstances = {},
+  {directory, ...circumstances}: Circumstances = {},
 ): Promise<Assembly> {
   const {env, network, raftStore, dataStore, indexDirectory} = hardware;
   const {name, zone} = config;
@@ -48,7 +53,7 @@ export async function assemble(
   parts.defer(() => shards.close());
 
   const identity = await loadIdentity(raftStore, env.random);
-  const peers = new Transport({env, network, name, ...identity, ...config.peers});
+  const peers = new Transport({env, network, name, directory, ...identity, ...config.peers});
   parts.defer(() => peers.close());
   await peers.listen();
 
@@ -85,5 +90,5 @@ export async function assemble(
   parts.defer(() => replication.stop());
 
   const running = parts.move();
-  return {database, data, control, consensus, peers, shards, stop: () => running.disposeAsync()};
+  return {database, data, control, consensus, peers, shards, replication, stop: () => running.disposeAsync()};
 }

@@ -12,7 +12,7 @@ export async function recoverCluster(config: NodeConfig, host: Host): Promise<st
   if (!existsSync(config.dataPath))
     throw invalid(`there is no data directory at ${config.dataPath}: set PERSISTENCE_DATA_PATH`);
   await using parts = new AsyncDisposableStack();
-  const hardware = openHardware(config.dataPath, host, parts);
+  const hardware = openHardware(config, host, parts);
   const {control} = parts.adopt(await assemble(config, hardware, {forceSingleVoter: {}}), assembly =>
     assembly.stop(),
   );

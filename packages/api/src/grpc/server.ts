@@ -2,30 +2,21 @@
 import {subscribe, unsubscribe} from 'node:diagnostics_channel';
 import type {Http2Session, Http2Stream} from 'node:http2';
 import {isIPv6} from 'node:net';
-import {Server, ServerCredentials} from '@grpc/grpc-js';
-import {messageOf, type Cancel, type Environment} from '@weft/core';
-import type {Database} from '@weft/database';
+import {ServerCredentials, type Server} from '@grpc/grpc-js';
+import {messageOf, type Cancel} from '@weft/core';
+import {GRACEFUL_TIMEOUT_MS, type ApiOptions, type ApiSettings} from '../settings.ts';
+import type {Tracer} from '../tracing.ts';
 import {Calls} from './calls.ts';
 import {serveHealth} from './health.ts';
 import {serveWeaviate} from './service.ts';
-
-export interface GrpcOptions {
-  readonly env: Environment;
-  readonly database: Database;
-  readonly host: string;
-  /** 0 takes any that is free. */
-  readonly port: number;
-  readonly maxMessageBytes: number;
-  readonly isReady: () => boolean;
-}
+import {TracedServer} from './traced-server.ts';
 
 export interface GrpcServer {
   readonly port: number;
-  /** Stops listening and lets running calls finish, for a few seconds at most. */
+  /** Stops listening and lets running calls finish, for the graceful timeout at most. */
   close(): Promise<void>;
 }
 
-const DRAIN_MS = 3000;
 const WINDOW_BYTES = 8 << 20;
 const STREAM_CREATED = 'http2.server.stream.created';
 
@@ -47,19 +38,25 @@ function widenWindows(port: number): Cancel {
   return () => void unsubscribe(STREAM_CREATED, widen);
 }
 
-function listen(server: Server, host: string, port: number): Promise<number> {
-  const address = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+function listen(server: Server, {host, grpcPort, grpcTls}: ApiSettings): Promise<number> {
+  const address = `${isIPv6(host) ? `[${host}]` : host}:${grpcPort}`;
+  const credentials = grpcTls
+    ? ServerCredentials.createSsl(null, [
+        {cert_chain: Buffer.from(grpcTls.cert), private_key: Buffer.from(grpcTls.key)},
+      ])
+    : ServerCredentials.createInsecure();
   return new Promise((resolve, reject) => {
-    server.bindAsync(address, ServerCredentials.createInsecure(), (error, boundPort) => {
+    server.bindAsync(address, credentials, (error, boundPort) => {
       if (error) reject(new Error(`cannot listen for gRPC on ${address} (GRPC_PORT): ${messageOf(error)}`));
       else resolve(boundPort);
     });
   });
 }
 
-export async function startGrpc(options: GrpcOptions): Promise<GrpcServer> {
-  const {env, host, maxMessageBytes, isReady} = options;
-  const server = new Server({
+export async function startGrpc(options: ApiOptions, tracer: Tracer): Promise<GrpcServer> {
+  const {env, settings, isReady} = options;
+  const {grpcMaxMessageBytes: maxMessageBytes, gracefulTimeoutMs = GRACEFUL_TIMEOUT_MS} = settings;
+  const server = new TracedServer(tracer, {
     'grpc.enable_channelz': 0,
     'grpc.max_receive_message_length': maxMessageBytes,
     'grpc.max_send_message_length': maxMessageBytes,
@@ -68,7 +65,7 @@ export async function startGrpc(options: GrpcOptions): Promise<GrpcServer> {
   serveWeaviate(new Calls(server, 'weaviate.v1.Weaviate', env.log), env, options.database, closing.signal);
   serveHealth(new Calls(server, 'grpc.health.v1.Health', env.log), env.clock, isReady, closing.signal);
 
-  const port = await listen(server, host, options.port);
+  const port = await listen(server, settings);
   const stopWidening = widenWindows(port);
   return {
     port,
@@ -76,7 +73,7 @@ export async function startGrpc(options: GrpcOptions): Promise<GrpcServer> {
       new Promise(resolve => {
         closing.abort();
         stopWidening();
-        const cancel = env.clock.after(DRAIN_MS, () => resolve(server.forceShutdown()));
+        const cancel = env.clock.after(gracefulTimeoutMs, () => resolve(server.forceShutdown()));
         server.tryShutdown(() => resolve(cancel()));
       }),
   };

@@ -2,56 +2,88 @@ import {messageOf} from '@weft/core';
 import express, {type Express, type NextFunction, type Request, type Response} from 'express';
 import {stringifyJson} from '../json/text.ts';
 import type {ApiOptions} from '../settings.ts';
+import {REQUEST_ID_HEADER, type Tracer} from '../tracing.ts';
 import {Call, type Handler, type Route} from './call.ts';
 import {errorList, misfit, refusal, replyToError, type Reply} from './errors.ts';
 import {allRoutes} from './routes.ts';
 
+/** Stands for the route of a request that no handler takes, whose own path could be anything. */
+const UNMATCHED = 'unmatched';
+
+/** A route's path as Weaviate's metrics write it, with an optional part in brackets. */
+function patternOf(path: string): string {
+  const bracketed = path.replace('{', '[').replace('}', ']');
+  return `/v1${bracketed.replace(':collection', ':className').replace(/[:*](\w+)/g, '{$1}')}`;
+}
+
 /** Once `closing` aborts, each reply ends its connection. */
-export function createApp(options: ApiOptions, closing: AbortSignal): Express {
+export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSignal): Express {
   const {env, database, settings} = options;
-  const allowOrigin = settings.cors.allowOrigin
-    ? {'Access-Control-Allow-Origin': settings.cors.allowOrigin}
+  const cors = settings.cors.allowOrigin
+    ? {
+        'Access-Control-Allow-Origin': settings.cors.allowOrigin,
+        'Access-Control-Expose-Headers': REQUEST_ID_HEADER,
+      }
     : {};
 
-  function send(response: Response, {status, body, text: printed}: Reply): void {
-    if (closing.aborted) response.setHeader('Connection', 'close');
+  /** Gives the status. */
+  function send(response: Response, id: string, {status, body, text: printed}: Reply): number {
     const text = body === undefined ? printed : stringifyJson(body);
-    if (text === undefined) {
-      response.writeHead(status, status === 204 ? allowOrigin : {...allowOrigin, 'Content-Length': 0}).end();
-      return;
-    }
-
-    const length = Buffer.byteLength(text);
-    response.writeHead(status, {
-      ...allowOrigin,
-      'Content-Type': 'application/json',
-      'Content-Length': length,
-    });
-    response.end(text);
+    const headers: Record<string, string | number | undefined> = {...cors, [REQUEST_ID_HEADER]: id};
+    if (closing.aborted) headers['Connection'] = 'close';
+    if (text !== undefined) headers['Content-Type'] = 'application/json';
+    if (status !== 204) headers['Content-Length'] = text === undefined ? 0 : Buffer.byteLength(text);
+    response.writeHead(status, headers).end(text);
+    return status;
   }
 
-  function fail(error: unknown, {method, path}: Request, response: Response): void {
+  function failure(error: unknown, {method, path}: Request): Reply {
     const reply = replyToError(error);
     if (!reply) env.log.error({err: error, method, path}, 'a request failed unexpectedly');
-    send(response, reply ?? {status: 500, body: errorList(messageOf(error))});
+    return reply ?? {status: 500, body: errorList(messageOf(error))};
   }
 
-  function serve({methods, beforeJoining}: Route): (request: Request, response: Response) => Promise<void> {
+  /** Every request is answered through here. */
+  function answer(
+    request: Request,
+    response: Response,
+    route: string,
+    reply: () => Reply | Promise<Reply>,
+  ): Promise<void> {
+    const trace = tracer.begin(
+      {protocol: 'rest', route, method: request.method},
+      request.headers[REQUEST_ID_HEADER],
+    );
+    return trace.run(async () => {
+      let status: number;
+      try {
+        status = send(response, trace.id, await reply());
+      } catch (error) {
+        status = send(response, trace.id, failure(error, request));
+      }
+      trace.end(String(status));
+    });
+  }
+
+  function serve({
+    path,
+    methods,
+    beforeJoining,
+  }: Route): (request: Request, response: Response) => Promise<void> {
     const handlers = new Map<string, Handler>(Object.entries(methods));
     const allowed = [...handlers.keys()].join(', ');
-    return async (request, response) => {
-      try {
-        const handler = handlers.get(request.method);
+    const pattern = patternOf(path);
+    return (request, response) => {
+      const handler = handlers.get(request.method);
+      return answer(request, response, handler ? pattern : UNMATCHED, () => {
         if (!handler) {
           response.setHeader('Allow', allowed);
           throw misfit(405, `${request.path} takes ${allowed}, but not ${request.method}`);
         }
         if (!beforeJoining && !database.cluster.hasJoined())
           throw refusal(503, 'this node has not joined its cluster yet');
-        send(response, await handler(new Call(request, response)));
-      } catch (error) {
-        fail(error, request, response);
-      }
+        return handler(new Call(request, response));
+      });
     };
   }
 
@@ -61,17 +93,22 @@ export function createApp(options: ApiOptions, closing: AbortSignal): Express {
     // Browsers read these two only in the answer to a preflight, and the list of headers is long.
     response.setHeader('Access-Control-Allow-Methods', settings.cors.allowMethods);
     response.setHeader('Access-Control-Allow-Headers', settings.cors.allowHeaders);
-    send(response, {status: 200});
+    return answer(request, response, UNMATCHED, () => ({status: 200}));
   });
   for (const route of allRoutes(options)) {
     app.all(`/v1${route.path}`, serve(route));
   }
-  app.get('/', (_request, response) => {
-    send(response.setHeader('Location', '/v1'), {status: 301, body: {links: {href: '/v1', name: 'api v1'}}});
-  });
-  app.use((request, response) => send(response, misfit(404, `there is no route ${request.path}`).reply));
-  app.use((error: unknown, request: Request, response: Response, _next: NextFunction) => {
-    fail(error, request, response);
-  });
+  app.get('/', (request, response) =>
+    answer(request, response.setHeader('Location', '/v1'), '/', () => ({
+      status: 301,
+      body: {links: {href: '/v1', name: 'api v1'}},
+    })),
+  );
+  app.use((request, response) =>
+    answer(request, response, UNMATCHED, () => misfit(404, `there is no route ${request.path}`).reply),
+  );
+  app.use((error: unknown, request: Request, response: Response, _next: NextFunction) =>
+    answer(request, response, UNMATCHED, () => failure(error, request)),
+  );
   return app;
 }

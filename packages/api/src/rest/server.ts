@@ -1,16 +1,20 @@
 import {once} from 'node:events';
-import {createServer, IncomingMessage, ServerResponse, type Server} from 'node:http';
+import {createServer, IncomingMessage, ServerResponse, type Server, type ServerOptions} from 'node:http';
+import {createServer as createSecureServer} from 'node:https';
 import type {AddressInfo} from 'node:net';
 import type {Express} from 'express';
-import type {ApiOptions} from '../settings.ts';
+import {GRACEFUL_TIMEOUT_MS, type ApiOptions, type ApiSettings} from '../settings.ts';
+import type {Tracer} from '../tracing.ts';
 import {createApp} from './app.ts';
 
 /** Longer than clients and load balancers keep an idle connection, so that none sends into one as it closes. */
 const KEEP_ALIVE_MS = 120_000;
-const DRAIN_MS = 5000;
+const READ_TIMEOUT_MS = 300_000;
 
 export interface RestServer {
+  /** That of HTTPS, where nothing else is served. */
   readonly port: number;
+  readonly httpsPort: number | undefined;
   close(): Promise<void>;
 }
 
@@ -18,31 +22,57 @@ export interface RestServer {
  * Express changes the prototype of each request and response, which slows all the code that touches them after.
  * These are made with the prototypes that it is going to set.
  */
-function serverFor(app: Express): Server {
+function optionsFor(app: Express, {readTimeoutMs = READ_TIMEOUT_MS}: ApiSettings): ServerOptions {
   class Request extends IncomingMessage {}
   class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
   app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
   app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express['response'];
-  return createServer(
-    {IncomingMessage: Request, ServerResponse: Response, keepAliveTimeout: KEEP_ALIVE_MS},
-    app,
-  );
+  return {
+    IncomingMessage: Request,
+    ServerResponse: Response,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    requestTimeout: Math.ceil(readTimeoutMs),
+    connectionsCheckingInterval: 1000,
+  };
 }
 
-export async function startRest(options: ApiOptions): Promise<RestServer> {
+export async function startRest(options: ApiOptions, tracer: Tracer): Promise<RestServer> {
   const {env, settings} = options;
+  const {https, writeTimeoutMs = 0, gracefulTimeoutMs = GRACEFUL_TIMEOUT_MS} = settings;
   const closing = new AbortController();
-  const server = serverFor(createApp(options, closing.signal));
-  await once(server.listen({host: settings.host, port: settings.port, backlog: 4096}), 'listening');
-  server.on('error', err => env.log.error({err}, 'the REST server could not accept a connection'));
+  const app = createApp(options, tracer, closing.signal);
+  const common = optionsFor(app, settings);
+  const servers: Server[] = [];
 
-  return {
-    port: (server.address() as AddressInfo).port,
-    async close() {
-      closing.abort();
-      const cancel = env.clock.after(DRAIN_MS, () => server.closeAllConnections());
-      await new Promise(resolve => server.close(resolve));
+  async function listen(server: Server, {host, port}: Pick<ApiSettings, 'host' | 'port'>): Promise<number> {
+    server.timeout = writeTimeoutMs;
+    await once(server.listen({host, port, backlog: 4096}), 'listening');
+    server.on('error', err => env.log.error({err}, 'the REST server could not accept a connection'));
+    servers.push(server);
+    return (server.address() as AddressInfo).port;
+  }
+
+  async function close(): Promise<void> {
+    closing.abort();
+    const stopping = servers.map(async server => {
+      const {promise: closed, resolve} = Promise.withResolvers<unknown>();
+      const cancel = env.clock.after(gracefulTimeoutMs, () => resolve(server.closeAllConnections()));
+      server.close(resolve);
+      await closed;
       cancel();
-    },
-  };
+    });
+    await Promise.all(stopping);
+  }
+
+  try {
+    const port = https?.only ? undefined : await listen(createServer(common, app), settings);
+    if (!https) return {port: port!, httpsPort: undefined, close};
+    const {cert, key, ca} = https;
+    const secure = createSecureServer({...common, cert, key, ca, requestCert: ca !== undefined}, app);
+    const httpsPort = await listen(secure, https);
+    return {port: port ?? httpsPort, httpsPort, close};
+  } catch (error) {
+    await close();
+    throw error;
+  }
 }

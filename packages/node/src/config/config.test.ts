@@ -1,10 +1,21 @@
 import assert from 'node:assert/strict';
-import {readFileSync} from 'node:fs';
+import {mkdtempSync, rmSync, writeFileSync} from 'node:fs';
+import {tmpdir} from 'node:os';
+import {join} from 'node:path';
 import {test} from 'node:test';
+import {DEFAULT_REPLICATION_SETTINGS} from '@weft/replication-engine';
 import {readConfig} from './config.ts';
+import {VARIABLES} from './variables.ts';
 
 const FLAGS = {host: '127.0.0.1', port: '8080', scheme: 'http'};
 const read = (variables, flags = {}) => readConfig({...FLAGS, ...flags}, variables);
+
+function fileOf(t, content) {
+  const directory = mkdtempSync(join(tmpdir(), 'weft-config-'));
+  t.after(() => rmSync(directory, {recursive: true}));
+  writeFileSync(join(directory, 'file'), content);
+  return join(directory, 'file');
+}
 
 test('with no settings a node is alone, on loopback', () => {
   const {api, peers, raft, ineffective} = read({PATH: '/bin'});
@@ -14,9 +25,11 @@ test('with no settings a node is alone, on loopback', () => {
     advertise: '127.0.0.1:7946',
     seeds: [],
     secret: undefined,
+    tls: undefined,
   });
-  assert.deepEqual(raft, {voters: [], expectedVoters: 1, tuning: {}});
+  assert.deepEqual([raft.voters, raft.expectedVoters, raft.tuning.electionMs], [[], 1, 1000]);
   assert.deepEqual(ineffective, []);
+  assert.deepEqual(read({}).replication, DEFAULT_REPLICATION_SETTINGS);
 });
 
 test("Weaviate's cluster variables are understood", () => {
@@ -32,7 +45,7 @@ test("Weaviate's cluster variables are understood", () => {
   assert.deepEqual(raft, {
     voters: ['a', 'b', 'c'],
     expectedVoters: 3,
-    tuning: {electionMs: 6000, heartbeatMs: 600},
+    tuning: {...read({}).raft.tuning, electionMs: 6000, heartbeatMs: 600},
   });
 });
 
@@ -46,7 +59,11 @@ test('a bad value is refused with its name and what is allowed', () => {
     [{CLUSTER_JOIN: 'a:b'}, {}, /CLUSTER_JOIN .* host:port/],
     [{RAFT_JOIN: 'a,b', RAFT_BOOTSTRAP_EXPECT: '3'}, {}, /RAFT_BOOTSTRAP_EXPECT is 3/],
     [{}, {port: 'eighty'}, /--port is "eighty"/],
-    [{}, {scheme: 'https'}, /--scheme is "https", but must be http/],
+    [{}, {scheme: 'unix'}, /--scheme is "unix", but must be http or https/],
+    [{}, {readTimeout: '60'}, /--read-timeout is "60", but must be a duration/],
+    [{}, {raftBootstrapExpect: '0'}, /--raft-bootstrap-expect is "0"/],
+    [{WEFT_KUBERNETES_SERVICE: 'a/b'}, {}, /WEFT_KUBERNETES_SERVICE .* a DNS name/],
+    [{WEFT_KUBERNETES_NODE: 'worker'}, {}, /WEFT_KUBERNETES_SERVICE must be too/],
   ]) {
     assert.throws(() => read(variables, flags), {name: 'ConfigError', message});
   }
@@ -85,18 +102,59 @@ test('variables that have no effect are reported', () => {
     WEFT_ZOEN: 'a',
     RAFT_PORT: '8300',
     HOME: '/',
+    WEFT_GRPC_SERVICE_HOST: '127.0.0.1',
+    WEFT_PORT_80_TCP_ADDR: '127.0.0.1',
     QUERY_DEFAULTS_LIMIT: '25',
   });
   assert.deepEqual(ineffective, ['ENABLE_MODULES', 'WEFT_ZOEN']);
 });
 
-test('the manual names every variable that is read', () => {
-  const manual = readFileSync(new URL('../../../../docs/configuration.md', import.meta.url), 'utf8');
+test('the secret may come from a file', t => {
+  const WEFT_CLUSTER_SECRET_FILE = fileOf(t, 'hush\n');
+  assert.equal(read({WEFT_CLUSTER_SECRET_FILE, CLUSTER_BIND_ADDR: '::'}).peers.secret, 'hush');
+  assert.throws(() => read({WEFT_CLUSTER_SECRET_FILE, WEFT_CLUSTER_SECRET: 'other'}), /not both/);
+  assert.throws(() => read({WEFT_CLUSTER_SECRET_FILE: fileOf(t, '\n')}), /_FILE .* not empty/);
+  assert.throws(() => read({WEFT_CLUSTER_SECRET_FILE: `${WEFT_CLUSTER_SECRET_FILE}2`}), /_FILE .*ENOENT/);
+});
+
+test('the configuration file yields to variables, and its other keys are reported', t => {
+  const configFile = fileOf(
+    t,
+    `authentication: {anonymous_access: {enabled: true}, oidc: {enabled: false}, apikey: {users: []}}
+authorization:
+query_defaults: {limit: 100, limitGraphQL: 7}
+contextionary: {url: somewhere}
+debug: false`,
+  );
+  const {database, ineffective} = read(
+    {QUERY_DEFAULTS_LIMIT_GRAPHQL: '8'},
+    {configFile, ignored: ['--keep-alive']},
+  );
+  assert.deepEqual([database.defaultLimit, database.defaultGraphqlLimit], [100, 8]);
+  assert.deepEqual(ineffective, ['--keep-alive', 'contextionary.url in --config-file']);
+});
+
+test('a configuration file that asks for too much, or is none, stops the start without being quoted', t => {
+  for (const [content, message] of [
+    [
+      '{"authentication": {"APIKey": {"enabled": true}}}',
+      /^authentication.apikey.enabled in --config-file must be false/,
+    ],
+    ['query_defaults: {limit: lots}', /^query_defaults.limit in --config-file is "lots"/],
+    ['- a list', /must hold a mapping/],
+    ['allowed_keys: [hush\nusers: ]]', /^--config-file cannot be read: (?![^]*hush)/],
+  ]) {
+    assert.throws(() => read({}, {configFile: fileOf(t, content)}), {name: 'ConfigError', message});
+  }
+});
+
+test('every variable that is defined is read', () => {
   const asked = new Set();
-  read(new Proxy({}, {get: (_, name) => void asked.add(name)}));
-  assert.ok(asked.has('GRPC_PORT'));
+  const given = {WEFT_KUBERNETES_SERVICE: 'weft'};
+  read(new Proxy(given, {get: (_, name) => (asked.add(name), given[name])}));
+  // The rest are read only for HTTPS.
   assert.deepEqual(
-    [...asked].filter(name => !manual.includes(`\`${name}\``)),
-    [],
+    Object.keys(VARIABLES).filter(name => !asked.has(name)),
+    ['TLS_PRIVATE_KEY', 'TLS_CA_CERTIFICATE', 'TLS_HOST', 'TLS_PORT'],
   );
 });

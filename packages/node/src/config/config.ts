@@ -2,18 +2,19 @@ import {hostname} from 'node:os';
 import type {ApiSettings} from '@weft/api';
 import type {DatabaseSettings} from '@weft/database';
 import type {ReplicationSettings} from '@weft/replication-engine';
-import {readPeers, readRaft, type PeerConfig, type RaftConfig} from './cluster.ts';
+import {readApi} from './api.ts';
+import {readKubernetes, readPeers, readRaft} from './cluster.ts';
+import type {KubernetesConfig, PeerConfig, RaftConfig} from './cluster.ts';
 import {readDatabase} from './database.ts';
-import {integer, logLevel, oneOf, port, text} from './formats.ts';
-import {parseSetting, VariableReader, type Variables} from './reader.ts';
+import type {ServeFlags} from './flags.ts';
+import {VariableReader, type Variables} from './reader.ts';
 import {readReplication} from './replication.ts';
-import {ineffectiveVariables, refuseUnsupported} from './unsupported.ts';
+import {ineffectiveSettings, refuseUnsupported} from './unsupported.ts';
 
-/** The flags of `weft serve`, as they were typed. */
-export interface ServeFlags {
-  readonly host: string;
-  readonly port: string;
-  readonly scheme: string;
+export interface MetricsConfig {
+  readonly port: number;
+  /** Whether all collections share one series. */
+  readonly grouped: boolean;
 }
 
 export interface NodeConfig {
@@ -21,52 +22,47 @@ export interface NodeConfig {
   readonly zone: string | undefined;
   readonly dataPath: string;
   readonly logLevel: string;
+  readonly logFormat: 'json' | 'text' | undefined;
+  /** Undefined where slow queries are not logged. */
+  readonly slowQueryMs: number | undefined;
+  readonly metrics: MetricsConfig | undefined;
+  readonly shutdownDelayMs: number;
   readonly api: ApiSettings;
   readonly peers: PeerConfig;
   readonly raft: RaftConfig;
+  readonly kubernetes: KubernetesConfig | undefined;
   readonly database: DatabaseSettings;
   readonly replication: ReplicationSettings;
-  /** The variables that were set and have no effect. */
+  /** The flags, variables and keys that were set and have no effect. */
   readonly ineffective: readonly string[];
 }
 
 /** Throws a `ConfigError` for the first setting that is not allowed. docs/configuration.md lists them all. */
 export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig {
-  const read = new VariableReader(variables);
+  const read = new VariableReader(flags, variables);
   refuseUnsupported(read);
+  const api = readApi(read);
   const raft = readRaft(read);
+  const slowQueryMs = read.get('QUERY_SLOW_LOG_THRESHOLD');
+  const metrics = {
+    port: read.get('PROMETHEUS_MONITORING_PORT'),
+    grouped: read.get('PROMETHEUS_MONITORING_GROUP'),
+  };
   return {
-    name: read.get('CLUSTER_HOSTNAME', text) ?? hostname(),
-    zone: read.get('WEFT_ZONE', text),
-    dataPath: read.get('PERSISTENCE_DATA_PATH', text) ?? './data',
-    logLevel: read.get('LOG_LEVEL', logLevel) ?? 'info',
-    api: readApi(read, flags),
-    peers: readPeers(read, flags.host, raft),
+    name: read.get('CLUSTER_HOSTNAME') ?? hostname(),
+    zone: read.get('WEFT_ZONE'),
+    dataPath: read.get('PERSISTENCE_DATA_PATH'),
+    logLevel: read.get('LOG_LEVEL'),
+    logFormat: read.get('LOG_FORMAT'),
+    slowQueryMs: read.get('QUERY_SLOW_LOG_ENABLED') ? slowQueryMs : undefined,
+    metrics: read.get('PROMETHEUS_MONITORING_ENABLED') ? metrics : undefined,
+    shutdownDelayMs: read.get('WEFT_SHUTDOWN_DELAY'),
+    api,
+    peers: readPeers(read, api.host, raft),
     raft,
+    kubernetes: readKubernetes(read),
     database: readDatabase(read),
     replication: readReplication(read),
-    ineffective: ineffectiveVariables(read),
-  };
-}
-
-function readApi(read: VariableReader, flags: ServeFlags): ApiSettings {
-  parseSetting('--scheme', flags.scheme, {
-    ...oneOf('http'),
-    allowed: 'http: this version of Weft does not serve TLS',
-  });
-  return {
-    host: parseSetting('--host', flags.host, {
-      allowed: 'an address or a host name',
-      parse: host => (/^[\w.:%-]+$/.test(host) ? host : undefined),
-    }),
-    port: parseSetting('--port', flags.port, port),
-    grpcPort: read.get('GRPC_PORT', port) ?? 50051,
-    grpcMaxMessageBytes: read.get('GRPC_MAX_MESSAGE_SIZE', integer(1, 2 ** 31 - 1)) ?? 104_858_000,
-    origin: read.get('ORIGIN', text),
-    cors: {
-      allowOrigin: read.get('CORS_ALLOW_ORIGIN', text),
-      allowMethods: read.get('CORS_ALLOW_METHODS', text) ?? '*',
-      allowHeaders: read.get('CORS_ALLOW_HEADERS', text) ?? 'Content-Type, Authorization, *',
-    },
+    ineffective: [...(flags.ignored ?? []), ...ineffectiveSettings(read)],
   };
 }

@@ -1,10 +1,31 @@
-/** How the text of a variable is read. `parse` gives undefined for a value that is not allowed. */
+import {readFileSync} from 'node:fs';
+
+/** How the text of a variable is read. For a value that is not allowed, `parse` gives undefined or throws the reason. */
 export interface Format<T> {
   readonly allowed: string;
+  /** For the manual, where `allowed` is too long for a table. */
+  readonly brief?: string;
   parse(text: string): T | undefined;
 }
 
-export const text: Format<string> = {allowed: 'any text', parse: value => value};
+export const text: Format<string> = {allowed: 'text', parse: value => value};
+
+export const path: Format<string> = {...text, allowed: 'a path'};
+
+/** Gives what is in the file. */
+export const file: Format<string> = {
+  allowed: 'the path of a file that is not empty',
+  brief: 'a file',
+  parse: value => readFileSync(value, 'utf8').trim() || undefined,
+};
+
+function matching(allowed: string, pattern: RegExp): Format<string> {
+  return {allowed, parse: value => (pattern.test(value) ? value : undefined)};
+}
+
+export const host = matching('an address or a host name', /^[\w.:%-]+$/);
+
+export const dnsName = matching('a DNS name in lower case', /^[a-z\d]([a-z\d.-]*[a-z\d])?$/);
 
 export const list: Format<string[]> = {
   allowed: 'a comma-separated list',
@@ -21,6 +42,7 @@ export function integer(min: number, max = Number.MAX_SAFE_INTEGER): Format<numb
       max === Number.MAX_SAFE_INTEGER
         ? `a whole number from ${min} up`
         : `a whole number from ${min} to ${max}`,
+    brief: max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `${min} to ${max}`,
     parse: value => (/^-?\d+$/.test(value) && +value >= min && +value <= max ? +value : undefined),
   };
 }
@@ -75,10 +97,16 @@ const UNIT_MS: Record<string, number> = {
 };
 const DURATION_PART = /(\d*\.?\d+)(ns|us|µs|ms|s|m|h)/g;
 
+export function durationText(ms: number): string {
+  const unit = ['h', 'm', 's'].find(unit => ms % UNIT_MS[unit]! === 0) ?? 'ms';
+  return ms === 0 ? '0' : `${ms / UNIT_MS[unit]!}${unit}`;
+}
+
 /** Go's notation, read as milliseconds. */
 export function duration(minMs: number): Format<number> {
   return {
-    allowed: `a duration such as 500ms, 30s or 1h30m${minMs ? `, of at least ${minMs}ms` : ''}`,
+    allowed: `a duration such as 500ms, 30s or 1h30m${minMs ? `, of at least ${durationText(minMs)}` : ''}`,
+    brief: minMs ? `${durationText(minMs)} or more` : 'a duration',
     parse(value) {
       if (value !== '0' && value.replace(DURATION_PART, '') !== '') return undefined;
       const totalMs = [...value.matchAll(DURATION_PART)].reduce(
@@ -90,19 +118,24 @@ export function duration(minMs: number): Format<number> {
   };
 }
 
-/** `host`, `host:port`, `[v6]:port` or a bare IPv6 address, each given as `host:port`. */
-export function addresses(defaultPort: number): Format<string[]> {
-  const parseOne = (address: string): string | undefined => {
-    if (/^[\da-f]*:[\da-f]*:[\da-f:.]*$/i.test(address)) return `[${address}]:${defaultPort}`;
-    const [, host, given] = /^(\[[\da-f:.]+\]|[\w.-]+)(?::(\d+))?$/i.exec(address) ?? [];
-    const number = given === undefined ? defaultPort : integer(1, 65535).parse(given);
-    return host && number !== undefined ? `${host}:${number}` : undefined;
-  };
-  return {
-    allowed: 'a comma-separated list of host or host:port',
-    parse(value) {
-      const parsed = list.parse(value)!.map(parseOne);
-      return parsed.every(address => address !== undefined) ? parsed : undefined;
-    },
-  };
+export interface Address {
+  /** In brackets, if it is an IPv6 address. */
+  readonly host: string;
+  readonly port: number | undefined;
 }
+
+function parseAddress(address: string): Address | undefined {
+  if (/^[\da-f]*:[\da-f]*:[\da-f:.]*$/i.test(address)) return {host: `[${address}]`, port: undefined};
+  const [, host, given] = /^(\[[\da-f:.]+\]|[\w.-]+)(?::(\d+))?$/i.exec(address) ?? [];
+  const port = given === undefined ? undefined : integer(1, 65535).parse(given);
+  return host && (port || given === undefined) ? {host, port} : undefined;
+}
+
+/** Each is `host`, `host:port`, `[v6]:port` or a bare IPv6 address. */
+export const addresses: Format<Address[]> = {
+  allowed: 'a comma-separated list of host or host:port',
+  parse(value) {
+    const parsed = list.parse(value)!.map(parseAddress);
+    return parsed.every(address => address !== undefined) ? parsed : undefined;
+  },
+};

@@ -1,45 +1,80 @@
+import {messageOf} from '@weft/core';
+import {readConfigFile} from './config-file.ts';
+import {ConfigError} from './error.ts';
+import {flagName, type ServeFlags} from './flags.ts';
 import type {Format} from './formats.ts';
+import {VARIABLES, type ValueOf, type Variable, type VariableName} from './variables.ts';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-/** The node was told something that it cannot do. The message names the setting and what is allowed. */
-export class ConfigError extends Error {
-  override readonly name = 'ConfigError';
-}
-
 export function parseSetting<T>(name: string, value: string, format: Format<T>): T {
-  const parsed = format.parse(value);
+  let parsed: T | undefined;
+  try {
+    parsed = format.parse(value);
+  } catch (cause) {
+    throw new ConfigError(`${name} must be ${format.allowed}: ${messageOf(cause)}`, {cause});
+  }
   if (parsed === undefined) throw new ConfigError(`${name} is "${value}", but must be ${format.allowed}`);
   return parsed;
 }
 
-/** Reads variables, and remembers which it was asked for, so that the others can be reported. */
+/** Gives each variable's value: from its flag, or else the environment, the configuration file or its default. */
 export class VariableReader {
-  readonly known = new Set<string>();
+  readonly #flags: ServeFlags;
   readonly #variables: Variables;
+  readonly #file: ReadonlyMap<string, string>;
 
-  constructor(variables: Variables) {
+  constructor(flags: ServeFlags, variables: Variables) {
+    this.#flags = flags;
     this.#variables = variables;
+    this.#file = flags.configFile ? readConfigFile(flags.configFile) : new Map();
   }
 
-  /** An empty variable counts as unset, as it does in Weaviate. */
-  get<T>(name: string, format: Format<T>): T | undefined {
-    this.known.add(name);
-    const value = this.#variables[name]?.trim();
-    return value ? parseSetting(name, value, format) : undefined;
+  get<Name extends VariableName>(name: Name): ValueOf<Name> {
+    const {format, default: fallback}: Variable = VARIABLES[name];
+    const [source, value] = this.#given(name) ?? [name, fallback?.toString()];
+    return (value === undefined ? undefined : parseSetting(source, value, format)) as ValueOf<Name>;
   }
 
-  /** The variables that are set, match `pattern`, and were never asked for. */
-  unread(pattern: RegExp): string[] {
+  /** What to call it in a message: the flag, the variable or the key that set it. */
+  source(name: VariableName): string {
+    return this.#given(name)?.[0] ?? name;
+  }
+
+  isSet(name: VariableName): boolean {
+    return this.#given(name) !== undefined;
+  }
+
+  flag<T>(flag: keyof ServeFlags, format: Format<T>): T | undefined {
+    const value = this.#flags[flag];
+    return value === undefined ? undefined : parseSetting(flagName(flag), String(value), format);
+  }
+
+  /** The variables that are set, match `pattern`, and are not Weft's. */
+  unknownVariables(pattern: RegExp): string[] {
     return Object.keys(this.#variables)
-      .filter(name => this.#variables[name] && pattern.test(name) && !this.known.has(name))
+      .filter(name => this.#variables[name] && pattern.test(name) && !Object.hasOwn(VARIABLES, name))
       .sort();
   }
+
+  /** The file's keys that ask for something, and that no variable stands for. */
+  unknownKeys(): string[] {
+    const known = new Set(Object.values<Variable>(VARIABLES).map(({key}) => key?.toLowerCase()));
+    return [...this.#file].flatMap(([key, value]) =>
+      known.has(key) || value === 'false' ? [] : inFile(key),
+    );
+  }
+
+  /** An empty value counts as unset, as it does in Weaviate. */
+  #given(name: VariableName): [source: string, value: string] | undefined {
+    const {flag, key}: Variable = VARIABLES[name];
+    const fromFlag = flag && this.#flags[flag]?.toString();
+    if (flag && fromFlag) return [flagName(flag), fromFlag];
+    const fromEnvironment = this.#variables[name]?.trim();
+    if (fromEnvironment) return [name, fromEnvironment];
+    const fromFile = key && this.#file.get(key.toLowerCase());
+    return key && fromFile ? [inFile(key), fromFile] : undefined;
+  }
 }
 
-/** Leaves out what was not set, so that spreading the result over defaults keeps them. */
-export function withoutUnset<T extends object>(settings: T): {[Name in keyof T]?: NonNullable<T[Name]>} {
-  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)) as {
-    [Name in keyof T]?: NonNullable<T[Name]>;
-  };
-}
+const inFile = (key: string): string => `${key} in --config-file`;

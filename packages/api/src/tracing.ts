@@ -1,0 +1,57 @@
+import {AsyncLocalStorage} from 'node:async_hooks';
+import type {Random} from '@weft/core';
+
+export const REQUEST_ID_HEADER = 'x-request-id';
+
+/** What a client may choose as an id, which then goes into logs and back in a header. */
+const ACCEPTABLE_ID = /^[\w.:/+=@-]{1,128}$/;
+
+/** Nothing in it is the client's own text, so it is fit to label a metric. */
+export interface CallName {
+  readonly protocol: 'rest' | 'grpc';
+  /** The pattern of a REST route, or a gRPC service. */
+  readonly route: string;
+  readonly method: string;
+}
+
+/** Told when a call begins. What it returns is told the HTTP status, or the name of the gRPC code. */
+export type CallObserver = (call: CallName) => (status: string) => void;
+
+export interface Trace {
+  readonly id: string;
+  /** Runs the call's work, within which `currentRequestId` gives the id. */
+  run<T>(work: () => T): T;
+  end(status: string): void;
+}
+
+/** Timers and connections that a request starts inherit this, so it is emptied when the request ends. */
+const current = new AsyncLocalStorage<{id: string | undefined}>();
+
+export const currentRequestId = (): string | undefined => current.getStore()?.id;
+
+/** Gives each call an id, and tells the observer of it. */
+export class Tracer {
+  readonly #prefix: string;
+  readonly #observer: CallObserver | undefined;
+  #count = 0;
+
+  constructor(random: Random, observer: CallObserver | undefined) {
+    this.#prefix = Buffer.from(random.bytes(6)).toString('hex');
+    this.#observer = observer;
+  }
+
+  begin(call: CallName, offeredId: unknown): Trace {
+    const isOffered = typeof offeredId === 'string' && ACCEPTABLE_ID.test(offeredId);
+    const id = isOffered ? offeredId : `${this.#prefix}-${++this.#count}`;
+    const store: {id: string | undefined} = {id};
+    const observed = this.#observer?.(call);
+    return {
+      id,
+      run: work => current.run(store, work),
+      end(status) {
+        if (observed) current.run(store, observed, status);
+        store.id = undefined;
+      },
+    };
+  }
+}

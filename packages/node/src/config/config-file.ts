@@ -1,0 +1,30 @@
+import {readFileSync} from 'node:fs';
+import {createRequire} from 'node:module';
+import {messageOf} from '@weft/core';
+import type * as Yaml from 'yaml';
+import {ConfigError} from './error.ts';
+
+const isMapping = (value: unknown): value is object =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+function* leaves(mapping: object, prefix = ''): Generator<[key: string, value: string]> {
+  for (const [name, value] of Object.entries(mapping) as [string, unknown][]) {
+    const key = prefix + name.toLowerCase();
+    if (isMapping(value)) yield* leaves(value, `${key}.`);
+    else if ([value].join()) yield [key, [value].join()];
+  }
+}
+
+/** Weaviate's configuration file, in YAML or JSON, as its values that are not empty, by dotted keys in lower case. */
+export function readConfigFile(path: string): Map<string, string> {
+  const {parse} = createRequire(import.meta.url)('yaml') as typeof Yaml;
+  let content: unknown;
+  try {
+    content = parse(readFileSync(path, 'utf8'), {logLevel: 'error'}) ?? {};
+  } catch (error) {
+    // After its first line the parser's message quotes the file, which may hold keys.
+    throw new ConfigError(`--config-file cannot be read: ${messageOf(error).split(/:?\n/)[0]}`);
+  }
+  if (!isMapping(content)) throw new ConfigError(`--config-file ${path} must hold a mapping of settings`);
+  return new Map(leaves(content));
+}
