@@ -46,10 +46,11 @@ export async function assemble(
 ): Promise<Assembly> {
   const {env, network, raftStore, dataStore, indexDirectory} = hardware;
   const {name, zone} = config;
+  const {asyncIndexing} = config.database;
   // Parts stop in the reverse of the order in which they start, also where a later one fails to.
   await using parts = new AsyncDisposableStack();
 
-  const shards = await openShardStore({env, store: dataStore, directory: indexDirectory});
+  const shards = await openShardStore({env, store: dataStore, directory: indexDirectory, asyncIndexing});
   parts.defer(() => shards.close());
 
   const identity = await loadIdentity(raftStore, env.random);

@@ -49,6 +49,15 @@ test("Weaviate's cluster variables are understood", () => {
   });
 });
 
+test('the defaults for vector indexes are read in any case', () => {
+  const {database} = read({DEFAULT_VECTOR_INDEX: 'Flat', DEFAULT_QUANTIZATION: 'RQ-8', ASYNC_INDEXING: 'on'});
+  assert.deepEqual(
+    [database.vectorIndexDefaults, database.asyncIndexing],
+    [{type: 'flat', quantization: 'rq-8'}, true],
+  );
+  assert.equal(read({DEFAULT_QUANTIZATION: 'None'}).database.vectorIndexDefaults.quantization, undefined);
+});
+
 test('a bad value is refused with its name and what is allowed', () => {
   for (const [variables, flags, message] of [
     [{GRPC_PORT: '70000'}, {}, /GRPC_PORT is "70000", but must be a whole number from 0 to 65535/],

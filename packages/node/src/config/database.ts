@@ -18,6 +18,7 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
       `REPLICATION_MAXIMUM_FACTOR is ${maximumFactor}, but must be at least REPLICATION_MINIMUM_FACTOR (${minimumFactor})`,
     );
   }
+  const quantization = read.get('DEFAULT_QUANTIZATION');
   return {
     defaultLimit: read.get('QUERY_DEFAULTS_LIMIT'),
     defaultGraphqlLimit: read.get('QUERY_DEFAULTS_LIMIT_GRAPHQL'),
@@ -37,6 +38,11 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
       defaultDate: read.get('AUTOSCHEMA_DEFAULT_DATE'),
     },
     dictionaryTokenizations: TOKENIZER_SWITCHES.filter(([name]) => read.get(name)).map(([, kind]) => kind),
+    vectorIndexDefaults: {
+      type: read.get('DEFAULT_VECTOR_INDEX'),
+      quantization: quantization === 'none' ? undefined : quantization,
+    },
+    asyncIndexing: read.get('ASYNC_INDEXING'),
     expiry: {
       nextRunMs: read.get('OBJECTS_TTL_DELETE_SCHEDULE'),
       batchSize: read.get('OBJECTS_TTL_BATCH_SIZE'),

@@ -59,6 +59,10 @@ export function oneOf<const T extends string>(...choices: readonly T[]): Format<
   return {allowed: `one of ${choices.join(', ')}`, parse: value => choices.find(choice => choice === value)};
 }
 
+export function anyCase<T>(format: Format<T>): Format<T> {
+  return {...format, parse: value => format.parse(value.toLowerCase())};
+}
+
 function spellings<T>(allowed: string, meanings: Record<string, T>): Format<T> {
   const known = new Map(Object.entries(meanings));
   return {allowed, parse: value => known.get(value.toLowerCase())};

@@ -3,8 +3,9 @@ import {ConfigError} from './error.ts';
 import type {VariableReader} from './reader.ts';
 import {SECTIONS, type VariableName} from './variables.ts';
 
-/** Weft always behaves as these usually ask, or has no use for them, so they deserve no warning. */
-const NEEDLESS = /^(CLUSTER_DATA_BIND_PORT|RAFT_PORT|RAFT_INTERNAL_RPC_PORT|REPLICA_MOVEMENT_ENABLED)$/;
+/** Weft always behaves as these usually ask, or they are not meant for a node, so they deserve no warning. */
+const NEEDLESS =
+  /^(CLUSTER_DATA_BIND_PORT|RAFT_PORT|RAFT_INTERNAL_RPC_PORT|REPLICA_MOVEMENT_ENABLED|WEFT_URL)$/;
 
 /** Kubernetes gives each pod such variables for every service, and Weft's services are likely to be called weft. */
 const SERVICE_LINK = /^WEFT_(\w+_)?(SERVICE_HOST|SERVICE_PORT(_\w+)?|PORT(_\d+_TCP\w*)?)$/;

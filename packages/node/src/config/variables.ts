@@ -7,7 +7,18 @@ import {DELETION_STRATEGIES} from '@weft/core';
 import {DEFAULT_REPLICATION_SETTINGS as REPLICATION} from '@weft/replication-engine';
 import {MAX_TREE_HEIGHT} from '@weft/shard';
 import type {ServeFlags} from './flags.ts';
-import {addresses, dnsName, duration, durationText, file, flag, host, integer, list} from './formats.ts';
+import {
+  addresses,
+  anyCase,
+  dnsName,
+  duration,
+  durationText,
+  file,
+  flag,
+  host,
+  integer,
+  list,
+} from './formats.ts';
 import {logLevel, oneOf, path, port, positiveNumber, text, type Format} from './formats.ts';
 import {schedule} from './schedule.ts';
 
@@ -364,6 +375,21 @@ const collections = {
     format: oneOf('date', 'text', 'string'),
     default: 'date',
     meaning: 'the type that it gives a date',
+  },
+  DEFAULT_VECTOR_INDEX: {
+    format: anyCase(oneOf('hnsw', 'flat', 'dynamic', 'hfresh')),
+    default: 'hnsw',
+    meaning: 'the index type of a vector that names none',
+  },
+  DEFAULT_QUANTIZATION: {
+    format: anyCase(oneOf('none', 'pq', 'sq', 'bq', 'rq-1', 'rq-4', 'rq-8')),
+    default: 'none',
+    meaning: 'the quantizer of a new vector index that enables none',
+  },
+  ASYNC_INDEXING: {
+    format: flag,
+    default: false,
+    meaning: 'writes do not wait for the graph; a shard with unlinked vectors reports `INDEXING`',
   },
   ENABLE_TOKENIZER_GSE: {format: flag, default: false, meaning: 'allows the tokenization `gse`'},
   USE_GSE: {format: flag, default: false, meaning: 'the same'},
