@@ -63,8 +63,7 @@ export class Janitor {
     const oldestMs = shards.summary(id).tombstones ? await shards.oldestTombstoneMs(id) : undefined;
     if (oldestMs !== undefined && oldestMs < shard.horizonMs) await shards.purgeTombstones(spec);
     else if (oldestMs !== undefined) this.#raiseFloor(shard, oldestMs);
-    if (control.state.shards.get(id)?.activity === 'COLD' && shards.summary(id).loaded)
-      await shards.unload(id);
+    if (control.state.shards.get(id)?.activity === 'COLD') await shards.unload(id);
   }
 
   /** The first half of moving the horizon; the duty to agree follows from it. */
