@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
-import {shardOnRing} from '@weft/coordinator';
 import {formatDateTime} from '@weft/core';
 import fc from 'fast-check';
 import {SimulatedCluster, uuid} from './cluster.fixture.ts';
@@ -145,7 +144,7 @@ async function checkList(queries, request, matching, {sort, offset, limit}) {
 }
 
 /** Scores that differ by rounding alone may fall either way, so each place is checked by its score. */
-async function checkKeywords(queries, request, matching, shards, question) {
+async function checkKeywords(queries, request, matching, everything, question) {
   const {words, boosts, minimumMatches, offset, limit} = question;
   const properties = Object.entries(boosts).map(([name, boost]) => `${name}^${boost}`);
   const hits = await queries.search({
@@ -154,7 +153,7 @@ async function checkKeywords(queries, request, matching, shards, question) {
     limit,
     search: {kind: 'bm25', query: words.join(' '), properties, minimumMatches},
   });
-  const all = shards.flatMap(objects => [...bm25(objects, words, boosts, minimumMatches)]);
+  const all = [...bm25(everything, words, boosts, minimumMatches)];
   const allowed = new Set(matching.map(object => object.id));
   const scores = new Map(all.filter(([id]) => allowed.has(id)));
   const expected = [...scores.values()].sort((a, b) => b - a).slice(offset, offset + limit);
@@ -210,19 +209,18 @@ for (const [layout, {nodes, shards, factor = 1, ballast = 0, numRuns}] of Object
         shardingConfig: {desiredCount: shards},
         replicationConfig: {factor},
       });
-      const {ring} = writer.control.state.collectionNamed(collection);
       const {queries} = reader.database;
       const model = new Map();
       const puts = first.map((properties, at) => ({id: uuid(at + 1), properties}));
       await write(writer.database, collection, model, {puts, patches: [], deletes: []});
       for (const step of steps) {
         await write(writer.database, collection, model, step);
-        const byShard = [...Map.groupBy(model.values(), object => shardOnRing(ring, object.id)).values()];
+        const everything = [...model.values()];
         for (const question of step.questions) {
           const request = {collection, where: question.filter};
-          const matching = [...model.values()].filter(object => matches(object, question.filter));
+          const matching = everything.filter(object => matches(object, question.filter));
           await checkList(queries, request, matching, question);
-          await checkKeywords(queries, request, matching, byShard, question);
+          await checkKeywords(queries, request, matching, everything, question);
           await checkAggregate(queries, request, matching, question);
         }
       }

@@ -3,6 +3,8 @@ import type {
   Aggregation,
   Filter,
   Hit,
+  KeywordRanking,
+  KeywordStatistics,
   NodeId,
   ObjectRecord,
   ProfiledHits,
@@ -18,6 +20,7 @@ import {addressOf} from './replica-gate.ts';
 import {
   AGGREGATE,
   COUNT,
+  KEYWORD_STATISTICS,
   MERGE,
   PROFILE,
   READ,
@@ -100,6 +103,16 @@ export class ReplicaClient {
     options?: CallOptions,
   ): Promise<ProfiledHits> {
     return this.#peers.call(node, PROFILE, {address: addressOf(this.#control.state, shard), query}, options);
+  }
+
+  async keywordStatistics(
+    node: NodeId,
+    shard: ShardState,
+    ranking: KeywordRanking,
+    options?: CallOptions,
+  ): Promise<KeywordStatistics> {
+    const address = addressOf(this.#control.state, shard);
+    return this.#peers.call(node, KEYWORD_STATISTICS, {address, ranking}, options);
   }
 
   async aggregate(

@@ -4,6 +4,8 @@ import type {
   Aggregation,
   Filter,
   Hit,
+  KeywordRanking,
+  KeywordStatistics,
   ObjectRecord,
   ProfiledHits,
   RecordVersion,
@@ -41,6 +43,9 @@ export const READ = onBothLanes<Ids & {readonly withVectors: boolean}, ReadReply
 export const VERSIONS = onBothLanes<Ids, Versions>('replica.versions');
 export const SEARCH = method<Addressed & {readonly query: ShardQuery}, Hit[]>('replica.search');
 export const PROFILE = method<Addressed & {readonly query: ShardQuery}, ProfiledHits>('replica.profile');
+export const KEYWORD_STATISTICS = method<Addressed & {readonly ranking: KeywordRanking}, KeywordStatistics>(
+  'replica.keyword-statistics',
+);
 export const AGGREGATE = method<
   Addressed & {readonly aggregation: Aggregation; readonly from: number},
   AggregatePage

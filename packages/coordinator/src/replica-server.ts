@@ -2,7 +2,16 @@ import type {ShardStore} from '@weft/shard';
 import type {Peers} from '@weft/transport';
 import type {ControlPlane} from './control-plane.ts';
 import {ReplicaGate} from './replica-gate.ts';
-import {AGGREGATE, COUNT, MERGE, PROFILE, READ, SEARCH, VERSIONS} from './replica-protocol.ts';
+import {
+  AGGREGATE,
+  COUNT,
+  KEYWORD_STATISTICS,
+  MERGE,
+  PROFILE,
+  READ,
+  SEARCH,
+  VERSIONS,
+} from './replica-protocol.ts';
 
 /** Makes this node's replicas answer coordinators, its own included. */
 export function serveReplicas(peers: Peers, control: ControlPlane, shards: ShardStore): void {
@@ -26,6 +35,9 @@ export function serveReplicas(peers: Peers, control: ControlPlane, shards: Shard
   }
   peers.handle(SEARCH, ({address, query}) => gate.admit(address, spec => shards.search(spec, query)));
   peers.handle(PROFILE, ({address, query}) => gate.admit(address, spec => shards.profile(spec, query)));
+  peers.handle(KEYWORD_STATISTICS, ({address, ranking}) =>
+    gate.admit(address, spec => shards.keywordStatistics(spec, ranking)),
+  );
   peers.handle(AGGREGATE, ({address, aggregation, from}) =>
     gate.admit(address, spec => shards.aggregate(spec, aggregation, from)),
   );

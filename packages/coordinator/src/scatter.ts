@@ -7,11 +7,12 @@ import type {
   Filter,
   GroupTallies,
   Hit,
+  Ranking,
   ShardQuery,
   Uuid,
 } from '@weft/core';
 import {nodeName, type ShardState} from '@weft/schema-fsm';
-import {mergeHits, Tallying} from '@weft/shard';
+import {addKeywordStatistics, mergeHits, Tallying} from '@weft/shard';
 import {Attempts} from './attempts.ts';
 import type {Coordination} from './coordination.ts';
 import type {Partition, ProfileListener} from './data-plane.ts';
@@ -39,19 +40,22 @@ export class Scatter {
     this.#attempts = new Attempts(coordination.clock, coordination.control);
   }
 
-  async search(query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
-    const lists = await this.#onEachShard(shard => this.#searchShard(shard, query, level));
-    return lists.length === 1 ? lists[0]! : mergeHits(query.ranking, lists, query.limit);
+  search(query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
+    return this.#onOneRing(async shards => {
+      if (shards.length === 1) return this.#searchShard(shards[0]!, query, level);
+      const shared = {...query, ranking: await this.#comparable(shards, query.ranking)};
+      const lists = await Promise.all(shards.map(shard => this.#searchShard(shard, shared, level)));
+      return mergeHits(query.ranking, lists, query.limit);
+    });
   }
 
   async count(filter: Filter | undefined): Promise<number> {
-    const {quorums, replicas} = this.#with;
-    const counts = await this.#onEachShard(shard =>
-      quorums.read(readRoute([shard], 'ONE'), HEDGE_MS, ({node}) =>
-        replicas.count(node, shard, filter, this.#attempts.options),
+    const counts = await this.#onOneRing(shards =>
+      this.#askEach(shards, ({node, shard}) =>
+        this.#with.replicas.count(node, shard, filter, this.#attempts.options),
       ),
     );
-    return counts.reduce((sum, [answer]) => sum + answer!.value, 0);
+    return counts.reduce((sum, count) => sum + count, 0);
   }
 
   aggregate(aggregation: Aggregation): Promise<GroupTallies> {
@@ -64,8 +68,19 @@ export class Scatter {
     });
   }
 
-  #onEachShard<T>(ask: (shard: ShardState) => Promise<T>): Promise<T[]> {
-    return this.#onOneRing(shards => Promise.all(shards.map(ask)));
+  /** Keyword scores of different shards compare only if they come from the same statistics. */
+  async #comparable(shards: readonly ShardState[], ranking: Ranking): Promise<Ranking> {
+    if (ranking.kind !== 'keyword') return ranking;
+    const each = await this.#askEach(shards, ({node, shard}) =>
+      this.#with.replicas.keywordStatistics(node, shard, ranking, this.#attempts.options),
+    );
+    return {...ranking, statistics: addKeywordStatistics(each)};
+  }
+
+  /** One replica of each. */
+  async #askEach<T>(shards: readonly ShardState[], ask: (replica: Replica) => Promise<T>): Promise<T[]> {
+    const reads = shards.map(shard => this.#with.quorums.read(readRoute([shard], 'ONE'), HEDGE_MS, ask));
+    return (await Promise.all(reads)).map(([answer]) => answer!.value);
   }
 
   /** A retry asks all shards again, so that the answers come from one ring and no object is missed or repeated. */

@@ -10,6 +10,7 @@ export {EMPTY_DIGEST} from './digest.ts';
 export {leafOf} from './hash-tree.ts';
 export {hitOrder, mergeHits} from './hit-order.ts';
 export * from './inverted/index.ts';
+export {addKeywordStatistics} from './keyword-statistics.ts';
 export {openShardStore, type ShardStoreOptions} from './local-shard-store.ts';
 export * from './shard-store.ts';
 export {emptyTally, Tallying} from './tallying.ts';

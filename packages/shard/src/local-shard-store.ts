@@ -7,6 +7,8 @@ import type {
   Environment,
   Filter,
   Hit,
+  KeywordRanking,
+  KeywordStatistics,
   ObjectRecord,
   ProfiledHits,
   RecordVersion,
@@ -130,6 +132,10 @@ class LocalShardStore implements ShardStore {
     const startedAt = clock.monotonic();
     const {hits = [], measurements} = (await this.#search(shard, query)) ?? {};
     return {hits, measurements: {total_took: clock.monotonic() - startedAt, ...measurements}};
+  }
+
+  async keywordStatistics(shard: ShardSpec, ranking: KeywordRanking): Promise<KeywordStatistics> {
+    return this.#replica(shard)?.keywordStatistics(ranking) ?? {documents: 0, properties: NOTHING};
   }
 
   async count(shard: ShardSpec, filter: Filter | undefined): Promise<number> {

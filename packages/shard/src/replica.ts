@@ -5,6 +5,8 @@ import type {
   Digest,
   Environment,
   Filter,
+  KeywordRanking,
+  KeywordStatistics,
   ObjectRecord,
   ProfiledHits,
   RecordVersion,
@@ -128,6 +130,10 @@ export class Replica {
   aggregate(aggregation: Aggregation, from: number): Promise<AggregatePage> {
     const page = new PageTally(this, aggregation, from);
     return this.#query(aggregation, overlap => page.attempt(overlap));
+  }
+
+  keywordStatistics(ranking: KeywordRanking): Promise<KeywordStatistics> {
+    return this.#call(() => this.indexes.inverted.use(index => index.keywordStatistics(ranking)));
   }
 
   count(filter: Filter): Promise<number> {

@@ -5,6 +5,8 @@ import type {
   Digest,
   Filter,
   Hit,
+  KeywordRanking,
+  KeywordStatistics,
   ObjectRecord,
   ProfiledHits,
   RecordVersion,
@@ -94,6 +96,7 @@ export interface ShardStore {
   search(shard: ShardSpec, query: ShardQuery): Promise<Hit[]>;
   /** The same search, with where its time went. */
   profile(shard: ShardSpec, query: ShardQuery): Promise<ProfiledHits>;
+  keywordStatistics(shard: ShardSpec, ranking: KeywordRanking): Promise<KeywordStatistics>;
   count(shard: ShardSpec, filter: Filter | undefined): Promise<number>;
   /** `from` is 0, or the `next` of an earlier page of this replica. An object that lives throughout counts once. */
   aggregate(shard: ShardSpec, aggregation: Aggregation, from: number): Promise<AggregatePage>;
