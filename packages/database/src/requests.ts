@@ -37,8 +37,6 @@ export interface ObjectInput {
   readonly typedNumbers?: boolean;
   /** The unnamed vector is under `DEFAULT_VECTOR`. */
   readonly vectors?: ReadonlyMap<string, Vector>;
-  /** JSON text that is only kept and shown again. */
-  readonly vectorWeights?: string;
 }
 
 export interface StoredObject {

@@ -106,7 +106,7 @@ async function choose(
 async function cutAtLimit(
   {records, columns}: Searchable,
   {kind}: VectorRanking | KeywordRanking,
-  {docs, values, explanations, measurements}: RankedDocs & Pick<Choice, 'measurements'>,
+  {docs, values, explanations, measurements}: RankedDocs,
   limit: number,
 ): Promise<Choice> {
   let keptTies: Set<DocNumber> | undefined;
