@@ -67,6 +67,20 @@ test('every node answers vector, keyword and filtered searches', async () => {
   for (const at of clients.keys()) await assertSearches(tilesVia(at));
 });
 
+test('aggregates and groups are exact across the shards', async () => {
+  const {aggregate, metrics, filter, query} = tilesVia(1);
+  const {totalCount, properties} = await aggregate.overAll({
+    filters: filter.byProperty('title').equal('red'),
+    returnMetrics: metrics.aggregate('n').integer(['sum', 'median', 'maximum']),
+  });
+  const {sum, median, maximum} = properties.n;
+  assert.deepEqual([totalCount, sum, median, maximum], [200, 59_700, 298.5, 597]);
+
+  const groupBy = {property: 'n', numberOfGroups: 2, objectsPerGroup: 1};
+  const {groups} = await query.nearVector([3.25, 10.125], {groupBy});
+  assert.deepEqual(Object.keys(groups), ['253', '254']);
+});
+
 test('raising the factor puts every object on every node', async () => {
   await tilesVia(0).config.update({replication: weaviate.reconfigure.replication({factor: 3})});
   assert.equal((await tilesVia(1).config.get()).replication.factor, 3);
@@ -105,6 +119,35 @@ for (const [at, level] of LEVELS.entries()) {
     }
   });
 }
+
+test('a stream at ALL leaves its objects and references on every node', async t => {
+  t.mock.method(console, 'info', () => {});
+  await clients[0].collections.create({
+    name: 'Step',
+    properties: [{name: 'n', dataType: 'int'}],
+    references: [{name: 'next', targetCollection: 'Step'}],
+    replication: weaviate.configure.replication({factor: 3}),
+  });
+  const count = 1500;
+  const batch = await clients[1].batch.stream('ALL');
+  for (let n = 0; n < count; n++) await batch.addObject({collection: 'Step', id: uuid(n), properties: {n}});
+  const from = {fromObjectCollection: 'Step', fromObjectUuid: uuid(0), fromPropertyName: 'next'};
+  await batch.addReference({...from, toObjectUuid: uuid(count - 1)});
+  await batch.stop();
+  assert.equal(batch.hasErrors(), false);
+
+  for (const client of clients) {
+    const steps = client.collections.use('Step');
+    const filters = steps.filter
+      .byRef('next')
+      .byProperty('n')
+      .equal(count - 1);
+    assert.deepEqual(
+      [await steps.length(), numbers(await steps.query.fetchObjects({filters}))],
+      [count, [0]],
+    );
+  }
+});
 
 test('with a node down QUORUM goes on, and ALL says who is missing', async () => {
   await cluster.nodes[2].stop();

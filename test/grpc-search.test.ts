@@ -5,7 +5,7 @@ import {wire} from '../packages/api/src/grpc/protocol.ts';
 import {floats, numbers, space, startGrpcNode} from './grpc.fixture.ts';
 import {uuid} from './node.fixture.ts';
 
-const {call, collection, stop} = await startGrpcNode();
+const {node, client, call, collection, stop} = await startGrpcNode();
 after(stop);
 
 const L2 = {distance: 'l2-squared'};
@@ -136,7 +136,7 @@ test('a malformed search is refused with its cause', async () => {
     [{nearVector: {vectors, distance: 1, certainty: 1}}, /not both/],
     [{nearVector: {vectors, targets: {combination: 9}}}, /combination method 9/],
     [{nearVector: {vectors}, bm25Search: {query: 'fox'}}, /only one of/],
-    [{nearVector: {vectors}, sortBy: [{path: ['sales']}]}, /sort cannot/],
+    [{bm25Search: {query: 'fox'}, sortBy: [{path: ['sales']}]}, /sort cannot/],
     [{nearObject: {}}, /needs a uuid/],
     [{bm25Search: {query: 'fox', searchOperator: {operator: 9}}}, /search operator 9/],
     [{hybridSearch: {nearVector: {vectors, selection: {mmr: {limit: 1}}}}}, /hybrid search itself/],
@@ -145,4 +145,69 @@ test('a malformed search is refused with its cause', async () => {
   ];
   for (const [request, details] of cases)
     await assert.rejects(search(request), {code: status.INVALID_ARGUMENT, details});
+});
+
+test('a search through an alias is checked against its collection, with hits or without', async () => {
+  await node.ok('POST', '/v1/aliases', {alias: 'Volume', class: 'Book'});
+  const {query} = client.collections.use('Volume');
+  assert.deepEqual(numbers(await query.bm25('whale')), [2]);
+  assert.deepEqual(numbers(await query.bm25('absent')), []);
+  await assert.rejects(query.bm25('absent', {returnProperties: ['nope']}), /Book has no property 'nope'/);
+});
+
+test('keyword operators say how many tokens must match, and where', async () => {
+  const matching = async (text, searchOperator) =>
+    (await search({bm25Search: {query: text, searchOperator}})).sort();
+  const {OPERATOR_OR, OPERATOR_AND, OPERATOR_AND_CROSS} = wire.SearchOperatorOptions.Operator;
+  assert.deepEqual(await matching('red hen whale', {operator: OPERATOR_OR}), [0, 1, 2]);
+  assert.deepEqual(await matching('red hen whale', {operator: OPERATOR_OR, minimumOrTokensMatch: 2}), [1]);
+  assert.deepEqual(await matching('red fox', {operator: OPERATOR_AND}), [0]);
+  assert.deepEqual(await matching('red fox', {operator: OPERATOR_AND_CROSS}), [0, 1]);
+});
+
+test('diversity passes over a hit that is like one already picked', async () => {
+  const objects = [
+    [1, 0],
+    [1, 0.01],
+    [0, 1],
+  ].map((vectors, n) => ({id: uuid(n), vectors}));
+  const {query} = await collection('Arrow', {name: 'text'}, objects);
+  const diversity = balance => ({limit: 3, diversity: {type: 'mmr', limit: 2, balance}});
+  assert.deepEqual(numbers(await query.nearVector([1, 0], diversity(1))), [0, 1]);
+  assert.deepEqual(numbers(await query.nearVector([1, 0], diversity(0.1))), [0, 2]);
+  assert.deepEqual(numbers(await query.nearObject(uuid(0), diversity(0.1))), [0, 2]);
+  const hybridSearch = {vector: [1, 0], alpha: 1, selection: {mmr: {limit: 2, balance: 0.1}}};
+  assert.deepEqual(await search({collection: 'Arrow', limit: 3, hybridSearch}), [0, 2]);
+});
+
+test('a profile names the node and the kinds of search of each shard', async () => {
+  const {queryProfile} = await books.query.hybrid('fox', {vector: [0, 1], returnMetadata: ['queryProfile']});
+  assert.deepEqual(
+    queryProfile.shards.map(shard => [shard.node, Object.keys(shard.searches).sort()]),
+    [['node1', ['keyword', 'vector']]],
+  );
+  assert.ok(queryProfile.shards[0].searches.vector.details.total_took);
+  assert.equal((await call('Search', {collection: 'Book'})).queryProfile, null);
+});
+
+test('filters reach into nested properties', async () => {
+  const nestedProperties = [
+    {name: 'make', dataType: ['text']},
+    {name: 'seats', dataType: ['int']},
+  ];
+  const cars = [
+    [{make: 'Aro', seats: 2}],
+    [
+      {make: 'Bex', seats: 5},
+      {make: 'Aro', seats: 7},
+    ],
+  ];
+  const {query, filter} = await collection('Garage', {cars: {dataType: ['object[]'], nestedProperties}}, [
+    ...cars.map((list, n) => ({id: uuid(n), properties: {cars: list}})),
+    {id: uuid(2)},
+  ]);
+  const matching = async filters => numbers(await query.fetchObjects({filters}));
+  assert.deepEqual(await matching(filter.byProperty('cars.make').equal('Aro')), [0, 1]);
+  assert.deepEqual(await matching(filter.byProperty('cars.seats').greaterThan(4)), [1]);
+  assert.deepEqual(await matching(filter.byProperty('cars').isNull(true)), [2]);
 });

@@ -9,6 +9,7 @@ type Wanted = weaviate.v1.AggregateRequest.Aggregation;
 type Aggregation = weaviate.v1.AggregateReply.Aggregations.Aggregation.$Properties;
 
 const NUMERIC = ['count', 'minimum', 'maximum', 'mode', 'median', 'mean', 'sum'] as const;
+const OF_DISTRIBUTION = new Set(['mode', 'median', 'topOccurences']);
 
 /** The flags that make sense for each kind of property, besides `type`. */
 const STATISTICS: Readonly<Record<PropertyStatistics['kind'], readonly string[]>> = {
@@ -35,9 +36,10 @@ export async function aggregate(
     objectLimit: request.objectLimit ?? undefined,
     groupBy: path,
     limit: request.limit ?? undefined,
-    properties: aggregations.map(({property, text}) => ({
-      name: property,
-      topOccurrences: text?.topOccurencesLimit ?? undefined,
+    properties: aggregations.map(wanted => ({
+      name: wanted.property,
+      topOccurrences: wanted.text?.topOccurencesLimit ?? undefined,
+      withDistribution: flagsOf(wanted).some(flag => OF_DISTRIBUTION.has(flag)),
     })),
   });
 

@@ -17,18 +17,14 @@ function definitionAmong(definitions: readonly CollectionDefinition[], name: str
 }
 
 export async function search(
-  {aliases, queries, schema}: Database,
+  {queries, schema}: Database,
   request: weaviate.v1.SearchRequest,
 ): Promise<weaviate.v1.SearchReply.$Properties> {
   const result = await queries.query(readSearchRequest(request));
   const definitionOf = (name: string): CollectionDefinition => definitionAmong(schema.definitions(), name);
   let projection: Projection;
   try {
-    projection = project(
-      result.hits[0]?.object.definition ?? definitionOf(aliases.target(request.collection)),
-      request,
-      definitionOf,
-    );
+    projection = project(result.definition, request, definitionOf);
   } catch (error) {
     if (!hasCode(error, 'invalid')) throw error;
     // A property may only be new to this node; asking for the definition catches up with the leader.
