@@ -18,8 +18,10 @@ export type {Objects} from './objects/objects.ts';
 export type {ReferenceInput} from './objects/references.ts';
 export type {Queries} from './search/queries.ts';
 export * from './requests.ts';
+export {classJson, propertyJson} from './schema/class-json.ts';
 export type {Schema} from './schema/schema.ts';
-export type {Tenant, Tenants} from './schema/tenants.ts';
+export {tenantJson, type Tenant, type Tenants} from './schema/tenants.ts';
+export {propertyTokenizeJson, tokenizeJson} from './schema/tokenization.ts';
 export {
   anyInteger,
   anyNumber,

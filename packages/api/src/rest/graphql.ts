@@ -6,12 +6,12 @@ import type {ApiOptions} from '../settings.ts';
 import {ok, type Call, type Route} from './call.ts';
 import type {Reply} from './errors.ts';
 
-const requestJson = struct({
+export const graphqlJson = struct({
   query: z.string().default(''),
   operationName: z.string().optional(),
   variables: z.unknown().optional(),
 });
-const batchJson = z.array(requestJson);
+const batchJson = z.array(graphqlJson);
 
 /** How many queries of one batch run at a time. */
 const BATCH_WIDTH = 8;
@@ -20,7 +20,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   // Loading the library is a good part of a node's start-up time, and most clients never need it.
   let engine: Promise<ReturnType<typeof createGraphql>> | undefined;
 
-  async function execute({query, operationName, variables}: z.output<typeof requestJson>): Promise<object> {
+  async function execute({query, operationName, variables}: z.output<typeof graphqlJson>): Promise<object> {
     if (!query) throw invalid('the query is empty');
     if (variables !== undefined && !isJsonObject(variables)) throw invalid('variables must be a JSON object');
 
@@ -54,7 +54,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   return [
     {
       path: '/graphql',
-      methods: {POST: async call => ok(await execute(await readBody(call, requestJson)))},
+      methods: {POST: async call => ok(await execute(await readBody(call, graphqlJson)))},
     },
     {path: '/graphql/batch', methods: {POST: executeBatch}},
   ];

@@ -7,6 +7,7 @@ export const API_LEVEL = '1.39.0';
 
 const LINKS = [
   ['Versions and modules', '/v1/meta'],
+  ['OpenAPI document', '/v1/openapi.json'],
   ['Collections', '/v1/schema{/:className}'],
   ['Objects', '/v1/objects{/:className}{/:id}'],
   ['GraphQL', '/v1/graphql'],
@@ -17,6 +18,7 @@ const LINKS = [
 
 /** What a node says of itself, whatever the state of its cluster. */
 export function metaRoutes({settings, version, isReady}: ApiOptions): Route[] {
+  let document: Promise<object> | undefined;
   const route = (path: string, handler: Handler): Route => ({
     path,
     methods: {GET: handler, HEAD: handler},
@@ -35,6 +37,12 @@ export function metaRoutes({settings, version, isReady}: ApiOptions): Route[] {
         grpcMaxMessageSize: settings.grpcMaxMessageBytes,
       }),
     ),
+    route('/openapi.json', async () => {
+      document ??= import('./openapi/document.ts').then(module =>
+        module.openApiDocument(version, settings.origin),
+      );
+      return ok(await document);
+    }),
     route('', () => ok({links: LINKS.map(([name, path]) => ({name, href: (settings.origin ?? '') + path}))})),
   ];
 }

@@ -5,8 +5,8 @@ import {ok, withStatuses, type Call, type Handler, type Route} from './call.ts';
 import {MISSING_IS_INVALID} from './errors.ts';
 import {moveToJson} from './replication.ts';
 
-const reshardJson = struct({count: anyInteger.optional()});
-const scaleJson = struct({factor: anyInteger.optional()});
+export const reshardJson = struct({count: anyInteger.optional()});
+export const scaleJson = struct({factor: anyInteger.optional()});
 
 function planned(ask: (call: Call, dryRun: boolean) => Promise<Plan>): Handler {
   return withStatuses(MISSING_IS_INVALID, async call => {

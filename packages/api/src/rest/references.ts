@@ -10,9 +10,12 @@ const url = z
   .string()
   .regex(/^([a-z][a-z\d+.-]*:|\/|$)/i, 'must be a URI')
   .default('');
-const targetJson = struct({beacon: url}).transform(({beacon}) => beacon);
+export const referenceJson = struct({beacon: url});
+export const batchReferenceJson = struct({from: url, to: url, tenant: z.string().optional()});
+
+const targetJson = referenceJson.transform(({beacon}) => beacon);
 const targetsJson = z.array(targetJson);
-const batchJson = z.array(struct({from: url, to: url, tenant: z.string().optional()}));
+const batchJson = z.array(batchReferenceJson);
 
 export function referenceRoutes({database}: ApiOptions): Route[] {
   const {references} = database.objects;

@@ -7,7 +7,7 @@ import {misfit, MISSING_IS_INVALID, refusal, type Reply} from './errors.ts';
 /** A missing text is a fault of value, as an empty one is. */
 const present = z.string().default('').pipe(z.string().min(1, 'is required'));
 
-const replicateJson = struct({
+export const replicateJson = struct({
   collection: present,
   shard: present,
   sourceNode: present,
@@ -15,7 +15,7 @@ const replicateJson = struct({
   type: z.enum(['COPY', 'MOVE']).default('COPY'),
 });
 
-const forceDeleteJson = struct({
+export const forceDeleteJson = struct({
   id: z.string().optional(),
   collection: z.string().optional(),
   shard: z.string().optional(),
@@ -23,7 +23,7 @@ const forceDeleteJson = struct({
   dryRun: z.boolean().default(false),
 });
 
-const scalePlanJson = struct({
+export const scalePlanJson = struct({
   planId: present,
   collection: present,
   shardScaleActions: dictionary(

@@ -26,12 +26,11 @@ const MAX_TENANTS_PER_UPDATE = 100;
 /** Keeps an entry of the log small, and the time that it takes to apply short. */
 const TENANTS_PER_COMMAND = 1000;
 
-const tenantsJson = z.array(
-  struct({
-    name: z.string().default(''),
-    activityStatus: optionalWord([...Object.keys(ACTIVITIES), ...OFFLOADED, ...IN_TRANSIT]).optional(),
-  }),
-);
+export const tenantJson = struct({
+  name: z.string().default(''),
+  activityStatus: optionalWord([...Object.keys(ACTIVITIES), ...OFFLOADED, ...IN_TRANSIT]).optional(),
+});
+const tenantsJson = z.array(tenantJson);
 const namesJson = z.array(z.string());
 
 function tenantsOf(json: unknown): NewTenant[] {
