@@ -4,6 +4,7 @@ import {z} from 'zod';
 import type {ApiOptions} from '../settings.ts';
 import {ok, withStatuses, type Handler, type Route} from './call.ts';
 import {MISSING_IS_INVALID} from './errors.ts';
+import {propertyIndexRoutes} from './property-indexes.ts';
 import {tokenizeRoutes} from './tokenize.ts';
 
 export const shardStatusJson = struct({status: z.string().default('')});
@@ -20,7 +21,7 @@ export function shardStatusOf(
 export function schemaRoutes(options: ApiOptions): Route[] {
   const {schema, tenants, cluster, settings} = options.database;
 
-  const classToJson = ({propertiesOmitted, ...definition}: CollectionDefinition): object => ({
+  const classToJson = ({propertiesOmitted, indexTasks, ...definition}: CollectionDefinition): object => ({
     ...definition,
     properties: propertiesOmitted && !definition.properties.length ? null : definition.properties,
     replicationConfig: {
@@ -93,6 +94,7 @@ export function schemaRoutes(options: ApiOptions): Route[] {
       },
     },
     {path: '/schema/:collection/tenants/:tenant', methods: {GET: getTenant, HEAD: getTenant}},
+    ...propertyIndexRoutes(options),
     ...tokenizeRoutes(options),
   ];
 }

@@ -46,7 +46,9 @@ export function revised(current: CollectionDefinition, wanted: CollectionDefinit
       `${prefix}vectorIndexConfig.`,
     );
   }
-  return {...wanted, properties: revisedProperties(current.properties, wanted.properties, '')};
+  const {indexTasks} = current;
+  const properties = revisedProperties(current.properties, wanted.properties, '');
+  return {...wanted, properties, ...(indexTasks && {indexTasks})};
 }
 
 function revisedProperties(

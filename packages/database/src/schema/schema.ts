@@ -20,6 +20,7 @@ import {definitionOf, withProperties} from './definition.ts';
 import {replicationOf} from './distribution.ts';
 import {newShards, Planner} from './planning.ts';
 import {propertiesOf, propertyOf, targetsOf, withMissing} from './property.ts';
+import {PropertyIndexes} from './property-indexes.ts';
 import {revised} from './revision.ts';
 import {checkEnabled} from './text-settings.ts';
 import {Tokenizing} from './tokenization.ts';
@@ -28,6 +29,7 @@ const propertiesJson = z.array(propertyJson);
 
 /** Collections and their properties. Reads catch up with the leader first, and do without where there is none. */
 export class Schema {
+  readonly indexes: PropertyIndexes;
   readonly tokenizing: Tokenizing;
   readonly #context: DatabaseContext;
   readonly #catalog: Catalog;
@@ -37,6 +39,7 @@ export class Schema {
     this.#context = context;
     this.#catalog = catalog;
     this.#planner = new Planner(context.env.clock);
+    this.indexes = new PropertyIndexes(context, catalog, (name, change) => this.#revise(name, change));
     this.tokenizing = new Tokenizing(context, catalog);
   }
 
@@ -159,12 +162,12 @@ export class Schema {
 
   #revise(
     name: string,
-    change: (current: CollectionDefinition) => CollectionDefinition,
+    change: (current: CollectionDefinition, collection: CollectionState) => CollectionDefinition,
   ): Promise<CollectionDefinition> {
     return this.#planner.run(collectionName(name), async () => {
       const collection = await this.#catalog.currentCollection(name);
-      const definition = change(collection.definition);
-      await this.#replace(collection, definition);
+      const definition = change(collection.definition, collection);
+      if (definition !== collection.definition) await this.#replace(collection, definition);
       return definition;
     });
   }

@@ -1,0 +1,99 @@
+import assert from 'node:assert/strict';
+import {after, before, test} from 'node:test';
+import {startTestNode} from './node.fixture.ts';
+import {collectionOf, where} from './search.fixture.ts';
+
+let node;
+before(
+  async () =>
+    (node = await startTestNode({ENABLE_TOKENIZER_GSE_CH: 'true', ENABLE_TOKENIZER_KAGOME_KR: 'true'})),
+);
+after(() => node.stop());
+
+const bm25 = (query, more) => ({search: {kind: 'bm25', query, ...more}});
+
+test('a text is tokenized on request, with the stopwords that the request names', async () => {
+  const queryOf = async settings =>
+    (
+      await node.ok('POST', '/v1/tokenize', {text: 'The café runs', tokenization: 'word', ...settings})
+    ).query.join(' ');
+  assert.equal(await queryOf({}), 'café runs');
+  assert.equal(await queryOf({tokenization: 'lowercase'}), 'the café runs');
+  assert.equal(await queryOf({stopwords: {additions: ['runs'], removals: ['the']}}), 'the café');
+  assert.equal(await queryOf({stopwordPresets: {en: ['café']}}), 'the runs');
+  assert.equal(
+    await queryOf({analyzerConfig: {stopwordPreset: 'none', asciiFold: true, stemmer: 'english'}}),
+    'the cafe run',
+  );
+
+  for (const [settings, reason] of [
+    [{text: undefined}, /text is required/],
+    [{text: 'a'.repeat(10_001)}, /10000/],
+    [{tokenization: undefined}, /tokenization/],
+    [{tokenization: 'kagome_ja'}, /ENABLE_TOKENIZER_KAGOME_JA/],
+    [{analyzerConfig: {stopwordPreset: 'constructor'}}, /preset/],
+    [{analyzerConfig: {asciiFoldIgnore: ['é']}}, /needs asciiFold/],
+    [{stopwords: {}, stopwordPresets: {fr: ['le']}}, /together/],
+  ]) {
+    const {status, json} = await node.rest('POST', '/v1/tokenize', {
+      text: 'a',
+      tokenization: 'word',
+      ...settings,
+    });
+    assert.equal(status, 422);
+    assert.match(JSON.stringify(json), reason);
+  }
+});
+
+test('a stemmer applies to keywords, filters and the tokenize route of its property', async () => {
+  const textAnalyzer = {stemmer: 'english'};
+  const rows = [
+    {key: 'a', body: 'She runs daily'},
+    {key: 'b', body: 'the runner'},
+  ];
+  const {keys} = await collectionOf(
+    node,
+    'Diary',
+    {body: {dataType: ['text'], textAnalyzer}, day: 'int'},
+    rows,
+  );
+  assert.deepEqual((await node.ok('GET', '/v1/schema/Diary')).properties[1].textAnalyzer, textAnalyzer);
+  assert.deepEqual(
+    [await keys(bm25('running')), await keys({where: where('body', 'Equal', 'runners')})],
+    ['a', 'b'],
+  );
+
+  const tokenize = name =>
+    node.rest('POST', `/v1/schema/Diary/properties/${name}/tokenize`, {text: 'The runs'});
+  assert.deepEqual((await tokenize('body')).json, {indexed: ['the', 'run'], query: ['run']});
+  assert.deepEqual([(await tokenize('day')).status, (await tokenize('night')).status], [422, 404]);
+});
+
+test('a dictionary tokenization works where its variable allows it, also when added to a class in use', async () => {
+  const rows = [
+    {key: 'a', zh: '我爱北京'},
+    {key: 'b', zh: '今天天气很好'},
+  ];
+  const {keys} = await collectionOf(node, 'Phrase', {zh: {dataType: ['text'], tokenization: 'gse_ch'}}, rows);
+  const add = (name, tokenization) =>
+    node.rest('POST', '/v1/schema/Phrase/properties', {name, dataType: ['text'], tokenization});
+  assert.deepEqual([(await add('ja', 'gse')).status, (await add('ko', 'kagome_kr')).status], [422, 200]);
+  await node.ok('POST', '/v1/objects', {class: 'Phrase', properties: {key: 'c', ko: '학교에 갑니다'}});
+  assert.deepEqual(
+    [await keys(bm25('北京')), await keys(bm25('天气')), await keys(bm25('학교를'))],
+    ['a', 'b', 'c'],
+  );
+});
+
+test('AndCross finds the tokens in any of the properties, which must tokenize alike', async () => {
+  const rows = [
+    {key: 'x', title: 'red', body: 'loom'},
+    {key: 'y', title: 'red', body: 'red'},
+  ];
+  const types = {title: 'text', body: 'text', code: {dataType: ['text'], tokenization: 'field'}};
+  const {keys, refuses} = await collectionOf(node, 'Cloth', types, rows);
+  const search = minimumMatches =>
+    keys(bm25('the red loom', {properties: ['title', 'body'], minimumMatches}));
+  assert.deepEqual([await search('all'), await search('all-across')], ['', 'x']);
+  await refuses(bm25('red', {minimumMatches: 'all-across'}), /"key" and "code" differ/);
+});
