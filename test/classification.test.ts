@@ -85,7 +85,7 @@ test('filters choose the objects and the training set, and a tie goes to the nea
   const named = (operator, valueText) => ({path: ['name'], operator, valueText});
   const filters = {sourceWhere: named('Equal', 'port0'), trainingSetWhere: named('NotEqual', 'port2')};
   const run = await classify('Pier', {settings: {k: 2}, filters});
-  assert.deepEqual([run.settings, run.filters], [{k: 2}, filters]);
+  assert.partialDeepStrictEqual(run, {settings: {k: 2}, filters});
   assert.equal((await read('Pier', 0)).properties.coast[0].beacon, NORTH);
   assert.deepEqual((await read('Pier', 1)).properties.coast, []);
 });

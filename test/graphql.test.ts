@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import {after, before, test} from 'node:test';
+import {createGraphql} from '../packages/api/src/graphql/graphql.ts';
+import {SimulatedCluster} from './cluster.fixture.ts';
 import {startTestNode, uuid} from './node.fixture.ts';
 
 let node;
@@ -53,6 +55,10 @@ test('a search returns nested values, references through fragments, and their ve
   ]);
 });
 
+test('a fragment on Beacon is refused, as there is nothing to fill it with', async () => {
+  assert.match(await refusal('{Get {Ship {calls {... on Beacon {beacon}}}}}'), /fragment on Beacon/);
+});
+
 test('integers keep 64 bits in literals, variables and results', async () => {
   const where = value => `{path: ["serial"], operator: Equal, valueInt: ${value}}`;
   const ask = async body => (await node.rest('POST', '/v1/graphql', body)).text;
@@ -94,12 +100,71 @@ test("collections named like GraphQL's own types, or like generated ones, break 
   );
 });
 
+test('the targets of a reference come in the order of the fragments that ask for them', async () => {
+  await node.ok('POST', '/v1/schema', {
+    class: 'Log',
+    properties: [{name: 'about', dataType: ['Port', 'Ship']}],
+  });
+  const about = [`Port/${uuid(1)}`, `Ship/${uuid(2)}`].map(path => ({
+    beacon: `weaviate://localhost/${path}`,
+  }));
+  await node.ok('POST', '/v1/objects', {class: 'Log', properties: {about}});
+  const types = async fragments =>
+    (await node.graphql(`{Get {Log {about {__typename ${fragments}}}}}`)).Get.Log[0].about.map(
+      one => one.__typename,
+    );
+  assert.deepEqual(await types('... on Ship {name} ... on Port {name}'), ['Ship', 'Port']);
+  assert.deepEqual(await types('... on Ship {name}'), ['Ship']);
+  assert.deepEqual(await types(''), ['Port', 'Ship']);
+});
+
+test('the vector of a hybrid search can be a variable', async () => {
+  const query = 'query ($v: [Float]) {Get {Ship(hybrid: {query: "", vector: $v}, limit: 1) {name}}}';
+  assert.deepEqual((await node.graphql(query, {v: [0, 1]})).Get.Ship, [{name: 'Tern'}]);
+});
+
+test('a large schema is introspected as a small one is, aliases and errors included', async () => {
+  const query = 'query ($name: String!) {__type(name: $name) {fields {name args {name} type {name}}}}';
+  const small = await node.graphql(query, {name: 'Ship'});
+  for (let n = 0; n < 10; n++) await node.ok('POST', '/v1/schema', {class: `Buoy${n}`});
+  await node.ok('POST', '/v1/aliases', {alias: 'Vessel', class: 'Ship'});
+  assert.deepEqual(await node.graphql(query, {name: 'Ship'}), small);
+  const {fields} = (await node.graphql(query, {name: 'GetObjectsObj'})).__type;
+  assert.deepEqual(
+    fields.slice(-2).map(({name}) => name),
+    ['Buoy9', 'Vessel'],
+  );
+  assert.match(await refusal('{__schema {nothing}}'), /Cannot query field "nothing"/);
+});
+
+test('a node that missed a collection, a property or an alias catches up before it refuses', async () => {
+  const cluster = await SimulatedCluster.start(3);
+  const leader = cluster.nodes.find(({control}) => control.leader === control.self);
+  const lagging = cluster.nodes.find(other => other !== leader);
+  const {schema, aliases} = leader.database;
+  await cluster.run(schema.create({class: 'Old'}));
+  const graphql = createGraphql(lagging.database);
+  for (const [change, field, selection] of [
+    [() => schema.create({class: 'New'}), 'New', '__typename'],
+    [() => schema.addProperty('Old', {name: 'age', dataType: ['int']}), 'Old', 'age'],
+    [() => aliases.create('Other', 'Old'), 'Other', 'age'],
+  ]) {
+    cluster.network.pause(lagging.name);
+    await cluster.run(change());
+    cluster.network.resume(lagging.name);
+    assert.ok(lagging.control.state.appliedIndex < leader.control.state.appliedIndex);
+    const answer = await cluster.run(graphql.execute({query: `{Get {${field} {${selection}}}}`}));
+    assert.deepEqual(JSON.parse(answer), {data: {Get: {[field]: []}}});
+  }
+});
+
 test('what is missing or too large is refused by name', async () => {
   assert.match(
     await refusal('{Get {Ship(nearText: {concepts: ["a"]}) {name}}}'),
     /nearText, which needs a module/,
   );
   assert.match(await refusal('{Get {Ship(limit: 10001) {name}}}'), /QUERY_MAXIMUM_RESULTS/);
+  assert.match(await refusal('{Get {Ship {}}}'), /at least one field/);
   const doubling = Array.from(
     {length: 30},
     (_, n) => `fragment F${n} on Ship {...F${n + 1} ...F${n + 1}}`,

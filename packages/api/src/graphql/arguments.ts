@@ -95,12 +95,14 @@ export function getRequest(collection: string, raw: unknown): QueryRequest {
   const given = withoutNulls(raw) as GetArguments;
   const {where, sort, after, groupBy, group} = given;
   if (after !== undefined && given.limit === undefined) throw invalid('the cursor "after" needs a limit');
+  const search = searchOf(given);
+  if (!search && given.limit === 0) throw invalid('the limit of a list cannot be 0');
   if (group && !group.type) throw invalid('group needs a type: closest or merge');
   return {
     collection,
     tenant: given.tenant,
     consistency: given.consistencyLevel,
-    search: searchOf(given),
+    search,
     where: where === undefined ? undefined : whereFromJson(where),
     sort: sort?.map(({path = [], order}) => ({path, ascending: order !== 'desc'})),
     after,

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
+import {parseJson} from '../json/text.ts';
 import {createGraphql} from './graphql.ts';
 
 const collection = (name, types = {}) => ({
@@ -18,9 +19,9 @@ function scripted(definitions, answer, catchUp = () => {}) {
     queries: {query: reply, aggregate: reply},
   });
   const ask = async query => {
-    const {data, errors} = await graphql.execute({query});
+    const {data, errors} = parseJson(await graphql.execute({query}));
     assert.equal(errors, undefined);
-    return structuredClone(data);
+    return data;
   };
   return {ask, requests};
 }

@@ -6,6 +6,8 @@ import {invalid, typeOf, WeftError, type CollectionDefinition} from '@weft/core'
 import type {Database} from '@weft/database';
 import {execute, GraphQLError, parse, validate, type DocumentNode, type GraphQLSchema} from 'graphql';
 import {LRUCache} from 'lru-cache';
+import {stringifyJson} from '../json/text.ts';
+import {createIntrospector} from './introspection.ts';
 import {buildSchema} from './schema.ts';
 import {survey, type Survey} from './survey.ts';
 
@@ -16,13 +18,15 @@ export interface GraphqlRequest {
 }
 
 export interface Graphql {
-  /** A fault in the query is part of the result, under `errors`. The result may hold bigints. */
-  execute(request: GraphqlRequest): Promise<object>;
+  /** Gives JSON text. A fault in the query is part of the result, under `errors`. */
+  execute(request: GraphqlRequest): Promise<string>;
 }
 
 /** Room for a multi-vector of a few hundred long vectors, written out. */
 const MAX_TOKENS = 500_000;
 const CACHED_COLLECTIONS = 2000;
+/** Each takes a few milliseconds to introspect. */
+const MOST_INTROSPECTED_IN_PLACE = 8;
 
 interface Built {
   readonly definitions: readonly CollectionDefinition[];
@@ -34,6 +38,8 @@ export function createGraphql(database: Database): Graphql {
     maxSize: CACHED_COLLECTIONS,
     sizeCalculation: built => Math.min(built.definitions.length, CACHED_COLLECTIONS / 2),
   });
+
+  const introspect = createIntrospector();
 
   function schemaFor({names, introspects}: Survey): GraphQLSchema {
     const all = database.schema.definitions();
@@ -56,24 +62,30 @@ export function createGraphql(database: Database): Graphql {
     return schema;
   }
 
-  async function run({query, variables, operationName}: GraphqlRequest): Promise<object> {
+  async function run(request: GraphqlRequest): Promise<string> {
+    const {query, variables, operationName} = request;
     const document = parseQuery(query);
     const surveyed = survey(document);
+    if (surveyed.introspects && !surveyed.readsData) {
+      const definitions = await database.schema.list();
+      if (definitions.length > MOST_INTROSPECTED_IN_PLACE)
+        return introspect({request, definitions, aliases: database.aliases.known()});
+    }
     let schema = schemaFor(surveyed);
     if (validate(schema, document).length) {
       // What the query names may just have been created through another node.
       await database.schema.list();
       const errors = validate((schema = schemaFor(surveyed)), document);
-      if (errors.length) return {errors};
+      if (errors.length) return stringifyJson({errors});
     }
-    return execute({schema, document, variableValues: variables, operationName});
+    return stringifyJson(await execute({schema, document, variableValues: variables, operationName}));
   }
 
   return {
     execute: request =>
       run(request).catch((error: unknown) => {
-        if (error instanceof GraphQLError) return {errors: [error]};
-        if (error instanceof WeftError) return {errors: [{message: error.message}]};
+        if (error instanceof GraphQLError) return stringifyJson({errors: [error]});
+        if (error instanceof WeftError) return stringifyJson({errors: [{message: error.message}]});
         throw error;
       }),
   };

@@ -47,7 +47,12 @@ export class InputTypes {
     const prefix = `GetObjects${collection}`;
     const order = this.#enum(`${prefix}SortInpObjTypeEnum`, ['asc', 'desc']);
     return configured({
-      ...this.#shared(prefix, `${collection}SubSearch`, `${collection}SubSearch`),
+      ...this.#shared(
+        prefix,
+        `${collection}SubSearch`,
+        `${collection}SubSearch`,
+        new GraphQLList(GraphQLFloat),
+      ),
       bm25: this.#object(`${prefix}HybridGetBm25InpObj`, {
         query: GraphQLString,
         properties: texts,
@@ -76,6 +81,7 @@ export class InputTypes {
         `AggregateObjects${collection}`,
         `${collection}HybridSubSearch`,
         `${collection}HybridSubSearchSearches`,
+        this.#scalar(`AggregateObjects${collection}HybridVectorScalar`, 'A vector, or a list of them.'),
       ),
       groupBy: texts,
       objectLimit: Int,
@@ -91,14 +97,19 @@ export class InputTypes {
     });
   }
 
-  #shared(prefix: string, hybridPrefix: string, searchesPrefix: string): Fields {
+  #shared(
+    prefix: string,
+    hybridPrefix: string,
+    searchesPrefix: string,
+    hybridVector: GraphQLInputType,
+  ): Fields {
     const searches = this.#object(`${searchesPrefix}SearchesInpObj`, {
       nearVector: this.#nearVector(searchesPrefix),
     });
     const hybrid = this.#object(`${prefix}HybridInpObj`, {
       query: GraphQLString,
       properties: texts,
-      vector: this.#scalar(`${prefix}HybridVectorScalar`, 'A vector, or a list of them.'),
+      vector: hybridVector,
       alpha: GraphQLFloat,
       fusionType: this.#fusion,
       maxVectorDistance: GraphQLFloat,

@@ -16,9 +16,11 @@ const EXPLORE_FIELDS: Fields<SearchHit> = {
   certainty: {type: GraphQLFloat, resolve: ({certainty}) => float32(certainty)},
 };
 
+export type Source = Pick<Database, 'queries' | 'settings'>;
+
 /** The schema of some collections, of which there must be one at least. `Explore` searches all, whichever are given. */
 export function buildSchema(
-  {queries, settings}: Database,
+  {queries, settings}: Source,
   definitions: readonly CollectionDefinition[],
   aliases: readonly Alias[],
 ): GraphQLSchema {
@@ -26,7 +28,6 @@ export function buildSchema(
   const objects = new ObjectTypes(names, definitions);
   const inputs = new InputTypes(names);
   const byName = new Map(definitions.map(definition => [definition.class, definition]));
-  const defaultLimit = Math.min(settings.defaultGraphqlLimit, settings.maximumResults);
 
   const get = (definition: CollectionDefinition): Field<unknown> => ({
     type: new GraphQLList(objects.of(definition.class)),
@@ -35,6 +36,7 @@ export function buildSchema(
     async resolve(_source, given, _context, info): Promise<Row[]> {
       const request = getRequest(definition.class, given);
       const needs = needsOf(definition, fieldsBelow(info.fieldNodes, info), info, byName);
+      const defaultLimit = Math.min(settings.defaultGraphqlLimit, settings.maximumResults);
       const {hits, groups, profile} = await queries.query({...request, ...needs, defaultLimit});
       return hits.map((hit, id) => ({
         hit,

@@ -1,18 +1,20 @@
 /** Reads ahead in a query, to learn what the database must fetch or work out. */
-import {invalid, propertiesByName, typeOf, type CollectionDefinition} from '@weft/core';
+import {invalid, propertiesByName, typeOf, unsupported, type CollectionDefinition} from '@weft/core';
 import type {FeatureProjection, QueryRequest, ReferenceSelection} from '@weft/database';
-import {
-  Kind,
-  valueFromASTUntyped,
-  type FieldNode,
-  type GraphQLResolveInfo,
-  type SelectionSetNode,
-} from 'graphql';
+import {Kind, valueFromASTUntyped} from 'graphql';
+import type {FieldNode, FragmentDefinitionNode, FragmentSpreadNode, InlineFragmentNode} from 'graphql';
+import type {GraphQLResolveInfo, SelectionSetNode} from 'graphql';
 
 type Query = Pick<GraphQLResolveInfo, 'fragments' | 'variableValues'>;
 
 export type Needs = Required<Pick<QueryRequest, 'withVectors' | 'explain' | 'profile' | 'references'>> &
   Pick<QueryRequest, 'featureProjection'>;
+
+const fragmentOf = (
+  selection: FragmentSpreadNode | InlineFragmentNode,
+  {fragments}: Query,
+): FragmentDefinitionNode | InlineFragmentNode | undefined =>
+  selection.kind === Kind.INLINE_FRAGMENT ? selection : fragments[selection.name.value];
 
 /**
  * The fields below some nodes, through every fragment but those on the `otherTypes`. Those that a directive skips
@@ -26,13 +28,23 @@ export function fieldsBelow(
   const collect = (set: SelectionSetNode | undefined): FieldNode[] =>
     (set?.selections ?? []).flatMap(selection => {
       if (selection.kind === Kind.FIELD) return selection;
-      const fragment =
-        selection.kind === Kind.INLINE_FRAGMENT ? selection : query.fragments[selection.name.value];
+      const fragment = fragmentOf(selection, query);
       return otherTypes.includes(fragment?.typeCondition?.name.value ?? '')
         ? []
         : collect(fragment?.selectionSet);
     });
   return nodes.flatMap(node => collect(node.selectionSet));
+}
+
+/** The types that the fragments directly below some nodes are on, in the order of the query. */
+function typesBelow(nodes: readonly FieldNode[], query: Query): string[] {
+  const collect = (set: SelectionSetNode | undefined): string[] =>
+    (set?.selections ?? []).flatMap(selection => {
+      if (selection.kind === Kind.FIELD) return [];
+      const fragment = fragmentOf(selection, query);
+      return [fragment?.typeCondition?.name.value ?? [], collect(fragment?.selectionSet)].flat();
+    });
+  return [...new Set(nodes.flatMap(node => collect(node.selectionSet)))];
 }
 
 export const called = (fields: readonly FieldNode[], name: string): FieldNode[] =>
@@ -66,12 +78,16 @@ export function needsOf(
     ([name, nodes]): ReferenceSelection[] => {
       const property = propertiesByName(definition.properties).get(name);
       if (!property || typeOf(property).base !== 'reference') return [];
-      return property.dataType.flatMap(collection => {
+      const types = typesBelow(nodes, query);
+      if (types.includes('Beacon') && !definitions.has('Beacon')) throw unsupported('a fragment on Beacon');
+      // Targets come grouped by the fragments that ask for them. With none, there is only `__typename` to give.
+      const asked = types.filter(type => property.dataType.includes(type));
+      return (asked.length ? asked : property.dataType).flatMap(collection => {
         const target = definitions.get(collection);
         const selected = fieldsBelow(
           nodes,
           query,
-          [...property.dataType, 'Beacon'].filter(type => type !== collection),
+          property.dataType.filter(type => type !== collection),
         );
         if (!target || !selected.length) return [];
         const {withVectors, references, featureProjection} = needsOf(target, selected, query, definitions);

@@ -14,6 +14,7 @@ export interface Survey {
   /** Of every field and type, whether or not it is a collection's. */
   readonly names: ReadonlySet<string>;
   readonly introspects: boolean;
+  readonly readsData: boolean;
 }
 
 /** Fragments count each time that they are spread, so a few that spread each other cannot stand for millions of fields. */
@@ -25,8 +26,10 @@ export function survey({definitions}: DocumentNode): Survey {
   );
   const names = new Set<string>();
   let selections = 0;
+  let readsData = false;
 
   const walk = (set: SelectionSetNode | undefined, path: readonly string[], depth: number): void => {
+    if (set && !set.selections.length) throw invalid('a pair of braces must select at least one field');
     for (const selection of set?.selections ?? []) {
       if (++selections > MAX_FIELDS)
         throw invalid(`a query may select at most ${MAX_FIELDS} fields, aliases and fragments included`);
@@ -35,6 +38,7 @@ export function survey({definitions}: DocumentNode): Survey {
       if (selection.kind === Kind.FIELD) {
         refuseUnbuilt(selection, path);
         names.add(selection.name.value);
+        readsData ||= !path.length && !selection.name.value.startsWith('__');
         walk(selection.selectionSet, [...path, selection.name.value], depth + 1);
       } else {
         const fragment =
@@ -45,7 +49,7 @@ export function survey({definitions}: DocumentNode): Survey {
     }
   };
   for (const node of definitions) if (node.kind === Kind.OPERATION_DEFINITION) walk(node.selectionSet, [], 1);
-  return {names, introspects: names.has('__schema') || names.has('__type')};
+  return {names, readsData, introspects: names.has('__schema') || names.has('__type')};
 }
 
 /** Says which feature is missing, where validation would speak of an unknown name. */

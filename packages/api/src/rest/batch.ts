@@ -26,7 +26,7 @@ export const deletionJson = struct(selection);
 export const patchByFilterJson = struct({...selection, properties: dictionary(z.unknown()).default({})});
 
 /** A filter as it is sent back, in which the lists that were left out are null. */
-function echoOf(where: unknown): unknown {
+export function echoOf(where: unknown): unknown {
   if (!isJsonObject(where)) return where;
   const {operands, path = null} = where;
   return {...where, path, operands: Array.isArray(operands) ? operands.map(echoOf) : null};

@@ -41,6 +41,10 @@ export class Call {
     this.#query = queryAt < 0 ? undefined : new URLSearchParams(request.url.slice(queryAt));
   }
 
+  get scheme(): string {
+    return this.#request.protocol;
+  }
+
   get host(): string | undefined {
     return this.#request.headers.host;
   }

@@ -4,7 +4,7 @@ import {z} from 'zod';
 import {timeToJson} from '../json/classification.ts';
 import {whereFromJson} from '../json/where.ts';
 import type {ApiOptions} from '../settings.ts';
-import {filterJson} from './batch.ts';
+import {echoOf, filterJson} from './batch.ts';
 import {ok, withStatuses, type Call, type Route} from './call.ts';
 import type {Reply} from './errors.ts';
 
@@ -71,7 +71,8 @@ export function classificationRoutes({database: {classifications}}: ApiOptions):
       sourceWhere: optionalWhere(filters?.sourceWhere),
       trainingWhere: optionalWhere(filters?.trainingSetWhere),
       targetWhere: optionalWhere(filters?.targetWhere),
-      filters,
+      filters:
+        filters && Object.fromEntries(Object.entries(filters).map(([name, where]) => [name, echoOf(where)])),
     });
     return {status: 201, body: classificationToJson(classification)};
   }

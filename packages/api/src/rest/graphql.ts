@@ -3,7 +3,7 @@ import {isJsonObject, readShape, struct} from '@weft/database';
 import {z} from 'zod';
 import type {createGraphql} from '../graphql/graphql.ts';
 import type {ApiOptions} from '../settings.ts';
-import {ok, type Call, type Route} from './call.ts';
+import type {Call, Route} from './call.ts';
 import type {Reply} from './errors.ts';
 
 export const graphqlJson = struct({
@@ -20,7 +20,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   // Loading the library is a good part of a node's start-up time, and most clients never need it.
   let engine: Promise<ReturnType<typeof createGraphql>> | undefined;
 
-  async function execute({query, operationName, variables}: z.output<typeof graphqlJson>): Promise<object> {
+  async function execute({query, operationName, variables}: z.output<typeof graphqlJson>): Promise<string> {
     if (!query) throw invalid('the query is empty');
     if (variables !== undefined && !isJsonObject(variables)) throw invalid('variables must be a JSON object');
 
@@ -34,27 +34,27 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
     throw invalid('there is nothing to query yet: create a collection first');
   }
 
-  function asResult(error: unknown): object {
-    if (error instanceof WeftError) return {errors: [{message: error.message}]};
+  function asResult(error: unknown): string {
+    if (error instanceof WeftError) return JSON.stringify({errors: [{message: error.message}]});
     throw error;
   }
 
   async function executeBatch(call: Call): Promise<Reply> {
     const requests = await readBody(call, batchJson);
     if (!requests.length) throw invalid('a batch needs at least one query');
-    const results: object[] = [];
+    const results: string[] = [];
     for (let at = 0; at < requests.length; at += BATCH_WIDTH) {
       const running = requests.slice(at, at + BATCH_WIDTH).map(request => execute(request).catch(asResult));
       results.push(...(await Promise.all(running)));
       await env.clock.pause();
     }
-    return ok(results);
+    return {status: 200, text: `[${results.join(',')}]`};
   }
 
   return [
     {
       path: '/graphql',
-      methods: {POST: async call => ok(await execute(await readBody(call, graphqlJson)))},
+      methods: {POST: async call => ({status: 200, text: await execute(await readBody(call, graphqlJson))})},
     },
     {path: '/graphql/batch', methods: {POST: executeBatch}},
   ];

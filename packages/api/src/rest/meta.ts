@@ -30,7 +30,7 @@ export function metaRoutes({settings, version, isReady}: ApiOptions): Route[] {
     route('/.well-known/openid-configuration', () => refusal(404, 'OpenID Connect is not configured').reply),
     route('/meta', call =>
       ok({
-        hostname: settings.origin || `http://${call.host ?? settings.host}`,
+        hostname: settings.origin || `${call.scheme}://${call.host ?? settings.host}`,
         version: API_LEVEL,
         weftVersion: version,
         modules: {},

@@ -55,7 +55,7 @@ test('a node that has not joined does not claim that a collection is missing', a
 
 test('a tenant that is missing, unknown, inactive or unexpected is refused', async () => {
   const {collection, catalog} = laggingNode({enabled: true}, {a: 'COLD'});
-  await assert.rejects(catalog.partition(collection, ''), {code: 'invalid', message: /no tenant was given/});
+  await assert.rejects(catalog.partition(collection, ''), {code: 'invalid', message: /without tenant/});
   await assert.rejects(catalog.partition(collection, 'b'), {code: 'invalid', message: /tenant not found/});
   await assert.rejects(catalog.partition(collection, 'a'), {code: 'invalid', message: /tenant not active/});
   const plain = laggingNode({enabled: false}, {});

@@ -107,11 +107,12 @@ export class Catalog {
   /** The objects that a request may touch. An empty tenant counts as none. */
   async partition(collection: CollectionState, tenant: string | undefined): Promise<Partition> {
     const {class: name, multiTenancyConfig} = collection.definition;
+    // Clients match on these two messages word for word.
     if (!multiTenancyConfig.enabled) {
-      if (tenant) throw invalid(`collection ${name} has multi-tenancy disabled, but a tenant was given`);
+      if (tenant) throw invalid(`class ${name} has multi-tenancy disabled, but request was with tenant`);
       return {collection: collection.id};
     }
-    if (!tenant) throw invalid(`collection ${name} has multi-tenancy enabled, but no tenant was given`);
+    if (!tenant) throw invalid(`class ${name} has multi-tenancy enabled, but request was without tenant`);
 
     const known = this.#knownShard(collection, tenant);
     const shard = known?.activity === 'HOT' ? known : await this.#activeTenant(collection, tenant);
