@@ -83,6 +83,7 @@ test('joined conditions are met by one element of each list that they share', ()
     [and(is('cars[0].make', 'fiat'), is('cars.year', 2020n)), 'b'],
     [and(is('cars.year', 2020n), or(is('cars.tags', 'red'), is('cars.tires.width', 1n))), 'b'],
     [and(is('cars.tags', 'old'), not(is('cars.tags', 'red'))), 'c'],
+    [and(is('cars.year', 2020n), or(is('cars[0].make', 'fiat'), is('cars.tags', 'old'))), 'b'],
     [not(is('cars.make', 'fiat')), 'ac'],
     [not(or(is('cars.make', 'fiat'), is('key', 'c'))), 'd'],
   ]));

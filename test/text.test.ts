@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import {after, before, test} from 'node:test';
-import {startTestNode} from './node.fixture.ts';
+import {startTestNode, uuid} from './node.fixture.ts';
 import {collectionOf, where} from './search.fixture.ts';
 
 let node;
@@ -96,4 +96,34 @@ test('AndCross finds the tokens in any of the properties, which must tokenize al
     keys(bm25('the red loom', {properties: ['title', 'body'], minimumMatches}));
   assert.deepEqual([await search('all'), await search('all-across')], ['', 'x']);
   await refuses(bm25('red', {minimumMatches: 'all-across'}), /"key" and "code" differ/);
+});
+
+test('an id compares as a text, and where a protocol cannot say the type, a number may come as one', async () => {
+  const rows = [
+    {key: 'a', size: 2},
+    {key: 'b', size: 3},
+  ];
+  const {keys, refuses} = await collectionOf(node, 'Crate', {size: 'int'}, rows);
+  assert.equal(await keys({where: where('id', 'GreaterThan', '0')}), 'ab');
+  assert.equal(await keys({where: where('id', 'ContainsAny', ['none', uuid(2)])}), 'b');
+
+  const sized = text => ({where: {...where('size', 'Equal', text), coerce: true}});
+  assert.deepEqual([await keys(sized('2.0')), await keys(sized('3'))], ['a', 'b']);
+  for (const text of ['', '2.5', '0x2', '9223372036854775808']) await refuses(sized(text), /whole number/);
+});
+
+test('the targets of a reference hold the values of ContainsAll and ContainsNone together', async () => {
+  const to = (...ids) => ids.map(id => ({beacon: `weaviate://localhost/Port/${uuid(id)}`}));
+  await collectionOf(node, 'Port', {}, [{key: 'oslo'}, {key: 'riga'}]);
+  const {keys} = await collectionOf(node, 'Ship', {calls: 'Port'}, [
+    {key: 'a', calls: to(1, 2)},
+    {key: 'b', calls: to(2)},
+    {key: 'c'},
+  ]);
+  const calling = (operator, ...ports) => keys({where: where(['calls', 'Port', 'key'], operator, ports)});
+  assert.deepEqual(
+    [await calling('ContainsAll', 'oslo', 'riga'), await calling('ContainsNone', 'oslo')],
+    ['a', 'bc'],
+  );
+  assert.equal(await keys({where: where('calls', 'ContainsAny', [0n, 2n])}), 'ac');
 });

@@ -6,7 +6,7 @@ export type Field =
   | {readonly kind: 'property'; readonly name: string}
   /** Characters of a text, elements of a list or entries of a reference, as a bigint; 0 where absent. */
   | {readonly kind: 'length'; readonly name: string}
-  /** A canonical uuid. */
+  /** A canonical uuid, or any text to compare one with. */
   | {readonly kind: 'id'}
   /** Unix milliseconds, as a bigint. */
   | {readonly kind: 'created' | 'updated'};
@@ -28,7 +28,7 @@ export type Filter =
   /**
    * Some element of an object property, or of a property nested in one, meets the operand. A value that is not a list
    * counts as a list of one. Within the operand, conditions look at that element alone and name it by the same dotted
-   * path, and a further `some` looks into it.
+   * path, and a further `some` looks into it, or with that same path at its place.
    */
   | {
       readonly kind: 'some';

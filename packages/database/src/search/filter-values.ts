@@ -3,19 +3,20 @@ import {invalid, MAX_INT, MIN_INT, parseDateTime, parseUuid} from '@weft/core';
 import type {DateTime, Scalar} from '@weft/core';
 import type {WhereValue} from '../requests.ts';
 
-export type ValueType = 'text' | 'int' | 'number' | 'boolean' | 'date' | 'uuid' | 'timestamp';
+export type ValueType = 'text' | 'int' | 'number' | 'boolean' | 'date' | 'uuid' | 'id' | 'timestamp';
 
 type Given = Exclude<WhereValue, {type: 'geo'}>;
 type GivenScalar = string | bigint | number | boolean;
 
 /** The kinds of value that fit each type, and those that fit too where the protocol cannot say which it means. */
-const FITTING: Record<ValueType, {exact: readonly Given['type'][]; coerced?: Given['type']}> = {
+const FITTING: Record<ValueType, {exact: readonly Given['type'][]; coerced?: readonly Given['type'][]}> = {
   text: {exact: ['text']},
   uuid: {exact: ['text']},
-  timestamp: {exact: ['text', 'date'], coerced: 'int'},
-  date: {exact: ['date'], coerced: 'text'},
-  int: {exact: ['int'], coerced: 'number'},
-  number: {exact: ['number'], coerced: 'int'},
+  id: {exact: ['text']},
+  timestamp: {exact: ['text', 'date'], coerced: ['int']},
+  date: {exact: ['date'], coerced: ['text']},
+  int: {exact: ['int'], coerced: ['number', 'text']},
+  number: {exact: ['number'], coerced: ['int', 'text']},
   boolean: {exact: ['boolean']},
 };
 
@@ -25,7 +26,7 @@ const argumentName = (type: string): string => `value${type.charAt(0).toUpperCas
 
 export function filterValues(subject: string, type: ValueType, given: WhereValue, coerce: boolean): Scalar[] {
   const {exact, coerced} = FITTING[type];
-  if (given.type === 'geo' || !(exact.includes(given.type) || (coerce && given.type === coerced))) {
+  if (given.type === 'geo' || !(exact.includes(given.type) || (coerce && coerced?.includes(given.type)))) {
     const wanted = exact.map(argumentName).join(' or ');
     throw invalid(`a filter on ${subject} takes ${wanted}, not ${argumentName(given.type)}`);
   }
@@ -39,12 +40,19 @@ export function filterValues(subject: string, type: ValueType, given: WhereValue
 const EXPECTED: Record<ValueType, string> = {
   text: 'a text',
   uuid: 'a uuid',
+  id: 'a text',
   timestamp: 'Unix milliseconds or an RFC 3339 date',
   date: 'an RFC 3339 date',
   int: 'a whole number of 64 bits',
   number: 'a finite number',
   boolean: 'true or false',
 };
+
+const WHOLE = /^[+-]?\d{1,19}$/;
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+const finiteNumber = (value: GivenScalar): number | undefined =>
+  DECIMAL.test(String(value)) && Number.isFinite(Number(value)) ? Number(value) : undefined;
 
 function convert(type: ValueType, value: GivenScalar): Scalar | undefined {
   switch (type) {
@@ -54,16 +62,20 @@ function convert(type: ValueType, value: GivenScalar): Scalar | undefined {
       return value;
     case 'uuid':
       return parseUuid(String(value));
+    case 'id':
+      // Ids compare as texts, so a range may be bounded by a few digits.
+      return parseUuid(String(value)) ?? convert('text', value);
     case 'date':
       return parseDateTime(String(value));
     case 'number':
-      return Number.isFinite(Number(value)) ? Number(value) : undefined;
-    case 'int':
-      return typeof value === 'bigint' || Number.isInteger(value) ? within64Bits(BigInt(value)) : undefined;
+      return finiteNumber(value);
+    case 'int': {
+      if (WHOLE.test(String(value))) return within64Bits(BigInt(value));
+      const number = finiteNumber(value);
+      return Number.isInteger(number) ? within64Bits(BigInt(number!)) : undefined;
+    }
     case 'timestamp':
-      return /^-?\d{1,19}$/.test(String(value))
-        ? within64Bits(BigInt(value))
-        : toMillis(parseDateTime(String(value)));
+      return WHOLE.test(String(value)) ? within64Bits(BigInt(value)) : toMillis(parseDateTime(String(value)));
   }
 }
 

@@ -105,7 +105,7 @@ function bindCondition(scope: QueryScope, name: string, condition: Condition): F
 
   const recordField = RECORD_FIELDS.get(name);
   if (recordField?.kind === 'id')
-    return onValues('the id', recordField, condition.operator === 'Like' ? 'text' : 'uuid', condition);
+    return onValues('the id', recordField, condition.operator === 'Like' ? 'text' : 'id', condition);
   if (recordField) {
     require('indexTimestamps');
     return onValues(name, recordField, 'timestamp', condition);
@@ -180,8 +180,10 @@ function onValues(
     : {kind: 'like', field, pattern: only as string};
 }
 
-function onLength(subject: string, {name}: Property, condition: Condition): Filter {
+function onLength(subject: string, property: Property, condition: Condition): Filter {
+  const {name} = property;
   const filter = onValues(`the length of ${subject}`, {kind: 'length', name}, 'int', condition);
+  if (filter.kind === 'contains' && typeOf(property).base === 'reference') return filter;
   if (filter.kind !== 'compare')
     throw invalid(`the operator ${condition.operator} cannot be used on the length of ${subject}`);
   if ((filter.value as bigint) < 0n) throw invalid(`the length of ${subject} cannot be negative`);

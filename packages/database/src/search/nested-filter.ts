@@ -86,11 +86,17 @@ export function joined(kind: 'and' | 'or', given: readonly Filter[]): Filter {
   const filters = given.flatMap(filter => (filter.kind === kind ? filter.operands : filter));
   const operands: Filter[] = filters.filter(filter => !isShared(filter));
   for (const [path, alike] of Map.groupBy(filters.filter(isShared), filter => filter.path)) {
-    // Under And, conditions without an index go to the element that the others name, if those name only one.
+    // Conditions without an index go to the element that the others name, if those name only one.
     const named = new Set(alike.flatMap(({index}) => index ?? []));
     const [only] = kind === 'and' && named.size === 1 ? named : [];
-    for (const [index, group] of Map.groupBy(alike, filter => filter.index ?? only)) {
-      const inner = group.map(({operand}) => operand);
+    // Where any element may do, a choice that names one only narrows itself.
+    const isOpen = kind === 'or' && alike.some(({index}) => index === undefined);
+    for (const [index, group] of Map.groupBy(alike, filter =>
+      isOpen ? undefined : (filter.index ?? only),
+    )) {
+      const inner = group.map(({shared: _, ...some}) =>
+        isOpen && some.index !== undefined ? some : some.operand,
+      );
       operands.push(shared({kind: 'some', path, index, operand: joined(kind, inner)}));
     }
   }

@@ -54,7 +54,7 @@ class ElementEvaluator extends Conditions<ElementSet> {
   protected *evaluateOwn(filter: OwnFilter): Work<ElementSet> {
     const {path, depth} = this.#property;
     if (filter.kind !== 'some') throw this.#misplaced(`property '${filter.property}'`);
-    if (!filter.path.startsWith(`${path}.`)) throw this.#misplaced(`property '${filter.path}'`);
+    if (!`${filter.path}.`.startsWith(`${path}.`)) throw this.#misplaced(`property '${filter.path}'`);
     return yield* (yield* elementsMeeting(this.#corpus, this.layout, filter)).outer(depth);
   }
 

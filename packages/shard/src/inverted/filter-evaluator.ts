@@ -1,4 +1,4 @@
-import {invalid, type Field, type Uuid} from '@weft/core';
+import {invalid, parseUuid, type Field, type Uuid} from '@weft/core';
 import type {DocNumber, DocSet} from '../doc-set.ts';
 import {Conditions, describe, type Match, type OwnFilter} from './conditions.ts';
 import type {Corpus} from './corpus.ts';
@@ -44,7 +44,7 @@ export class FilterEvaluator extends Conditions<DocSet> {
 
   protected *holding(field: Field, match: Match, into: DocSet): Work<DocSet> {
     if (field.kind === 'id' && typeof match === 'string') {
-      const doc = this.#docOf(match as Uuid);
+      const doc = parseUuid(match) === match ? this.#docOf(match as Uuid) : undefined;
       if (doc !== undefined && this.#corpus.live.has(doc)) into.add(doc);
       yield;
       return into;
