@@ -2,11 +2,12 @@ import assert from 'node:assert/strict';
 import {spawn} from 'node:child_process';
 import {once} from 'node:events';
 import {writeFileSync} from 'node:fs';
+import {request} from 'node:http';
 import {connect} from 'node:net';
 import {join} from 'node:path';
 import {text} from 'node:stream/consumers';
 import {test} from 'node:test';
-import {scratchDirectory} from '../test/logged-node.fixture.ts';
+import {launchNode, scratchDirectory} from '../test/logged-node.fixture.ts';
 import {freePorts, restClient} from '../test/support.fixture.ts';
 import {until, WEFT} from './cluster.fixture.ts';
 
@@ -63,6 +64,18 @@ test('--write-timeout cuts a silent request off, and LOG_FORMAT=text is for peop
   await untilReady(node);
   assert.equal(await stall(node), '');
   assert.match(node.output, /^\[[\d:.]+\] INFO: solo: listening \{.*"port":\d+/m);
+});
+
+test('a request that never ends holds a stop up for --graceful-timeout only', async t => {
+  const node = await launchNode(t, {}, {gracefulTimeout: '100ms', readTimeout: '0'});
+  await node.ready();
+  const stuck = request(`${node.url}/v1/objects`, {
+    method: 'POST',
+    headers: {expect: '100-continue'},
+    agent: false,
+  });
+  await once(stuck, 'continue');
+  await Promise.all([node.stop(), assert.rejects(once(stuck, 'response'), {code: 'ECONNRESET'})]);
 });
 
 test('a node that needs a cluster secret says so in its first line', async t => {

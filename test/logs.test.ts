@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
+import {once} from 'node:events';
 import {test} from 'node:test';
+import {Client, credentials} from '@grpc/grpc-js';
 import {launchNode} from './logged-node.fixture.ts';
 import {grpcSearch} from './monitoring.fixture.ts';
 
@@ -42,6 +44,17 @@ test('a request keeps the id that it brings, or is given one, in its reply and i
     '200',
     'OK',
   ]);
+});
+
+test('a stream has an id too, and is logged when it ends', async t => {
+  const node = await launchNode(t, {LOG_LEVEL: 'debug'});
+  const client = new Client(`127.0.0.1:${node.grpcPort}`, credentials.createInsecure());
+  t.after(() => client.close());
+  const watch = client.makeServerStreamRequest('/grpc.health.v1.Health/Watch', Buffer.from, Buffer.from, []);
+  const [headers] = await once(watch, 'metadata');
+  watch.on('error', () => {}).cancel();
+  const {requestId, method, status} = await node.logged(/answered/);
+  assert.deepEqual([requestId, method, status], [headers.get('x-request-id')[0], 'Watch', 'Canceled']);
 });
 
 test('a slow query is logged once, with its shape and its id, and without its values', async t => {
