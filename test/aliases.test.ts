@@ -90,9 +90,13 @@ test('a collection and its tenants are read through an alias, but not changed', 
   const tenants = [{name: 'ann', activityStatus: 'HOT'}];
   await node.ok('POST', '/v1/schema/Diary/tenants', tenants);
   await node.ok('GET', '/v1/nodes/Journal');
+  assert.equal((await node.ok('GET', '/v1/schema/Journal')).class, 'Diary');
+  assert.equal((await node.ok('GET', '/v1/schema/Journal/shards')).length, 1);
+  await node.ok('POST', '/v1/schema/Journal/properties/title/tokenize', {text: 'Dear diary'});
   for (const [method, path, body] of [
     ['PUT', '', {class: 'Journal'}],
     ['POST', '/properties', {name: 'mood', dataType: ['text']}],
+    ['PUT', '/shards/ann', {status: 'READONLY'}],
     ['POST', '/tenants', [{name: 'bob'}]],
     ['PUT', '/tenants', [{name: 'ann', activityStatus: 'COLD'}]],
     ['DELETE', '/tenants', ['ann']],

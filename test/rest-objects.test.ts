@@ -139,3 +139,14 @@ test('the reply to a write repeats vectorWeights and additional', async () => {
   assert.partialDeepStrictEqual(await node.ok('POST', '/v1/batch/objects', {objects: [object]}), [extras]);
   assert.equal(await statusOf('POST', '/v1/objects', {...object, vectorWeights: 5}), 422);
 });
+
+test('with disableDuplicatedReferences, no way of adding a reference repeats its target', async () => {
+  const properties = [{name: 'twin', dataType: ['Once'], disableDuplicatedReferences: true}];
+  await node.ok('POST', '/v1/schema', {class: 'Once', properties});
+  await node.ok('POST', '/v1/objects', {class: 'Once', id: uuid(1)});
+  const [path, beacon] = [`/v1/objects/Once/${uuid(1)}`, `weaviate://localhost/Once/${uuid(1)}`];
+  await node.ok('PATCH', path, {properties: {twin: [{beacon}, {beacon}]}});
+  await node.ok('POST', `${path}/references/twin`, {beacon});
+  await node.ok('POST', '/v1/batch/references', [{from: `${beacon}/twin`, to: beacon}]);
+  assert.equal((await node.ok('GET', path)).properties.twin.length, 1);
+});

@@ -15,6 +15,7 @@ import {Admission, type Admitted} from './admission.ts';
 import {forEachLimited} from './concurrency.ts';
 import {checkId, patchOf} from './content.ts';
 import {deletionIn} from './deletion.ts';
+import {withoutDuplicates} from './duplicates.ts';
 import {DEFAULT_LEVEL, Finder, noSuchObject} from './finder.ts';
 import {References} from './references.ts';
 import {storedObject} from './stored-object.ts';
@@ -99,7 +100,11 @@ export class Objects {
     const {collection, partition, id, mutation} = await this.#admitUpdate(address, input);
     await this.#context.data.change(partition, id, address.consistency ?? DEFAULT_LEVEL, current => {
       if (!current) throw noSuchObject(address);
-      return patchOf(collection.definition, input, mutation);
+      return withoutDuplicates(
+        collection.definition,
+        current,
+        patchOf(collection.definition, input, mutation),
+      );
     });
   }
 
@@ -189,7 +194,7 @@ export class Objects {
       try {
         await data.change(partition, object.id, consistency, current => {
           if (!current) throw noSuchObject(object);
-          return patch;
+          return withoutDuplicates(collection.definition, current, patch);
         });
       } catch (error) {
         object.error = toWeftError(error);

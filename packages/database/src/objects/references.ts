@@ -7,6 +7,7 @@ import type {Catalog} from '../schema/catalog.ts';
 import {beaconUrl, findBeaconSource, parseBeaconSource} from './beacon.ts';
 import {forEachLimited} from './concurrency.ts';
 import {EMPTY_LIST_MARK} from './content.ts';
+import {withoutDuplicates} from './duplicates.ts';
 import {DEFAULT_LEVEL, noSuchObject, type Finder} from './finder.ts';
 import {checkBeacon} from './values.ts';
 
@@ -111,7 +112,7 @@ export class References {
     const partition = await this.#catalog.partition(collection, address.tenant);
     await this.#context.data.change(partition, address.id, level, current => {
       if (!current) throw noSuchObject(address);
-      return referencePatch(changes);
+      return withoutDuplicates(collection.definition, current, referencePatch(changes));
     });
   }
 
@@ -148,7 +149,8 @@ export class References {
     await this.#context.data.change(partition, id, consistency, current => {
       if (!current) throw noSuchObject(address);
       if (action === 'remove' && !beaconsOf(current, property.name).includes(beacons[0]!)) return undefined;
-      return referencePatch(new Map([[property.name, {action, beacons}]]));
+      const patch = referencePatch(new Map([[property.name, {action, beacons}]]));
+      return withoutDuplicates(collection.definition, current, patch);
     });
   }
 

@@ -1,4 +1,5 @@
 /** Checks what a client sent against a property's data type, and converts it to the value that is stored. */
+import {hash} from 'node:crypto';
 import {invalid, MAX_INT, MIN_INT, parseDateTime, parseUuid, propertiesByName} from '@weft/core';
 import {shortestFloat32, typeOf} from '@weft/core';
 import type {BaseType, Beacon, Property, Struct, Uuid, Value, WeftError} from '@weft/core';
@@ -60,9 +61,10 @@ function readNumber(raw: unknown): number | undefined {
   return typeof value === 'number' && Number.isFinite(value) ? value : undefined;
 }
 
-function readBlob(raw: unknown): Uint8Array | undefined {
+/** A blobHash is shown as the SHA-256 of its base64 text, in hex. Those 64 digits are valid base64, and kept as such. */
+function readBlob(raw: unknown, {dataType}: Property): Uint8Array | undefined {
   if (typeof raw !== 'string' || raw.length % 4 || !BASE_64.test(raw)) return undefined;
-  return Buffer.from(raw, 'base64');
+  return Buffer.from(dataType[0] === 'blobHash' ? hash('sha256', raw) : raw, 'base64');
 }
 
 /** A coordinate has the precision of a float32, and is kept as its shortest decimal so that 52.37 reads back so. */
