@@ -1,6 +1,21 @@
 import {messageOf} from '@weft/core';
 import {CommandError} from '../command-error.ts';
 
+export interface NodeJson {
+  readonly name: string;
+  readonly status: string;
+  readonly zone?: string;
+  readonly draining: boolean;
+  readonly stats?: {readonly shardCount: number; readonly objectCount: number; readonly bytes: number};
+}
+
+export interface CollectionJson {
+  readonly class: string;
+  readonly replicationConfig: {readonly factor: number};
+  readonly shardingConfig: {readonly actualCount: number};
+  readonly multiTenancyConfig: {readonly enabled: boolean};
+}
+
 export interface MoveJson {
   readonly kind: string;
   readonly collection: string;
@@ -23,6 +38,8 @@ export interface OperationJson extends MoveJson {
 
 export const isFinished = ({status}: OperationJson): boolean =>
   status.state === 'READY' || status.state === 'CANCELLED';
+
+export const nodePath = (name: string): string => `/cluster/nodes/${encodeURIComponent(name)}`;
 
 type Query = Readonly<Record<string, string | number | boolean | undefined>>;
 
@@ -60,6 +77,14 @@ export class AdminClient {
     throw new CommandError(
       refusal?.error?.[0]?.message ?? refusal?.message ?? `${method} /v1${path} gave status ${status}`,
     );
+  }
+
+  async nodes(output?: 'verbose'): Promise<NodeJson[]> {
+    return (await this.call<{nodes: NodeJson[]}>('GET', '/nodes', {output})).nodes;
+  }
+
+  async collections(): Promise<CollectionJson[]> {
+    return (await this.call<{classes: CollectionJson[]}>('GET', '/schema')).classes;
   }
 
   operations(collection?: string): Promise<OperationJson[]> {

@@ -11,13 +11,20 @@ const PATIENCE_MS = 60_000;
 const shareDone = (operation: OperationJson): number =>
   isFinished(operation) ? 1 : Math.min(0.99, operation.bytesCopied / (operation.bytesTotal || Infinity));
 
-/** Waits until the operations have ended, and returns those that are still listed. A terminal gets a progress bar. */
+export interface Ending {
+  /** Those that were seen to end. */
+  readonly operations: OperationJson[];
+  /** How many left the list unfinished, though their collection is still there. */
+  readonly deleted: number;
+}
+
+/** Waits until the operations have ended or gone. A terminal gets a progress bar. */
 export async function follow(
   client: AdminClient,
   ids: readonly string[],
   showsProgress: boolean,
-): Promise<OperationJson[]> {
-  const wanted = new Set(ids);
+): Promise<Ending> {
+  const lastSeen = new Map<string, OperationJson | undefined>(ids.map(id => [id, undefined]));
   const format = '{bar} {percentage}%  {done}/{total} operations  {copied} copied  {note}';
   const bar = showsProgress ? new SingleBar({format, linewrap: false}, Presets.shades_classic) : undefined;
   bar?.start(ids.length, 0, {done: 0, copied: prettyBytes(0), note: ''});
@@ -29,8 +36,8 @@ export async function follow(
       if (!listed) continue;
       heardAt = performance.now();
 
-      // An operation leaves the list with its collection, or long after it has ended.
-      const operations = listed.filter(({id}) => wanted.has(id));
+      const operations = listed.filter(({id}) => lastSeen.has(id));
+      for (const operation of operations) lastSeen.set(operation.id, operation);
       const running = operations.filter(operation => !isFinished(operation));
       const sum = (of: (operation: OperationJson) => number): number =>
         operations.reduce((total, one) => total + of(one), 0);
@@ -39,9 +46,16 @@ export async function follow(
         copied: prettyBytes(sum(operation => operation.bytesCopied)),
         note: running.flatMap(({status}) => status.errors).at(-1)?.message ?? '',
       });
-      if (!running.length) return operations;
+      if (!running.length) return await endingOf(client, [...lastSeen.values()]);
     }
   } finally {
     bar?.stop();
   }
+}
+
+async function endingOf(client: AdminClient, lastSeen: (OperationJson | undefined)[]): Promise<Ending> {
+  const gone = lastSeen.filter(one => !one || !isFinished(one));
+  const collections = new Set(gone.length ? (await client.collections()).map(one => one.class) : []);
+  const deleted = gone.filter(one => !one || collections.has(one.collection)).length;
+  return {operations: lastSeen.filter(one => one !== undefined).filter(isFinished), deleted};
 }

@@ -2,25 +2,10 @@ import prettyBytes from 'pretty-bytes';
 import {AdminClient, isFinished, type OperationJson} from './client.ts';
 import {MOVE_COLUMNS, moveRow, table} from './tables.ts';
 
-interface NodeJson {
-  readonly name: string;
-  readonly status: string;
-  readonly zone?: string;
-  readonly draining: boolean;
-  readonly stats?: {readonly shardCount: number; readonly objectCount: number; readonly bytes: number};
-}
-
 interface StatisticsJson {
   readonly name: string;
   readonly isVoter: boolean;
   readonly raft?: {readonly state: string};
-}
-
-interface CollectionJson {
-  readonly class: string;
-  readonly replicationConfig: {readonly factor: number};
-  readonly shardingConfig: {readonly actualCount: number};
-  readonly multiTenancyConfig: {readonly enabled: boolean};
 }
 
 const roleOf = (member: StatisticsJson | undefined): string =>
@@ -35,10 +20,10 @@ function operationRow(operation: OperationJson): string[] {
 /** The nodes, the collections, and the operations that have not ended. It needs no leader. */
 export async function status({url, json}: {url: string; json?: boolean}): Promise<void> {
   const client = new AdminClient(url);
-  const [{nodes: reports}, {statistics}, {classes}, listed] = await Promise.all([
-    client.call<{nodes: NodeJson[]}>('GET', '/nodes', {output: 'verbose'}),
+  const [reports, {statistics}, classes, listed] = await Promise.all([
+    client.nodes('verbose'),
     client.call<{statistics: StatisticsJson[]}>('GET', '/cluster/statistics'),
-    client.call<{classes: CollectionJson[]}>('GET', '/schema'),
+    client.collections(),
     client.operations(),
   ]);
   const nodes = reports.map(({name, status, zone, draining, stats}) => {
