@@ -1,0 +1,21 @@
+# One node: docker compose -f deploy/compose.single.yaml up
+name: weft-single
+
+services:
+  weft:
+    image: weft:0.1.0
+    build: ..
+    pull_policy: build
+    restart: unless-stopped
+    stop_grace_period: 1m
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: [no-new-privileges]
+    environment:
+      CLUSTER_HOSTNAME: node1
+    # On loopback, because anyone who reaches these ports can read and change all data.
+    ports: ['127.0.0.1:8080:8080', '127.0.0.1:50051:50051']
+    volumes: ['data:/var/lib/weft']
+
+volumes:
+  data:
