@@ -158,6 +158,12 @@ test('a patch through a replica that missed the object carries the whole object'
   assert.deepEqual(Object.fromEntries(properties), {a: 1n, b: 2n});
 });
 
+test('the only copy of an object answers whichever node is named', async () => {
+  const {nodes, change, own} = await replicated({factor: 1});
+  await change(nodes[0], 1, put(7));
+  for (const node of nodes) assert.equal(await own(node, 1), 7);
+});
+
 test('a search above ONE repairs what a replica missed, and shows nothing stale', async () => {
   const {
     nodes: [a, , c],

@@ -51,7 +51,7 @@ export interface DataPlane {
     level: ConsistencyLevel,
     withVectors: boolean,
   ): Promise<ObjectRecord | undefined>;
-  /** One node's own copy, repairing nothing. */
+  /** One node's own copy, repairing nothing. As in Weaviate, without replication the only copy answers for any node. */
   getFrom(
     node: NodeId,
     partition: Partition,

@@ -40,7 +40,11 @@ export class ObjectCall {
   getFrom(node: NodeId, withVectors: boolean): Promise<ObjectRecord | undefined> {
     return this.#attempts.run(async () => {
       const shard = this.#shards()[0]!;
-      return liveOnly((await this.#read({node, shard}, withVectors))?.record);
+      const collection = this.#with.control.state.collections.get(shard.collection);
+      // Once the factor is raised, asking a node shows whether its copy has arrived.
+      const isOnlyCopy = shard.replicas.length === 1 && collection?.definition.replicationConfig.factor === 1;
+      const holder = isOnlyCopy ? shard.replicas[0]! : node;
+      return liveOnly((await this.#read({node: holder, shard}, withVectors))?.record);
     });
   }
 

@@ -17,6 +17,7 @@ const DOCS_PER_STEP = 128;
 /** Every live object has a creation time, and no column is smaller. */
 const LIVENESS: ColumnField = {kind: 'created'};
 
+/** One page in the making, over as many attempts as writes make it take. */
 export class PageTally {
   readonly #replica: Searchable;
   readonly #aggregation: Aggregation;
