@@ -159,6 +159,7 @@ const REFERENCE: PropertyType = {base: 'reference', list: true};
 export const DATA_TYPES: ReadonlyMap<string, PropertyType> = new Map<string, PropertyType>([
   ...[...ELEMENT_TYPES, ...SINGLE_TYPES].map(base => [base, {base, list: false}] as const),
   ...ELEMENT_TYPES.map(base => [`${base}[]`, {base, list: true}] as const),
+  ['blobHash', {base: 'blob', list: false}],
 ]);
 
 export function typeOf(property: Property): PropertyType {

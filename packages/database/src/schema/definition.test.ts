@@ -175,3 +175,8 @@ test('missing properties are added at any depth, and those that exist keep their
     ['b', 'c'],
   );
 });
+
+test('a blobHash is a type, and the name of a vector may have a hyphen', () => {
+  assert.deepEqual(define(withProperty({dataType: ['blobHash']})).properties[0].dataType, ['blobHash']);
+  assert.deepEqual(Object.keys(define({vectorConfig: {'a-b': {vectorizer: NONE}}}).vectorConfig), ['a-b']);
+});

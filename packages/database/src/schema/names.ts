@@ -1,9 +1,10 @@
-/** The names that the schema allows. They must all be usable as names in GraphQL. */
+/** The names that the schema allows. Those of collections and properties must be usable in GraphQL. */
 import {invalid} from '@weft/core';
 
 const COLLECTION = /^[A-Z]\w{0,254}$/;
 const PROPERTY = /^[A-Za-z_]\w{0,230}$/;
-const VECTOR = /^[A-Za-z_]\w{0,229}$/;
+/** Clients expect a hyphen to pass, although GraphQL then cannot show the vector. */
+const VECTOR = /^[A-Za-z_][\w-]{0,229}$/;
 const TENANT = /^[\w-]{1,64}$/;
 
 const RESERVED_PROPERTIES = ['id', '_id', '_additional'];
@@ -35,7 +36,8 @@ export function checkPropertyName(name: string): void {
 }
 
 export function checkVectorName(name: string): void {
-  if (!VECTOR.test(name)) throw refusal('vector', name, wordRule('a letter or an underscore', 230));
+  if (VECTOR.test(name)) return;
+  throw refusal('vector', name, `${wordRule('a letter or an underscore', 230)}; hyphens may follow too`);
 }
 
 export function checkTenantName(name: string): void {

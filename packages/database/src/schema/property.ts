@@ -1,13 +1,5 @@
 /** From a property as a client wrote it to one with every default, or to the reason why it cannot be. */
-import {
-  DATA_TYPES,
-  invalid,
-  propertyName,
-  typeOf,
-  unsupported,
-  type Property,
-  type PropertyType,
-} from '@weft/core';
+import {DATA_TYPES, invalid, propertyName, typeOf, type Property, type PropertyType} from '@weft/core';
 import type {PropertyJson} from './class-json.ts';
 import {moduleConfigOf} from './modules.ts';
 import {checkNestedPropertyName, checkPropertyName, isCollectionName} from './names.ts';
@@ -18,6 +10,7 @@ const OLD_TEXT_TYPES = new Map([
   ['string[]', 'text[]'],
 ]);
 
+/** Clients look for certain words in the refusals of `indexInverted`, `indexSearchable` and `tokenization`. */
 const refusal = (path: string, reason: string): Error => invalid(`property "${path}": ${reason}`);
 
 /** `parent` is the path of the object that holds them, for nested properties. */
@@ -70,7 +63,7 @@ function withoutOldForms(json: PropertyJson): PropertyJson {
   if (textType) {
     const {tokenization = 'word'} = json;
     if (tokenization !== 'word' && tokenization !== 'field') {
-      throw refusal(name, `the data type string cannot be tokenized by ${tokenization}; use text`);
+      throw refusal(name, `tokenization ${tokenization} is not allowed for data type string; use text`);
     }
     json = {...json, dataType: [textType], tokenization: tokenization === 'word' ? 'whitespace' : 'field'};
   }
@@ -78,7 +71,7 @@ function withoutOldForms(json: PropertyJson): PropertyJson {
   if ((json.indexFilterable ?? json.indexSearchable ?? json.indexRangeFilters) !== undefined) {
     throw refusal(
       name,
-      'indexInverted cannot be set beside indexFilterable, indexSearchable or indexRangeFilters',
+      '`indexInverted` is deprecated and can not be set together with `indexFilterable`, `indexSearchable` or `indexRangeFilters`',
     );
   }
   const isText = dataTypeOf(json.dataType, name).base === 'text';
@@ -92,7 +85,6 @@ function dataTypeOf(dataType: readonly string[], path: string): PropertyType {
   if (type) return type;
   if (dataType.every(isCollectionName)) return {base: 'reference', list: true};
   if (dataType.length > 1) throw refusal(path, 'a dataType with several entries must name only classes');
-  if (first === 'blobHash') throw unsupported('the data type blobHash');
   throw refusal(
     path,
     `"${first}" is neither a data type (${[...DATA_TYPES.keys()].join(', ')}) nor a class name`,
@@ -103,12 +95,12 @@ function complete(json: PropertyJson, path: string, {base, list}: PropertyType):
   const {name, dataType, description, nestedProperties = []} = json;
   const {indexFilterable = true, indexSearchable = base === 'text', indexRangeFilters = false} = json;
   if (indexSearchable && base !== 'text')
-    throw refusal(path, 'only text and text[] can have indexSearchable');
+    throw refusal(path, 'only text and text[] can have `indexSearchable`');
   if (indexRangeFilters && (list || !['int', 'number', 'date'].includes(base))) {
     throw refusal(path, 'only int, number and date can have indexRangeFilters');
   }
   if (json.tokenization && base !== 'text')
-    throw refusal(path, 'only text and text[] can have a tokenization');
+    throw refusal(path, `tokenization is not allowed for data type ${dataType[0]}, only for text and text[]`);
   if (base === 'object' && !nestedProperties.length) throw refusal(path, 'an object needs nestedProperties');
   if (base !== 'object' && nestedProperties.length) {
     throw refusal(path, 'only object and object[] can have nestedProperties');
