@@ -211,3 +211,22 @@ test('a node loads its shards when it starts, and keeps them while it has no lea
   await rig.pass(70_000);
   assert.deepEqual(await rig.held(a), range(5));
 });
+
+test('a search above ONE leaves out no object for being rewritten all the while', async () => {
+  const rig = await Rig.start({factor: 3});
+  const [a, b, c] = rig.nodes;
+  await rig.write(a, range(20), {level: 'ALL'});
+  const partition = {collection: rig.collection};
+  let [writing, writes] = [true, 0n];
+  const rewrite = n => ({partition, id: uuid(n), mutation: put(n, {b: writes++})});
+  const writers = [a, b].map(async node => {
+    while (writing) await node.data.write(range(5).map(rewrite), 'QUORUM');
+  });
+  const query = {ranking: {kind: 'id'}, limit: 100, withVectors: false};
+  const sizes = new Set();
+  for (const n of range(20))
+    sizes.add((await rig.run(c.data.search(partition, query, n % 2 ? 'QUORUM' : 'ALL'))).length);
+  writing = false;
+  await rig.run(Promise.all(writers));
+  assert.deepEqual([...sizes], [20]);
+});

@@ -25,6 +25,7 @@ import {ObjectCall} from './single-object.ts';
 
 export class Coordinator implements DataPlane {
   readonly #with: Coordination;
+  #firstCatchUp: Promise<unknown> | undefined;
 
   constructor({clock}: Environment, peers: Peers, control: ControlPlane) {
     this.#with = {
@@ -54,16 +55,18 @@ export class Coordinator implements DataPlane {
     return new ObjectCall(this.#with, partition, id).getFrom(node, withVectors);
   }
 
-  change(
+  async change(
     partition: Partition,
     id: Uuid,
     level: ConsistencyLevel,
     decide: (current: ObjectRecord | undefined) => Mutation | undefined,
   ): Promise<ObjectRecord | undefined> {
+    await this.#informed();
     return new ObjectCall(this.#with, partition, id).change(level, decide);
   }
 
-  write(batch: readonly BatchWrite[], level: ConsistencyLevel): Promise<(ObjectRecord | WeftError)[]> {
+  async write(batch: readonly BatchWrite[], level: ConsistencyLevel): Promise<(ObjectRecord | WeftError)[]> {
+    await this.#informed();
     return writeBatch(this.#with, batch, level);
   }
 
@@ -82,5 +85,10 @@ export class Coordinator implements DataPlane {
 
   aggregate(partition: Partition, aggregation: Aggregation): Promise<GroupTallies> {
     return new Scatter(this.#with, partition).aggregate(aggregation);
+  }
+
+  /** A node that was down may hold a shard which was dropped meanwhile, and need no other replica to write to it. */
+  #informed(): Promise<unknown> {
+    return (this.#firstCatchUp ??= this.#with.control.catchUp().catch(() => false));
   }
 }

@@ -126,7 +126,7 @@ export class Quorums {
     const missing = set.members.flatMap(replica => {
       const state = progress.get(replica);
       const name = nodeName(this.#control.state, replica.node);
-      if (isRecovering(replica)) return `${name} (it lost its disk and has not been refilled)`;
+      if (isRecovering(replica)) return `${name} (its replica has not been refilled yet)`;
       return typeof state === 'object' ? `${name} (${messageOf(state.error)})` : [];
     });
     return unavailable(

@@ -31,6 +31,12 @@ export function shardsOfPartition(state: ClusterState, partition: Partition): Sh
   return ids.map(id => shardWithId(state, id));
 }
 
+/** The new shards of a reshard that may be committed at any moment. */
+export function shardsAboutToServe(state: ClusterState, partition: Partition): ShardState[] {
+  const reshard = state.collections.get(partition.collection)?.reshard;
+  return reshard?.joint ? distinct(reshard.ring).map(id => shardWithId(state, id)) : [];
+}
+
 /** The shard that holds the id and, while the collection is resharded, the one that will. */
 export function shardsOfObject(state: ClusterState, partition: Partition, id: Uuid): ShardState[] {
   if (partition.tenant !== undefined) return [shardWithId(state, partition.tenant)];

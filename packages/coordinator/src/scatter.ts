@@ -1,5 +1,5 @@
 /** Queries that go to every shard of a partition. */
-import {encodeRecord, merge} from '@weft/core';
+import {encodeRecord, latestStamp, merge} from '@weft/core';
 import type {
   Aggregation,
   ConsistencyLevel,
@@ -17,13 +17,13 @@ import {Attempts} from './attempts.ts';
 import type {Coordination} from './coordination.ts';
 import type {Partition, ProfileListener} from './data-plane.ts';
 import type {Answer} from './quorums.ts';
-import {readRoute, shardsOfPartition, type Replica} from './routing.ts';
+import {readRoute, shardsAboutToServe, shardsOfPartition, type Replica} from './routing.ts';
 
 /** Well above an ordinary search, so that hedging does not double the load on a busy cluster. */
 const HEDGE_MS = 500;
 /** Above the time that a replica spends on one page. */
 const AGGREGATE_HEDGE_MS = 2500;
-/** Under steady writes the replicas may never be caught alike; the last round drops what is out of date. */
+/** Under steady writes the replicas may never be caught alike. */
 const MAX_ROUNDS = 3;
 const REPAIR_BATCH = 256;
 
@@ -41,11 +41,11 @@ export class Scatter {
   }
 
   search(query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
-    return this.#onOneRing(async shards => {
-      if (shards.length === 1) return this.#searchShard(shards[0]!, query, level);
-      const shared = {...query, ranking: await this.#comparable(shards, query.ranking)};
-      const lists = await Promise.all(shards.map(shard => this.#searchShard(shard, shared, level)));
-      return mergeHits(query.ranking, lists, query.limit);
+    return this.#onOneRing(shards => {
+      const searching = this.#searchShards(shards, query, level);
+      return level === 'ONE'
+        ? searching
+        : Promise.all([searching, this.#confirmRing()]).then(([hits]) => hits);
     });
   }
 
@@ -68,6 +68,17 @@ export class Scatter {
     });
   }
 
+  async #searchShards(
+    shards: readonly ShardState[],
+    query: ShardQuery,
+    level: ConsistencyLevel,
+  ): Promise<Hit[]> {
+    if (shards.length === 1) return this.#searchShard(shards[0]!, query, level);
+    const shared = {...query, ranking: await this.#comparable(shards, query.ranking)};
+    const lists = await Promise.all(shards.map(shard => this.#searchShard(shard, shared, level)));
+    return mergeHits(query.ranking, lists, query.limit);
+  }
+
   /** Keyword scores of different shards compare only if they come from the same statistics. */
   async #comparable(shards: readonly ShardState[], ranking: Ranking): Promise<Ranking> {
     if (ranking.kind !== 'keyword') return ranking;
@@ -86,6 +97,16 @@ export class Scatter {
   /** A retry asks all shards again, so that the answers come from one ring and no object is missed or repeated. */
   #onOneRing<T>(ask: (shards: ShardState[]) => Promise<T>): Promise<T> {
     return this.#attempts.run(() => ask(shardsOfPartition(this.#with.control.state, this.#partition)));
+  }
+
+  /** The old shards of a reshard may be the last to hear of its commit. A new one that took a write since has. */
+  async #confirmRing(): Promise<void> {
+    const {control, quorums, replicas} = this.#with;
+    const ask = (shard: ShardState): Promise<unknown> =>
+      quorums.read(readRoute([shard], 'QUORUM'), HEDGE_MS, ({node}) =>
+        replicas.versions(node, shard, [], this.#attempts.options),
+      );
+    await Promise.all(shardsAboutToServe(control.state, this.#partition).map(ask));
   }
 
   /** Each replica numbers its documents in its own way, so the one that gives the first page gives all. */
@@ -121,18 +142,22 @@ export class Scatter {
       );
       if (answers.length === 1) return answers[0]!.value;
 
+      const lists = answers.map(answer => answer.value);
+      const copies = [...Map.groupBy(lists.flat(), hit => hit.record.id).values()];
+      const isOnAll = (hits: Hit[]): boolean => hits.length === answers.length;
+      // Approximate indexes may differ so without any fault.
+      const disputed = copies.filter(
+        hits => !isOnAll(hits) || hits.some(hit => hit.digest !== hits[0]!.digest),
+      );
       const {digests, repaired} = await this.#check(
         answers.map(answer => answer.replica),
-        disputedIds(answers),
+        disputed.map(([hit]) => hit!.record.id),
       );
       const isCurrent = (hit: Hit): boolean => (digests.get(hit.record.id) ?? hit.digest) === hit.digest;
-      const lists = answers.map(answer => answer.value);
       if (round < MAX_ROUNDS && (repaired || !lists.flat().every(isCurrent))) continue;
-      return mergeHits(
-        query.ranking,
-        lists.map(list => list.filter(isCurrent)),
-        query.limit,
-      );
+      // What every replica found did match during the search, even if it has been written again since.
+      const kept = copies.flatMap(hits => hits.find(isCurrent) ?? (isOnAll(hits) ? hits.reduce(newer) : []));
+      return mergeHits(query.ranking, [kept], query.limit);
     }
   }
 
@@ -180,13 +205,7 @@ export class Scatter {
   }
 }
 
-/** The ids that not every replica returned alike. Approximate indexes may differ so without any fault. */
-function disputedIds(answers: readonly Answer<Hit[]>[]): Uuid[] {
-  const hits = Map.groupBy(
-    answers.flatMap(answer => answer.value),
-    hit => hit.record.id,
-  );
-  const isAgreed = (copies: Hit[]): boolean =>
-    copies.length === answers.length && copies.every(hit => hit.digest === copies[0]!.digest);
-  return [...hits].flatMap(([id, copies]) => (isAgreed(copies) ? [] : id));
+function newer(a: Hit, b: Hit): Hit {
+  const lead = b.record.generation - a.record.generation;
+  return (lead ? lead > 0 : latestStamp(b.record) > latestStamp(a.record)) ? b : a;
 }
