@@ -8,6 +8,7 @@ export {FORMAT_VERSION, openDataDirectory, syncDirectory, type DataDirectory} fr
 export * from './layout.ts';
 export {MemoryStore} from './memory-store.ts';
 export * from './ordered.ts';
+export {pairStores} from './pairing.ts';
 export {openRocksStore, type RocksOptions} from './rocks-store.ts';
 export {scanPages} from './scan-pages.ts';
 export * from './store.ts';

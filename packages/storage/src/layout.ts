@@ -4,6 +4,7 @@
  *     c shard        the catalog: which replica holds the shard, and its totals
  *     g replica      a replica that was dropped or is not yet installed; start-up removes it
  *     n              the next replica number
+ *     p              a mark that the store has a Raft store; see `pairStores`
  *     r replica …    what the replica holds; see `ReplicaKeys`
  *
  * A replica's number is local to the node and never used again. So a shard that is dropped and held again starts
@@ -26,6 +27,7 @@ export const nodeKeys = {
   garbageRange: prefixRange(Buffer.from('g')),
   replicaOf: (garbageKey: Buffer): ReplicaNumber => garbageKey.readUInt32BE(1) as ReplicaNumber,
   nextReplica: Buffer.from('n'),
+  paired: Buffer.from('p'),
 } as const;
 
 const SECTIONS = {
