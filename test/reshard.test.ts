@@ -177,3 +177,25 @@ test('cancelling one operation cancels the reshard, leaves nothing behind, and f
   assert.deepEqual(await listed(rig, rig.any, 'ONE'), range(301));
   await rig.setFactor(3);
 });
+
+test('a node that missed the commit does not answer a search at QUORUM from its old shard', async () => {
+  const rig = await start({voters: 5, shards: 1});
+  const [holder] = rig.byRole;
+  if (holder.control.leader === holder.id) await holder.stop().then(() => rig.restart(holder));
+  await rig.write(holder, range(10));
+  const leader = rig.nodes.find(node => node.control.leader === node.id);
+  const isCommitted = () => leader.control.state.operations.values().some(({uncancelable}) => uncancelable);
+  when(leader, isCommitted, () => rig.cluster.network.partition(holder.name));
+  await ended(rig, await reshard(rig, 2));
+  await assert.rejects(listed(rig, holder, 'QUORUM'), {code: 'unavailable'});
+});
+
+test('the new shards are placed as if the old ones were gone', async () => {
+  const rig = await start({shards: 6});
+  for (const _ of range(2)) await rig.restart(rig.cluster.add());
+  await ended(rig, await reshard(rig, 10));
+  assert.deepEqual(
+    rig.nodes.map(node => rig.state.replicaCount(node.id)),
+    [2, 2, 2, 2, 2],
+  );
+});

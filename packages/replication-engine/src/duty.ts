@@ -1,4 +1,4 @@
-import type {ShardId} from '@weft/core';
+import type {NodeId, ShardId} from '@weft/core';
 import {isSettled, replicasAfter, targetOf, type Operation, type ShardState} from '@weft/schema-fsm';
 import type {Context} from './context.ts';
 import {keepers, usable} from './quorum.ts';
@@ -16,11 +16,12 @@ export function dutyOf(context: Context, id: ShardId): Duty | undefined {
   const {state, self} = context.control;
   const shard = state.shards.get(id);
   if (!shard) return undefined;
-  if (shard.recovering.includes(self)) return {kind: 'recover', shard};
+  // A new shard of a reshard has nothing whole to recover from until the commit.
+  if (shard.recovering.includes(self) && !shard.role) return {kind: 'recover', shard};
   const [operation] = state.queueOf(id);
   const reshard = state.collections.get(shard.collection)?.reshard;
   const isJoint = shard.joint !== undefined || reshard?.joint;
-  if (operation && !reshard?.done.includes(id) && drives(context, shard, operation))
+  if (operation && !reshard?.done.includes(id) && driverOf(context, shard, operation) === self)
     return {kind: isJoint ? 'catch-up' : 'copy', shard, operation};
   // In a joint epoch there are two sets to hand over to, and soon one again.
   if (shard.leavers.includes(self) && !isJoint) return {kind: 'hand-over', shard};
@@ -36,7 +37,6 @@ export function keepsHorizon({control}: Context, shard: ShardState): boolean {
  * A move is driven by its target; a removal or a reshard, by the first live replica that stays. Two nodes may both take
  * themselves for that, which repeats work and harms nothing.
  */
-function drives(context: Context, shard: ShardState, {move}: Operation): boolean {
-  const driver = targetOf(move) ?? usable(context, keepers(shard, replicasAfter(shard.replicas, move)))[0];
-  return driver === context.control.self;
+export function driverOf(context: Context, shard: ShardState, {move}: Operation): NodeId | undefined {
+  return targetOf(move) ?? usable(context, keepers(shard, replicasAfter(shard.replicas, move)))[0];
 }

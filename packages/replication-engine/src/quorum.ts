@@ -25,6 +25,18 @@ export const everyone = (shard: ShardState): Group => ({
   needed: shard.replicas.length,
 });
 
+/** All replicas of a reshard's new shard, but for those that were excused. A read at ONE may ask any of them. */
+export const starters = (shard: ShardState): Group => ({
+  ...everyone(shard),
+  needed: shard.replicas.length - shard.recovering.length,
+});
+
+/** Those that must hold a leaver's records before it drops them. One at least, whatever has been given up. */
+export function heirs(shard: ShardState): Group {
+  const group = keepers(shard, shard.replicas);
+  return {...group, needed: Math.max(1, group.needed)};
+}
+
 /** Enough to keep a write at QUORUM. */
 export function keepers(shard: ShardState, nodes: readonly NodeId[]): Group {
   return groupOf(shard, nodes, replicasNeeded('QUORUM', nodes.length));
@@ -50,7 +62,7 @@ export function shortfall(context: Context, group: Group): string | undefined {
     .filter(node => !present.includes(node))
     .map(
       node =>
-        `${nodeName(context.control.state, node)} ${shard.recovering.includes(node) ? 'lost its disk' : 'is down'}`,
+        `${nodeName(context.control.state, node)} ${shard.recovering.includes(node) ? 'has not been refilled' : 'is down'}`,
     );
   return `${needed} of ${nodes.length} replicas must take part, but ${missing.join(' and ')}`;
 }
@@ -67,13 +79,14 @@ export function obstacleTo(context: Context, shard: ShardState, move: Move): str
   );
 }
 
-/** A new shard must start whole on each of its replicas, or a read at ONE could answer short. */
+export const incomingShards = ({control}: Context, {collection}: ShardState): ShardState[] =>
+  control.state.hiddenShardsOf(collection).filter(({role}) => role === 'incoming');
+
 function obstacleToReshard(context: Context, shard: ShardState): string | undefined {
   const {state} = context.control;
-  const incoming = state.hiddenShardsOf(shard.collection).filter(({role}) => role === 'incoming');
   const groups = [
     ...[...state.shardsOf(shard.collection).values()].map(witnesses),
-    ...incoming.map(everyone),
+    ...incomingShards(context, shard).map(starters),
   ];
   return groups
     .values()

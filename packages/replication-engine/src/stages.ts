@@ -8,9 +8,11 @@ import type {Duty} from './duty.ts';
 import {Meter} from './meter.ts';
 import {
   everyone,
+  heirs,
   keepers,
   obstacleTo,
   requireEnough,
+  starters,
   usable,
   Waiting,
   withEach,
@@ -81,7 +83,7 @@ function dealToNewShards({context, signal}: Attempt, shard: ShardState, pace?: P
   // The reshard may have been cancelled while this node was gathering.
   signal.throwIfAborted();
   const {ring} = context.control.state.collections.get(shard.collection)!.reshard!;
-  return deal(context, {shard, ring: () => ring, receivers: everyone, signal, pace});
+  return deal(context, {shard, ring: () => ring, receivers: starters, signal, pace});
 }
 
 /** Each batch is a write at QUORUM, so it must not go to shards whose writes need two sets just now. */
@@ -91,7 +93,7 @@ function dealToSuccessors({context, signal}: Attempt, shard: ShardState): Promis
     const {reshard} = context.control.state.collections.get(shard.collection)!;
     if (target.joint || target.role || reshard?.joint)
       throw new Waiting(`the replicas of shard ${target.name} are changing`);
-    return keepers(target, target.replicas);
+    return heirs(target);
   };
   return deal(context, {shard, ring, receivers, signal});
 }
@@ -111,7 +113,7 @@ async function catchUp(attempt: Attempt, shard: ShardState, {id, move}: Operatio
 async function handOver(attempt: Attempt, shard: ShardState): Promise<Step> {
   const {context, signal} = attempt;
   if (shard.role === 'retired') await dealToSuccessors(attempt, shard);
-  else if (!isEmpty(context, shard.id)) await spread(attempt, keepers(shard, shard.replicas));
+  else if (!isEmpty(context, shard.id)) await spread(attempt, heirs(shard));
   signal.throwIfAborted();
   await context.shards.drop(shard.id);
   return {kind: 'left', shard: shard.id, node: context.peers.self, epoch: shard.epoch};

@@ -43,7 +43,7 @@ function planShard(state: ClusterState, shard: ShardState, factor: number, loads
   return moves;
 }
 
-function sourceOf(shard: ShardState, replicas: readonly NodeId[], loads: Loads): NodeId {
+export function sourceOf(shard: ShardState, replicas: readonly NodeId[], loads: Loads): NodeId {
   return best(replicas, node => [
     !shard.replicas.includes(node),
     shard.recovering.includes(node),

@@ -3,7 +3,7 @@
  * list of moves; it changes nothing, and the same input gives the same plan. The state machine checks a plan
  * when it is registered, and the replication engine carries it out.
  */
-export {planDrain} from './drain.ts';
+export {drainGoals, planDrain} from './drain.ts';
 export {planFactor} from './factor.ts';
 export type {Liveness} from './loads.ts';
 export {placeShards, type PlacementWish} from './placement.ts';

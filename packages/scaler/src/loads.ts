@@ -1,5 +1,12 @@
 import {invalid, type NodeId} from '@weft/core';
-import {leaverOf, targetOf, type ClusterState, type Move} from '@weft/schema-fsm';
+import {
+  leaverOf,
+  targetOf,
+  type ClusterState,
+  type Move,
+  type Operation,
+  type ShardState,
+} from '@weft/schema-fsm';
 import {crowding} from './zones.ts';
 
 export interface Liveness {
@@ -42,18 +49,25 @@ export class Loads {
   readonly #open: readonly NodeId[];
   readonly #alive: ReadonlySet<NodeId>;
   readonly #changes = new Map<NodeId, number>();
+  readonly #vacated: ReadonlyMap<NodeId, readonly NodeId[]>;
 
-  constructor(state: ClusterState, {isAlive}: Liveness) {
+  /** The replicas of `vacated` shards do not count. */
+  constructor(state: ClusterState, {isAlive}: Liveness, vacated: Iterable<ShardState> = []) {
+    this.#vacated = Map.groupBy(
+      [...vacated].flatMap(({replicas}) => replicas),
+      node => node,
+    );
     this.#state = state;
     this.#open = openNodes(state);
     this.#alive = new Set(state.members.keys().filter(node => isAlive(node)));
   }
 
-  /** The loads as they will be when the operations that are queued are done. */
-  static afterQueued(state: ClusterState, liveness: Liveness): Loads {
+  /** The loads as they will be when the operations that are queued, but for `doomed`, are done. */
+  static afterQueued(state: ClusterState, liveness: Liveness, doomed?: ReadonlySet<Operation>): Loads {
     const loads = new Loads(state, liveness);
-    for (const {move, uncancelable, status} of state.operations.values()) {
-      if (!uncancelable && status.stage !== 'CANCELLED') loads.count(move);
+    for (const operation of state.operations.values()) {
+      const {move, uncancelable, status} = operation;
+      if (!uncancelable && status.stage !== 'CANCELLED' && !doomed?.has(operation)) loads.count(move);
     }
     return loads;
   }
@@ -107,6 +121,8 @@ export class Loads {
   }
 
   #loadOf(node: NodeId): number {
-    return this.#state.replicaCount(node) + (this.#changes.get(node) ?? 0);
+    return (
+      this.#state.replicaCount(node) - (this.#vacated.get(node)?.length ?? 0) + (this.#changes.get(node) ?? 0)
+    );
   }
 }

@@ -1,10 +1,12 @@
 import type {NodeId} from '@weft/core';
-import type {ClusterState} from '@weft/schema-fsm';
+import type {ClusterState, ShardState} from '@weft/schema-fsm';
 import {checkFactor, Loads, type Liveness} from './loads.ts';
 
 export interface PlacementWish extends Liveness {
   readonly count: number;
   readonly factor: number;
+  /** The shards whose place the new ones take. */
+  readonly replacing?: readonly ShardState[];
 }
 
 /**
@@ -13,7 +15,7 @@ export interface PlacementWish extends Liveness {
  */
 export function placeShards(state: ClusterState, wish: PlacementWish): NodeId[][] {
   checkFactor(state, wish.factor);
-  const loads = new Loads(state, wish);
+  const loads = new Loads(state, wish, wish.replacing);
   return Array.from({length: wish.count}, (_, shard) => {
     const replicas: NodeId[] = [];
     while (replicas.length < wish.factor) replicas.push(loads.gain(replicas));

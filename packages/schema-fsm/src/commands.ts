@@ -71,8 +71,14 @@ export type OperationCommand =
   | {readonly kind: 'delete-operations'; readonly ids: readonly Uuid[]; readonly atMs: number}
   /** Gives up the shards' replicas that are recovering or on `node`, so that the others are enough to refill from. */
   | {readonly kind: 'accept-data-loss'; readonly shards: readonly ShardId[]; readonly node?: NodeId}
-  /** Marking a node cancels the moves to it that are not committed. */
-  | {readonly kind: 'set-draining'; readonly node: NodeId; readonly draining: boolean; readonly atMs: number}
+  /** Marking a node cancels the moves to it that are not committed and, if it is down, those that wait for it. */
+  | {
+      readonly kind: 'set-draining';
+      readonly node: NodeId;
+      readonly draining: boolean;
+      readonly isDown?: boolean;
+      readonly atMs: number;
+    }
   /** Takes one operation id for each of the collection's present shards. Cancelling one cancels them all. */
   | {
       readonly kind: 'reshard';
@@ -95,6 +101,8 @@ export type Step =
   | {readonly kind: 'caught-up'; readonly operation: Uuid; readonly epoch: number}
   /** Ends the joint epoch with the old set. The operation goes back to its copy. */
   | {readonly kind: 'retreat'; readonly operation: Uuid; readonly epoch: number}
+  /** Lets a reshard go on without the nodes that are down. Their new replicas recover after the commit. */
+  | {readonly kind: 'excuse'; readonly operation: Uuid; readonly down: readonly NodeId[]}
   /** One error more than `MAX_OPERATION_ERRORS` cancels the operation. */
   | {readonly kind: 'failed'; readonly operation: Uuid; readonly message: string}
   /** Ends an operation whose leaver is down. It stays a leaver, and hands over when it returns. */

@@ -75,6 +75,7 @@ function anyEntry(state, index, seed) {
       {kind: pick(['copying', 'leaver-down']), operation},
       {kind: 'failed', operation, message: 'broken'},
       {kind: 'retreat', operation, epoch},
+      {kind: 'excuse', operation, down: nodes(1)},
       {kind: 'left', shard: shard.id, node: pick(shard.leavers), epoch},
       {kind: 'recovered', shard: shard.id, node: pick(shard.recovering), epoch},
       {kind: 'raise-floor', shard: shard.id, floorMs: below(1000)},
@@ -112,7 +113,7 @@ function anyEntry(state, index, seed) {
     {kind: 'fix-dimensions', vectors: [{shard: shard.id, space: name, length: factor}]},
     {kind: pick(['cancel-operations', 'delete-operations']), ids: [operation]},
     {kind: 'accept-data-loss', shards: [shard.id]},
-    {kind: 'set-draining', node: nodes(1)[0], draining: !below(3)},
+    {kind: 'set-draining', node: nodes(1)[0], draining: !below(3), isDown: !below(2)},
     ...Array(3).fill({
       kind: 'reshard',
       collection: collection.id,

@@ -8,6 +8,7 @@
  */
 export {MAX_CLASSIFICATIONS} from './classifications.ts';
 export * from './commands.ts';
+export {endedByDeparture, thinQueue, type Thinned} from './departure.ts';
 export {encodeCommand} from './format.ts';
 export {SchemaMachine} from './machine.ts';
 export {
@@ -21,5 +22,5 @@ export {
 } from './moves.ts';
 export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
 export {MAX_OPERATION_ERRORS} from './progress.ts';
-export {obstacleToReshard} from './reshard.ts';
+export {excusedFrom, obstacleToReshard} from './reshard.ts';
 export * from './state.ts';

@@ -1,6 +1,7 @@
 import type {Member, NodeId} from '@weft/core';
 import {including, targetOf, without} from './moves.ts';
 import type {CommandOf, Outcome} from './commands.ts';
+import {endedByDeparture} from './departure.ts';
 import {APPLIED, refused} from './outcome.ts';
 import {cancelReshard, restartReshard} from './reshard.ts';
 import {cancelQueued} from './operations.ts';
@@ -18,21 +19,23 @@ export function changeMembers(tables: Tables, members: readonly Member[]): void 
   for (const member of before.values()) if (!tables.members.has(member.id)) forget(tables, member);
 }
 
-export function setDraining(tables: Tables, {node, draining, atMs}: CommandOf<'set-draining'>): Outcome {
+export function setDraining(
+  tables: Tables,
+  {node, draining, isDown = false, atMs}: CommandOf<'set-draining'>,
+): Outcome {
   if (!tables.members.has(node)) return refused('not-found', 'the node is not a member of the cluster');
   tables.latestMs = atMs;
   if (draining) {
     tables.draining.add(node);
-    cancelArrivals(tables, node);
+    cancelForDeparture(tables, node, isDown);
   } else tables.draining.delete(node);
   return APPLIED;
 }
 
-/** Cancels whatever would give the node a replica. */
-function cancelArrivals(tables: Tables, node: NodeId): void {
-  for (const {id, collection, role, replicas} of tables.shards.values()) {
-    if (role === 'incoming' && replicas.includes(node)) cancelReshard(tables, collection);
-    else cancelQueued(tables, id, ({move}) => targetOf(move) === node);
+function cancelForDeparture(tables: Tables, node: NodeId, isDown: boolean): void {
+  for (const shard of tables.shards.values()) {
+    if (shard.role === 'incoming' && shard.replicas.includes(node)) cancelReshard(tables, shard.collection);
+    else cancelQueued(tables, shard.id, endedByDeparture(tables, shard, node, isDown));
   }
 }
 
@@ -59,7 +62,7 @@ function succeed(tables: Tables, lost: NodeId, heir: NodeId): void {
     tables.beginEpoch(id, {
       replicas: replicas.map(rename),
       joint: joint?.map(rename),
-      recovering: wasReplica && !role ? including(without(recovering, lost), heir) : recovering,
+      recovering: including(without(recovering, lost), wasReplica && !role ? heir : undefined),
       lost: shard.lost.map(rename),
       leavers: leavers.map(rename),
     });
@@ -75,6 +78,6 @@ function succeed(tables: Tables, lost: NodeId, heir: NodeId): void {
 function forget(tables: Tables, {id: node, name}: Member): void {
   tables.formerNames.set(node, name);
   tables.draining.delete(node);
-  cancelArrivals(tables, node);
+  cancelForDeparture(tables, node, false);
   for (const id of tables.shards.keys()) dismissLeaver(tables, id, node);
 }

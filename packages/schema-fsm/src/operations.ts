@@ -1,6 +1,7 @@
 /** How operations enter and leave the queues of their shards. Every move in a queue fits those before it. */
 import type {NodeId, ShardId, Uuid} from '@weft/core';
 import type {CommandOf, NewOperation, Outcome} from './commands.ts';
+import {thinQueue, type Choice} from './departure.ts';
 import {leaverOf, misfit, plannedReplicas, replicasAfter, targetOf} from './moves.ts';
 import {APPLIED, refused} from './outcome.ts';
 import {cancelReshard} from './reshard.ts';
@@ -76,19 +77,10 @@ function withdraw(tables: Tables, operation: Operation): void {
 }
 
 /** Cancels the chosen operations of a shard's queue, and the later ones that counted on them. */
-export function cancelQueued(tables: Tables, id: ShardId, isChosen: (operation: Operation) => boolean): void {
-  const shard = tables.shards.get(id)!;
-  let {replicas} = shard;
-  const doomed: Operation[] = [];
-  for (const operation of tables.queueOf(id)) {
-    const {move} = operation;
-    const fallsShort = move.type === 'REMOVE' && replicas.length <= tables.factorOf(shard);
-    if (isChosen(operation) || (doomed.length && (fallsShort || misfit(tables, replicas, move))))
-      doomed.push(operation);
-    else replicas = replicasAfter(replicas, move);
-  }
+export function cancelQueued(tables: Tables, id: ShardId, isChosen: Choice): void {
+  const {doomed} = thinQueue(tables, tables.shards.get(id)!, isChosen);
   // Last first, so that none is taken for running because those before it are gone.
-  for (const operation of doomed.reverse()) withdraw(tables, operation);
+  for (const operation of doomed.toReversed()) withdraw(tables, operation);
 }
 
 function cancelAll(tables: Tables, ids: readonly Uuid[], atMs: number): void {

@@ -4,7 +4,7 @@ import type {Outcome, ProgressCommand, Step} from './commands.ts';
 import {awaitedLeavers, isSettled, leaverOf, replicasAfter, targetOf, without} from './moves.ts';
 import {cancelQueued} from './operations.ts';
 import {APPLIED, unknownKind} from './outcome.ts';
-import {finishPart, restartReshard} from './reshard.ts';
+import {excuse, finishPart, restartReshard} from './reshard.ts';
 import {enterStage, resumeEarlierStage, withLeaver} from './stages.ts';
 import type {Operation, ShardState} from './state.ts';
 import type {Tables} from './tables.ts';
@@ -47,6 +47,9 @@ function stepOperation(tables: Tables, step: OperationStep): void {
       return isReshard ? finishPart(tables, operation, true) : commit(tables, shard, operation);
     case 'retreat':
       if (stage === 'FINALIZING' && step.epoch === shard.epoch) retreat(tables, operation);
+      return;
+    case 'excuse':
+      if (isRunning && isReshard) excuse(tables, operation.collection, step.down);
       return;
     case 'failed':
       if (isRunning) recordError(tables, operation, step.message);

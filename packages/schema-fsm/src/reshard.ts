@@ -3,12 +3,12 @@
  * operation that deals its records out to them. The operations pass through the stages of a move together, since
  * the ring changes for all of them in one entry: no search ever sees half of one ring and half of the other.
  */
-import type {CollectionId, ShardId} from '@weft/core';
+import {replicasNeeded, type CollectionId, type NodeId, type ShardId} from '@weft/core';
 import type {CommandOf, Outcome} from './commands.ts';
 import {enterStage, newOperation, resumeEarlierStage, withLeaver} from './stages.ts';
 import {APPLIED, refused} from './outcome.ts';
 import {checkNewShards, newShard, ringOver} from './shards.ts';
-import type {ClusterState, CollectionState, Operation, Reshard} from './state.ts';
+import type {ClusterState, CollectionState, Operation, Reshard, ShardState} from './state.ts';
 import type {Tables} from './tables.ts';
 
 export function beginReshard(tables: Tables, command: CommandOf<'reshard'>): Outcome {
@@ -58,7 +58,7 @@ export function obstacleToReshard(
   if (reshard) return `${definition.class} is being resharded already`;
   for (const {id: shard, name, recovering, readOnly} of state.shardsOf(id).values()) {
     if (state.queueOf(shard).length) return `shard ${name} has operations that have not ended`;
-    if (recovering.length) return `shard ${name} has a replica that lost its disk and has not recovered`;
+    if (recovering.length) return `shard ${name} has a replica that has not been refilled yet`;
     if (readOnly) return `shard ${name} is read-only`;
   }
   return undefined;
@@ -108,7 +108,7 @@ function commit(tables: Tables, collection: CollectionState, {ring}: Reshard): v
     enterStage(tables, operation, leavers.length ? 'DEHYDRATING' : 'READY');
   }
   const shards = new Set(ring);
-  for (const id of shards) tables.changeShard(id, {role: undefined, readOnly});
+  for (const id of shards) tables.beginEpoch(id, {role: undefined, readOnly});
 
   const {definition} = collection;
   const counts = {
@@ -127,6 +127,25 @@ export function restartReshard(tables: Tables, id: CollectionId): void {
   const reshard = collection.reshard!;
   enterPhase(tables, collection, {...reshard, joint: false, done: []});
   if (reshard.joint) for (const operation of operationsOf(tables, id)) resumeEarlierStage(tables, operation);
+}
+
+/** The replicas of a new shard that a reshard can do without, since a quorum of them is left. */
+export function excusedFrom({replicas}: ShardState, down: readonly NodeId[]): NodeId[] {
+  const absent = replicas.filter(node => down.includes(node));
+  return replicas.length - absent.length >= replicasNeeded('QUORUM', replicas.length) ? absent : [];
+}
+
+/** It starts over, since a replica that was excused before may be needed now. */
+export function excuse(tables: Tables, collection: CollectionId, down: readonly NodeId[]): void {
+  let changed = false;
+  for (const id of new Set(tables.collections.get(collection)!.reshard!.ring)) {
+    const shard = tables.shards.get(id)!;
+    const recovering = excusedFrom(shard, down);
+    if (recovering.every(node => shard.recovering.includes(node))) continue;
+    tables.beginEpoch(id, {recovering});
+    changed = true;
+  }
+  if (changed) restartReshard(tables, collection);
 }
 
 /** Cancels all of its operations. The new shards' ids are never used again, so their nodes drop what they hold. */

@@ -64,7 +64,7 @@ export interface ShardState {
   readonly replicas: readonly NodeId[];
   /** The next replica set, during a joint epoch: writes then meet their level in both sets. */
   readonly joint?: readonly NodeId[];
-  /** Replicas that lost their disk. They take writes, but count in no quorum and answer no read. */
+  /** Replicas that lost their disk, or were down for a reshard. They take writes, but count in no quorum and answer no read. */
   readonly recovering: readonly NodeId[];
   /** Replicas, recovering or removed, whose data an operator has given up. No copy or recovery waits for them. */
   readonly lost: readonly NodeId[];

@@ -3,7 +3,7 @@
  * be done, and returns once its operations are registered. Each may be repeated: it plans only what is still missing.
  */
 import {invalid, unavailable, witnessesNeeded, type Member, type NodeId} from '@weft/core';
-import {planDrain, planRebalance} from '@weft/scaler';
+import {drainGoals, planDrain, planRebalance} from '@weft/scaler';
 import {
   obstacleToReshard,
   plannedReplicas,
@@ -129,7 +129,7 @@ export class Rearrangement {
       const old = [...state.shardsOf(collection.id).values()];
       if (old.length === count) return NO_PLAN;
 
-      const shards = newShards(this.#context, count, definition.replicationConfig.factor);
+      const shards = newShards(this.#context, count, definition.replicationConfig.factor, old);
       const down = shards.flatMap(({replicas}) => replicas).find(node => !this.#isAlive(node));
       if (down)
         throw invalid(
@@ -158,28 +158,35 @@ export class Rearrangement {
     });
   }
 
-  /** The first plan shows that it can be done; the mark may cancel moves to the node, so it is then made again. */
+  /** The first plan shows that it can be done. The state moves on while the mark is made, so it is made again. */
   async #empty({id}: Member, dryRun: boolean): Promise<Plan> {
-    const plan = (): Move[] => planDrain(this.#context.control.state, id, {isAlive: this.#isAlive});
-    const moves = plan();
+    const {control} = this.#context;
+    const isDown = !this.#isAlive(id);
+    const liveness = {isAlive: (node: NodeId) => (node === id ? !isDown : this.#isAlive(node))};
+    const before = drainGoals(control.state, id, liveness);
+    const moves = planDrain(control.state, id, liveness, before);
     if (dryRun) return register(this.#context, moves, {dryRun});
-    await this.#mark(id, true);
-    return register(this.#context, plan());
+    await this.#mark(id, true, isDown);
+    const goals = new Map([...drainGoals(control.state, id, liveness), ...before]);
+    return register(this.#context, planDrain(control.state, id, liveness, goals));
   }
 
-  #mark(node: NodeId, draining: boolean): Promise<void> {
+  #mark(node: NodeId, draining: boolean, isDown = false): Promise<void> {
     return this.#context.control.submit({
       kind: 'set-draining',
       node,
       draining,
+      isDown,
       atMs: this.#context.env.clock.now(),
     });
   }
 
   /** Throws unless the node may go, and gives the shards that may lose acknowledged writes with it. */
-  #checkRemoval({id, name}: Member, force: boolean): ShardState[] {
+  #checkRemoval(member: Member, force: boolean): ShardState[] {
     const {state} = this.#context.control;
+    const {id, name} = member;
     if (state.members.size === 1) throw invalid(`${name} is the cluster's only node`);
+    if (member.voter) this.#checkMajorityWithout(member);
     const held = [...state.shards.values()].filter(shard =>
       [shard.replicas, shard.leavers, plannedReplicas(state, shard)].some(nodes => nodes.includes(id)),
     );
@@ -193,6 +200,17 @@ export class Rearrangement {
         `${name} is down and still holds ${held.length} replica(s): drain it first, or pass force=true`,
       );
     return endangeredWithout(state, id);
+  }
+
+  /** Raft refuses this too, but only after the node has been marked and its moves registered. */
+  #checkMajorityWithout({id, name}: Member): void {
+    const others = [...this.#context.control.state.members.values()].filter(other => other.id !== id);
+    const successor = others.find(other => !other.voter && this.#isAlive(other.id));
+    const staying = others.filter(other => other.voter || other === successor);
+    const down = staying.filter(other => !this.#isAlive(other.id)).map(other => other.name);
+    if (!staying.length) throw invalid(`${name} is the cluster's only voter, and no learner is up`);
+    if (2 * down.length >= staying.length)
+      throw invalid(`without ${name} there is no majority: ${down.join(', ')} down`);
   }
 
   #describe(shards: readonly ShardState[]): string {

@@ -72,7 +72,8 @@ async function replicaReports(
         objects,
         bytes,
         readOnly: shard.readOnly,
-        loaded,
+        // An empty replica has nothing to load.
+        loaded: loaded || objects === 0,
         compressed: isQuantized(definition),
         vectorQueueLength,
         replicaCount: shard.replicas.length,

@@ -1,6 +1,6 @@
 import {hasCode, unavailable, within, type Clock, type NodeId, type Random} from '@weft/core';
 import {placeShards} from '@weft/scaler';
-import type {NewShard} from '@weft/schema-fsm';
+import type {NewShard, ShardState} from '@weft/schema-fsm';
 import {livenessOf} from '../cluster/liveness.ts';
 import type {DatabaseContext} from '../context.ts';
 
@@ -46,8 +46,15 @@ export class Planner {
 }
 
 /** The replicas of each of some new shards. */
-export function placeNewShards(context: DatabaseContext, count: number, factor: number): NodeId[][] {
-  return count ? placeShards(context.control.state, {count, factor, isAlive: livenessOf(context)}) : [];
+export function placeNewShards(
+  context: DatabaseContext,
+  count: number,
+  factor: number,
+  replacing?: readonly ShardState[],
+): NodeId[][] {
+  return count
+    ? placeShards(context.control.state, {count, factor, replacing, isAlive: livenessOf(context)})
+    : [];
 }
 
 const SHARD_NAME_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
@@ -57,8 +64,13 @@ function randomShardName(random: Random): string {
 }
 
 /** Named and placed shards, for a collection without tenants. */
-export function newShards(context: DatabaseContext, count: number, factor: number): NewShard[] {
-  return placeNewShards(context, count, factor).map(replicas => ({
+export function newShards(
+  context: DatabaseContext,
+  count: number,
+  factor: number,
+  replacing?: readonly ShardState[],
+): NewShard[] {
+  return placeNewShards(context, count, factor, replacing).map(replicas => ({
     name: randomShardName(context.env.random),
     replicas,
   }));
