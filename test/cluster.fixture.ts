@@ -37,7 +37,7 @@ class SimulatedNode {
   }
 
   /** Resolves when the node has started, which is before it is ready. */
-  async start() {
+  async start(circumstances) {
     const {clock, network, random, faults, log} = this.#cluster;
     const process = (this.#process = {alive: true});
     const never = new Promise(() => {});
@@ -57,7 +57,9 @@ class SimulatedNode {
     };
     const {raftStore, dataStore} = this;
     const hardware = {env, network: network.host(this.name), raftStore, dataStore, indexDirectory: undefined};
-    const {stop, ...parts} = await this.#cluster.run(assemble(readConfig(FLAGS, this.variables), hardware));
+    const {stop, ...parts} = await this.#cluster.run(
+      assemble(readConfig(FLAGS, this.variables), hardware, circumstances),
+    );
     Object.assign(this, parts);
     process.stop = stop;
   }

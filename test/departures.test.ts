@@ -1,6 +1,7 @@
 // Nodes that die for good, or lose what they held, in the middle of an operation.
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
+import {MemoryStore} from '@weft/storage';
 import {uuid} from './cluster.fixture.ts';
 import {put, range, Rig} from './replication.fixture.ts';
 
@@ -162,4 +163,32 @@ test('a node that was down takes no write for a collection that was dropped mean
   const write = {partition: {collection: rig.collection}, id: uuid(2), mutation: put(2)};
   const [result] = await rig.run(holder.data.write([write], 'ALL'));
   assert.equal(result.code, 'not-found');
+});
+
+test('a node that lost its data store alone does not start, and one that lost its Raft store keeps its data', async () => {
+  const rig = await loaded();
+  const [holder, other] = rig.byRole;
+  await die(rig, holder, other);
+  const {dataStore} = holder;
+  holder.dataStore = new MemoryStore(rig.cluster.clock);
+  await assert.rejects(holder.start(), /has lost its data\//);
+
+  Object.assign(holder, {dataStore, raftStore: new MemoryStore(rig.cluster.clock)});
+  await rig.restart(holder);
+  await rig.run(calls(other).acceptLoss(undefined, false));
+  await endsWhole(rig, 1);
+});
+
+test('after a lost majority, no id is used again that only another survivor knew', async () => {
+  const rig = await Rig.start();
+  const [behind, ahead, lost] = rig.nodes;
+  await die(rig, behind, ahead);
+  await rig.run(ahead.database.schema.create({class: 'Lost'}));
+  const {lastId} = ahead.control.state;
+  for (const node of [ahead, lost]) node.kill();
+
+  await behind.start({forceSingleVoter: {}});
+  await behind.ready();
+  await rig.run(behind.database.schema.create({class: 'Later'}));
+  assert.ok(behind.control.state.collectionNamed('Later').id > lastId);
 });

@@ -112,7 +112,7 @@ for (const seed of range(SEEDS, 1)) {
 
     let victim, heal;
     const surprises = [];
-    for (const _ of range(25)) {
+    for (let step = 0; step < 25; step++) {
       const {schema, cluster} = pick(rig.nodes.filter(node => node !== victim)).database;
       const {rearrangement, replication} = cluster;
       const {name} = pick(rig.nodes);

@@ -192,7 +192,7 @@ test('a node that missed the commit does not answer a search at QUORUM from its 
 
 test('the new shards are placed as if the old ones were gone', async () => {
   const rig = await start({shards: 6});
-  for (const _ of range(2)) await rig.restart(rig.cluster.add());
+  while (rig.nodes.length < 5) await rig.restart(rig.cluster.add());
   await ended(rig, await reshard(rig, 10));
   assert.deepEqual(
     rig.nodes.map(node => rig.state.replicaCount(node.id)),

@@ -8,6 +8,8 @@ export interface StateMachine<Result> {
   apply(command: Uint8Array, index: number): Result;
   /** The whole membership after a change. Replacing a node that lost its disk is a single such change. */
   applyMembers(members: readonly Member[], index: number): void;
+  /** This node has made itself the only voter, and entries that only others held are lost. A snapshot follows. */
+  recovered?(): void;
   snapshot(): Uint8Array;
   restore(snapshot: Uint8Array, index: number): void;
 }

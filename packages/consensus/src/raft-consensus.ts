@@ -21,7 +21,9 @@ const NAME_PATIENCE_MS = 15_000;
 const LEADERLESS_SURVEY_MS = 500;
 
 const removal = (name: string): Error =>
-  new Error(`${name} was removed from its cluster; to join again it needs an empty data directory`);
+  new Error(
+    `${name} was removed from its cluster; to join again it needs an empty data directory, or one without raft/`,
+  );
 
 /**
  * Resolves once the node's own snapshot and committed log are replayed, which needs no peer. Forming or

@@ -13,7 +13,7 @@ const LEAP = 2 ** 24;
 
 /** Carries out `forceSingleVoter`, before Raft starts. */
 export async function recoverIfAsked<Result>(
-  {env, store, transport, forceSingleVoter}: ConsensusOptions<Result>,
+  {env, store, transport, machine, forceSingleVoter}: ConsensusOptions<Result>,
   log: RaftLog,
   applier: Applier<Result>,
 ): Promise<void> {
@@ -32,6 +32,7 @@ export async function recoverIfAsked<Result>(
   const [index, term] = [position.index + LEAP, stored.hardState.term + LEAP];
   applier.position = {index, term};
   applier.setMembership(reducedTo(membership, transport.self, keep));
+  machine.recovered?.();
   const writes = log.writesFor({hardState: {term, vote: 0, commit: index}, entries: []}, applier.snapshot());
   await updateIdentity(store, {recovered: true}, writes);
   env.log.warn({kept: keep}, 'recovered the cluster: this node is its only voter');

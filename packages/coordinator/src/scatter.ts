@@ -16,7 +16,6 @@ import {addKeywordStatistics, mergeHits, Tallying} from '@weft/shard';
 import {Attempts} from './attempts.ts';
 import type {Coordination} from './coordination.ts';
 import type {Partition, ProfileListener} from './data-plane.ts';
-import type {Answer} from './quorums.ts';
 import {readRoute, shardsAboutToServe, shardsOfPartition, type Replica} from './routing.ts';
 
 /** Well above an ordinary search, so that hedging does not double the load on a busy cluster. */

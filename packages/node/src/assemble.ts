@@ -6,7 +6,7 @@ import {Database} from '@weft/database';
 import {startReplication, type Replication} from '@weft/replication-engine';
 import {SchemaMachine, type Outcome} from '@weft/schema-fsm';
 import {openShardStore, type ShardStore} from '@weft/shard';
-import type {Store} from '@weft/storage';
+import {pairStores, type Store} from '@weft/storage';
 import {Transport, type Network, type Peers, type TransportOptions} from '@weft/transport';
 import type {NodeConfig} from './config/config.ts';
 import {VERSION} from './version.ts';
@@ -50,6 +50,7 @@ export async function assemble(
   // Parts stop in the reverse of the order in which they start, also where a later one fails to.
   await using parts = new AsyncDisposableStack();
 
+  await pairStores(raftStore, dataStore);
   const shards = await openShardStore({env, store: dataStore, directory: indexDirectory, asyncIndexing});
   parts.defer(() => shards.close());
 

@@ -12,6 +12,8 @@ import * as schema from './schema.ts';
 import type {ClusterState, Touched} from './state.ts';
 import {Tables} from './tables.ts';
 
+const RECOVERY_LEAP = 2 ** 20;
+
 /** The state machine that the Raft log drives. */
 export class SchemaMachine {
   readonly #tables = new Tables();
@@ -31,6 +33,11 @@ export class SchemaMachine {
     this.#tables.appliedIndex = index;
     changeMembers(this.#tables, members);
     this.#finishEntry();
+  }
+
+  /** After a lost majority: another survivor may hold records under ids that this state has yet to give out. */
+  recovered(): void {
+    this.#tables.lastId += RECOVERY_LEAP;
   }
 
   snapshot(): Uint8Array {

@@ -246,6 +246,11 @@ const replication = {
     format: oneOf(...DELETION_STRATEGIES),
     meaning: "overrides each collection's `deletionStrategy`",
   },
+  REPLICA_MOVEMENT_ENABLED: {
+    format: flag,
+    default: true,
+    meaning: 'movement is always on; false gets a warning',
+  },
   REPLICATION_ENGINE_MAX_WORKERS: {
     format: integer(1),
     default: REPLICATION.maxWorkers,
