@@ -51,6 +51,8 @@ export interface VectorQuery {
 export interface Neighbours {
   readonly docs: Uint32Array;
   readonly distances: Float32Array;
+  /** Whether they come from the graph, and not from a scan. */
+  readonly wasWalked: boolean;
 }
 
 /** Empty if there was no checkpoint. */
@@ -199,8 +201,12 @@ export class VectorKernel {
     const found =
       this.#kernel.search(ticket, vector, limit, ef, maxDistance, scanCutoff, allowed, partLength) ??
       (await replyTo<ArrayBuffer>(ticket));
-    const count = found.byteLength / 8;
-    return {docs: new Uint32Array(found, 0, count), distances: new Float32Array(found, count * 4, count)};
+    const count = found.byteLength >>> 3;
+    return {
+      docs: new Uint32Array(found, 0, count),
+      distances: new Float32Array(found, count * 4, count),
+      wasWalked: new Uint8Array(found)[count * 8] === 1,
+    };
   }
 
   /** Where the width of the codes changes, they are made anew in the background. */

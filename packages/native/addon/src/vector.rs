@@ -180,10 +180,10 @@ impl VectorKernel {
             scan_cutoff: scan_cutoff as usize,
         };
         match self.index.search_if_small(query) {
-            Ok(found) => found.map(Answer::Neighbours).map_err(thrown),
+            Ok(found) => found.map(Answer::Found).map_err(thrown),
             Err(query) => {
                 self.index
-                    .search(query, self.replies.to(ticket, Answer::Neighbours));
+                    .search(query, self.replies.to(ticket, Answer::Found));
                 Ok(Answer::Nothing)
             }
         }

@@ -20,6 +20,7 @@ use crate::codes::Codes;
 use crate::error::ensure;
 use crate::graph::{Graph, level_of};
 use crate::pin::is_pinned;
+use crate::recoding::filled;
 use crate::slots::Slots;
 use crate::state::{MAX_DOCS, State};
 use crate::table::Table;
@@ -79,7 +80,12 @@ pub fn write(state: &RwLock<State>, directory: &Path, position: u64) -> Result<O
         slots as u32,
         fixed.slots.by_doc().len() as u32,
         extents.len() as u32 / 3,
-        fixed.until_trial as u32,
+        // A load does not resume new codes that are half made, so it must start them again.
+        if fixed.recoding.read().is_some() {
+            0
+        } else {
+            fixed.until_trial as u32
+        },
     ];
     let centre = cast_slice(centre.unwrap_or_default());
     let mut words = [
@@ -272,6 +278,7 @@ pub fn read(mut config: Config, directory: &Path) -> Result<(State, u64)> {
 fn read_graph(reader: &mut Reader, connections: usize, slots: u32) -> Result<Graph> {
     let graph = Graph::new(connections, slots as usize)?;
     let mut nodes = 0;
+    let mut row = vec![0; graph.layers[0].capacity + 1];
     for slot in 0..slots {
         for (level, layer) in graph.layers_of(slot).iter().enumerate() {
             let [count] = reader.array()?;
@@ -282,7 +289,8 @@ fn read_graph(reader: &mut Reader, connections: usize, slots: u32) -> Result<Gra
                 (1..=layer.capacity + 1).contains(&(count as usize)),
                 MALFORMED,
             )?;
-            let edges = reader.list(count)?;
+            let edges = &mut row[..count as usize];
+            reader.fill(edges)?;
             ensure(
                 edges
                     .iter()
@@ -325,7 +333,7 @@ fn read_vectors(state: &mut State, table: Table, directory: &Path) -> Result<()>
         "the vectors file is cut short",
     )?;
     state.file = Some(Arc::new(file));
-    state.table = state.fill(table)?;
+    state.table = filled(state, table)?;
 
     let mut unlinked = VecDeque::new();
     for slot in 0..state.slots.end() as u32 {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::bits::Bits;
 use crate::codes::{Codes, centre_of, typical_peak};
 use crate::graph::Graph;
+use crate::recoding::{Recoding, filled};
 use crate::state::{Backlog, SMALL_SLOTS, State};
 use crate::sweep::Sweep;
 use crate::table::Table;
@@ -17,7 +18,7 @@ const LIVE_PER_DEAD: usize = 12;
 const FEW_NODES: usize = 2048;
 const SAMPLE_SIZE: usize = 255;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Chore {
     /// It is no longer small: the vectors go to a file, and codes take their place where they suit.
     MoveToDisk,
@@ -28,6 +29,10 @@ pub enum Chore {
     TryBits,
     /// They are no longer wanted.
     Widen,
+    /// One slice of the codes that those two began. It has nothing to finish, and changes go between slices.
+    Fill,
+    /// Those codes are whole. They take over, unless they have 1 bit and fail their trial.
+    Switch,
     /// So few nodes are left that linking them anew is cheaper than mending.
     DropGraph,
     StartSweep,
@@ -39,26 +44,44 @@ pub struct Prepared {
     file: Option<Arc<VectorFile>>,
     parts: Option<VectorFile>,
     table: Option<Table>,
+    recoding: Option<Recoding>,
+    has_failed_trial: bool,
 }
 
 impl State {
     /// The change of shape that is due, if any.
     pub fn chore(&self) -> Option<Chore> {
-        let live = self.slots.live();
+        // Only the writer holds this for long, and nobody need wait to learn that it is at work.
+        let Some(recoding) = self.recoding.try_read() else {
+            return Some(Chore::Fill);
+        };
+        match recoding.as_ref().map(|next| next.is_whole(self)) {
+            Some(true) => Some(Chore::Switch),
+            Some(false) => self.graph_chore().or(Some(Chore::Fill)),
+            None => self.table_chore().or_else(|| self.graph_chore()),
+        }
+    }
+
+    fn table_chore(&self) -> Option<Chore> {
         if self.file.is_none() && self.config.directory.is_some() && !self.stays_small(&[]) {
             Some(Chore::MoveToDisk)
         } else if self.table.width() == 1 && self.quantizer().is_none() {
             Some(Chore::Widen)
         } else if self.is_trial_due() {
             Some(Chore::TryBits)
-        } else if self.graph.is_none() {
+        } else {
+            self.backlog.lock().is_blurred().then_some(Chore::Recode)
+        }
+    }
+
+    fn graph_chore(&self) -> Option<Chore> {
+        let live = self.slots.live();
+        if self.graph.is_none() {
             let is_due = self
                 .config
                 .graph_from
                 .is_some_and(|from| live >= from.max(SMALL_SLOTS));
             is_due.then_some(Chore::StartGraph)
-        } else if self.backlog.lock().is_blurred() {
-            Some(Chore::Recode)
         } else if let Some(sweep) = &self.sweep {
             sweep.is_claimed().then_some(Chore::EndSweep)
         } else if live <= FEW_NODES && self.dead.len() > live {
@@ -97,8 +120,26 @@ impl State {
             (Chore::Recode, _, Some(old)) => {
                 prepared.table = Some(self.recoded(self.finer_centre(old)?)?)
             }
-            (Chore::TryBits, ..) => prepared.table = self.tried_table()?,
-            (Chore::Widen, ..) => prepared.table = Some(self.recoded(self.centre()?)?),
+            (Chore::TryBits, ..)
+                if self.table.width() > 1 || !trial::resolves(self, &self.table)? =>
+            {
+                // Codes that have begun to fail may only need a centre that follows the data.
+                let bits = Bits::new(self.config.metric, centre_of(&self.even_sample()?));
+                prepared.recoding = Some(Recoding::new(Table::Bits(bits), false));
+            }
+            (Chore::Widen, ..) => prepared.recoding = Some(self.widening(false)?),
+            (Chore::Fill, ..) => {
+                (self.recoding.write().iter_mut()).try_for_each(|next| next.fill_slice(self))?
+            }
+            (Chore::Switch, ..) => {
+                let recoding = self.recoding.read();
+                if let Some(next) = recoding.as_ref().filter(|next| next.table.width() == 1) {
+                    prepared.has_failed_trial = !trial::resolves(self, &next.table)?;
+                }
+                if prepared.has_failed_trial && self.table.width() == 1 {
+                    prepared.recoding = Some(self.widening(true)?);
+                }
+            }
             _ => {}
         }
         Ok(prepared)
@@ -118,28 +159,21 @@ impl State {
         Ok((helps && !harms).then_some(new))
     }
 
-    /// The table that should replace the present one, if any: 1-bit codes that pass their trial, or else
-    /// 8-bit codes in place of ones that no longer do.
-    fn tried_table(&self) -> Result<Option<Table>> {
-        let has_bits = self.table.width() == 1;
-        if has_bits && trial::resolves(self, &self.table)? {
-            return Ok(None);
-        }
-        let centre = centre_of(&self.even_sample()?);
-        let bits = self.fill(Table::Bits(Bits::new(self.config.metric, centre.clone())))?;
-        if trial::resolves(self, &bits)? {
-            return Ok(Some(bits));
-        }
-        has_bits.then(|| self.recoded(Some(centre))).transpose()
+    fn widening(&self, is_fallback: bool) -> Result<Recoding> {
+        // An index without a document has no sample, and keeps its centre.
+        let centre = self
+            .centre()?
+            .or_else(|| self.table.centre().map(Vec::from));
+        let table = Table::new(self.config.metric, self.dimensions(), centre);
+        Ok(Recoding::new(table, is_fallback))
     }
 
     pub fn finish(&mut self, chore: Chore, prepared: Prepared) -> Result<()> {
         self.unsaved_changes += 1;
-        let old_width = self.table.width();
         if let Some(table) = prepared.table {
             self.table = table;
         }
-        let backlog = self.backlog.get_mut();
+        let (backlog, recoding) = (self.backlog.get_mut(), self.recoding.get_mut());
         match chore {
             Chore::MoveToDisk => {
                 self.file = prepared.file;
@@ -149,13 +183,24 @@ impl State {
             }
             Chore::TryBits => {
                 self.until_trial = self.slots.live().max(SMALL_SLOTS);
-                backlog.blurred.clear();
-                if old_width < self.table.width() && self.graph.is_some() {
-                    // Links chosen by codes that could not resolve the data are little better than chance.
-                    backlog.restart(self.slots.each_live().collect());
+                *recoding = prepared.recoding.map(Box::new);
+            }
+            Chore::Widen => {
+                self.until_trial = 0;
+                *recoding = prepared.recoding.map(Box::new);
+            }
+            Chore::Fill => {}
+            Chore::Switch => {
+                let next = std::mem::replace(recoding, prepared.recoding.map(Box::new));
+                if let Some(next) = next.filter(|_| !prepared.has_failed_trial) {
+                    self.table = next.table;
+                    backlog.blurred.clear();
+                    if next.is_fallback && self.graph.is_some() {
+                        // Links chosen by codes that could not resolve the data are little better than chance.
+                        backlog.restart(self.slots.each_live().collect());
+                    }
                 }
             }
-            Chore::Widen => self.until_trial = 0,
             Chore::StartGraph => {
                 self.graph = Some(Box::new(Graph::new(
                     self.config.max_connections,
@@ -220,6 +265,9 @@ impl State {
     }
 
     fn recoded(&self, centre: Option<Vec<f32>>) -> Result<Table> {
-        self.fill(Table::new(self.config.metric, self.dimensions(), centre))
+        filled(
+            self,
+            Table::new(self.config.metric, self.dimensions(), centre),
+        )
     }
 }

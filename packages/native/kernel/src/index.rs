@@ -12,13 +12,12 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::{Mutex, RwLock};
 
 use crate::checkpoint::{self, GRAPH, Staged};
+use crate::chore::Chore;
 use crate::error::guarded;
 use crate::pool::{COMPUTE, DISK, thread_count};
 use crate::search::search;
 use crate::state::{MAX_DOCS, State};
-use crate::{
-    Change, Config, Error, Neighbour, Pin, Quantizers, Query, Result, Shape, Statistics, pin,
-};
+use crate::{Change, Config, Error, Found, Pin, Quantizers, Query, Result, Shape, Statistics, pin};
 
 const CHANGES_PER_LOCK: usize = 64;
 const MULTI_VECTORS_PER_LOCK: usize = 2;
@@ -127,10 +126,7 @@ impl Index {
 
     /// Searches a small index on the caller's thread, which is quicker than waking another.
     /// A larger one hands the query back.
-    pub fn search_if_small(
-        &self,
-        query: Query,
-    ) -> std::result::Result<Result<Vec<Neighbour>>, Query> {
+    pub fn search_if_small(&self, query: Query) -> std::result::Result<Result<Found>, Query> {
         let is_long =
             (query.part_length).is_some_and(|length| query.vector.len() > FEW_PARTS * length);
         match self.0.state.try_read() {
@@ -141,7 +137,7 @@ impl Index {
         }
     }
 
-    pub fn search(&self, query: Query, done: impl FnOnce(Result<Vec<Neighbour>>) + Send + 'static) {
+    pub fn search(&self, query: Query, done: impl FnOnce(Result<Found>) + Send + 'static) {
         let shared = self.0.clone();
         COMPUTE.urgent(move || done(shared.attempt(|| search(&shared.state.read(), query))));
     }
@@ -327,6 +323,9 @@ impl Shared {
             self.check()?;
             let Some(chore) = state.chore() else { break };
             let prepared = state.prepare(chore)?;
+            if chore == Chore::Fill {
+                break;
+            }
             drop(state);
             let mut state = self.state.write();
             self.attempt(|| state.finish(chore, prepared))?;

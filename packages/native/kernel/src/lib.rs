@@ -23,6 +23,7 @@ mod metric;
 mod multi;
 mod pin;
 mod pool;
+mod recoding;
 mod rotation;
 mod search;
 mod simd;
@@ -40,7 +41,7 @@ pub use index::{Index, Loaded};
 pub use metric::Metric;
 pub use multi::Muvera;
 pub use pin::{Pin, PinnedFile};
-pub use search::{Neighbour, Query};
+pub use search::{Found, Neighbour, Query};
 pub use state::{Change, Statistics};
 
 /// SplitMix64's finalizer. It stands in for randomness, so that the same input builds the same index.

@@ -39,7 +39,7 @@ impl Linker<'_> {
         let mut nearest = walk.descend(entry, top, DESCENT_WIDTH);
         let mut chosen = vec![Vec::new(); top + 1];
         for (layer, chosen) in graph.layers.iter().zip(&mut chosen).rev() {
-            let accepts = |other| other != slot && state.slots.is_live(other);
+            let accepts = |other: Scored| other.slot() != slot && state.slots.is_live(other.slot());
             let found = walk.explore(
                 layer,
                 &nearest,

@@ -14,6 +14,11 @@ const ROWS_PER_EXPANSION: f64 = 30.0;
 const RANGE_SURPLUS: usize = 4;
 /// Whatever the rescore limit, this many candidates may be measured for each hit that is wanted.
 const RESCORED_PER_HIT: usize = 4;
+/// A filter shuns a query if it rejects as many nearer nodes as would, by chance, come before three times the
+/// hits that are wanted and twenty more.
+const SHUNNED_RANK: (usize, usize) = (3, 20);
+/// The next walk is then this many times as wide as those nodes are many.
+const WIDTH_PER_SHUNNED: usize = 8;
 const SCAN_RUN: usize = 1024;
 
 #[derive(Clone, Debug)]
@@ -38,6 +43,14 @@ pub struct Neighbour {
     pub distance: f32,
 }
 
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Found {
+    /// Nearest first, with every document that was found to tie with the last.
+    pub neighbours: Vec<Neighbour>,
+    /// Whether they come from the graph, and not from a scan.
+    pub was_walked: bool,
+}
+
 struct Search<'a> {
     state: &'a State,
     query: &'a Query,
@@ -46,10 +59,9 @@ struct Search<'a> {
     is_exact: bool,
 }
 
-/// Nearest first, with every document that was found to tie with the last.
-pub fn search(state: &State, mut query: Query) -> Result<Vec<Neighbour>> {
+pub fn search(state: &State, mut query: Query) -> Result<Found> {
     let Some(dimensions) = state.config.dimensions else {
-        return Ok(Vec::new());
+        return Ok(Found::default());
     };
     let Some(length) = state.config.length_of(&query.vector, query.part_length) else {
         return Err(Error::Invalid(
@@ -72,7 +84,7 @@ pub fn search(state: &State, mut query: Query) -> Result<Vec<Neighbour>> {
         ));
     }
     if query.limit == 0 || state.slots.live() == 0 {
-        return Ok(Vec::new());
+        return Ok(Found::default());
     }
     query.limit = query.limit.min(state.slots.by_doc().len());
     match &state.multi {
@@ -82,11 +94,11 @@ pub fn search(state: &State, mut query: Query) -> Result<Vec<Neighbour>> {
 }
 
 /// As `search` for a single vector that is known to be valid, but by estimates alone.
-pub fn roughly_nearest(state: &State, query: &Query) -> Result<Vec<Neighbour>> {
+pub fn roughly_nearest(state: &State, query: &Query) -> Result<Found> {
     nearest(state, query, false)
 }
 
-fn nearest(state: &State, query: &Query, is_exact: bool) -> Result<Vec<Neighbour>> {
+fn nearest(state: &State, query: &Query, is_exact: bool) -> Result<Found> {
     let mut buffer = ProbeBuffer::default();
     let search = Search {
         state,
@@ -98,10 +110,12 @@ fn nearest(state: &State, query: &Query, is_exact: bool) -> Result<Vec<Neighbour
         Some(graph) => search.walk(graph)?,
         None => None,
     };
-    Ok(search.documents(&match walked {
-        Some(exact) => exact,
-        None => search.scan()?,
-    }))
+    let was_walked = walked.is_some();
+    let neighbours = search.documents(&walked.map_or_else(|| search.scan(), Ok)?);
+    Ok(Found {
+        neighbours,
+        was_walked,
+    })
 }
 
 /// The numbers in a bitmap, in order.
@@ -189,6 +203,7 @@ impl Search<'_> {
             probe,
             slots: state.slots.end(),
         };
+        let mut best_reach = f32::INFINITY;
         loop {
             let is_dearer = width as f64 * ROWS_PER_EXPANSION >= candidates as f64 * share;
             if width >= candidates || (is_dearer && !must_try) {
@@ -196,9 +211,14 @@ impl Search<'_> {
             }
             must_try = false;
             let starts = walk.descend(entry, 0, (width / 16).clamp(1, 8));
+            let mut rejected = Vec::new();
             // A filter may shun the query's surroundings. Giving up at the cost of a scan bounds the loss.
-            let found = walk.explore(&graph.layers[0], &starts, width, candidates, |slot| {
-                self.accepts(slot)
+            let found = walk.explore(&graph.layers[0], &starts, width, candidates, |near| {
+                let is_accepted = self.accepts(near.slot());
+                if !is_accepted && query.allowed.is_some() {
+                    rejected.push(near.distance());
+                }
+                is_accepted
             });
             let Some(found) = found else {
                 return Ok(None);
@@ -228,6 +248,24 @@ impl Search<'_> {
                 });
             }
             let exact = shortlist.rescore()?;
+
+            // Links lead towards a query. What lies nearest beyond a region that the filter shuns is spread all
+            // around that, and a walk keeps to the side that it finds first. So it widens while that helps.
+            let reach = exact
+                .get(query.limit - 1)
+                .map_or(query.max_distance, |last| last.distance());
+            let shunned = rejected
+                .iter()
+                .filter(|&&distance| distance < reach)
+                .count();
+            let is_shunned =
+                shunned as f64 * share > (SHUNNED_RANK.0 * query.limit + SHUNNED_RANK.1) as f64;
+            if is_shunned && horizon.is_some() && reach < best_reach {
+                best_reach = reach;
+                width = (4 * width).max(WIDTH_PER_SHUNNED * shunned);
+                continue;
+            }
+
             let needed = exact.get(query.limit.min(width.div_ceil(2)) - 1);
             let needed = needed.map_or(query.max_distance, |near| near.distance());
             let is_spent = self.rescore_limit().is_some_and(|limit| width >= limit);

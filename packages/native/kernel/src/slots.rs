@@ -36,6 +36,7 @@ impl Slots {
         Self {
             owners: vec![NOBODY; checksums.len()],
             unsaved: vec![false; checksums.len()],
+            by_checksum: HashMap::with_capacity(checksums.len()),
             checksums,
             ..Self::default()
         }

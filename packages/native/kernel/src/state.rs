@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 
 use crate::graph::Graph;
 use crate::link::Linker;
 use crate::multi::Multi;
+use crate::recoding::Recoding;
 use crate::slots::Slots;
 use crate::sweep::Sweep;
 use crate::table::Table;
@@ -21,8 +22,6 @@ const SMALL_BYTES: usize = 512 << 10;
 /// The codes are replaced when this many of the nodes in one window were blurred.
 const BLUR_LIMIT: usize = 64;
 const BLUR_WINDOW: usize = 1024;
-/// A table is filled from reads of about this many floats.
-const FLOATS_PER_READ: usize = 1 << 15;
 
 /// Sets a document's vector. One that is absent, of the wrong length or not finite leaves it unindexed.
 #[derive(Clone, Debug)]
@@ -87,6 +86,7 @@ pub struct State {
     pub config: Config,
     pub slots: Slots,
     pub table: Table,
+    pub recoding: RwLock<Option<Box<Recoding>>>,
     /// Present wherever the table holds codes.
     pub file: Option<Arc<VectorFile>>,
     pub graph: Option<Box<Graph>>,
@@ -108,6 +108,7 @@ impl State {
             multi: Multi::new(&config),
             config,
             slots: Slots::default(),
+            recoding: RwLock::default(),
             file: None,
             graph: None,
             backlog: Mutex::default(),
@@ -211,22 +212,6 @@ impl State {
         Ok(())
     }
 
-    /// Gives an empty table the vector of every slot in use.
-    pub fn fill(&self, mut table: Table) -> Result<Table> {
-        let used: Vec<u32> = (0..self.slots.end() as u32)
-            .filter(|&slot| self.uses(slot))
-            .collect();
-        let mut buffer = Vec::new();
-        table.grow(self.slots.end())?;
-        for slots in used.chunks(FLOATS_PER_READ.div_ceil(self.dimensions())) {
-            self.vectors(slots, &mut buffer)?;
-            for (&slot, vector) in slots.iter().zip(buffer.chunks_exact(self.dimensions())) {
-                table.set(slot, vector);
-            }
-        }
-        Ok(table)
-    }
-
     /// Whether a slot's vector is needed, for a document or as a stepping stone.
     pub fn uses(&self, slot: u32) -> bool {
         self.slots.is_live(slot)
@@ -292,8 +277,11 @@ impl State {
         }
         self.until_trial = self.until_trial.saturating_sub(1);
         let slot = self.slots.allocate(checksum);
-        self.table.grow(self.slots.end())?;
-        self.table.set(slot, vector);
+        let next = self.recoding.get_mut().as_mut().map(|next| &mut next.table);
+        for table in [&mut self.table].into_iter().chain(next) {
+            table.grow(self.slots.end())?;
+            table.set(slot, vector);
+        }
         if let Some(file) = &self.file {
             file.write(slot as usize * vector.len(), vector)?;
         }

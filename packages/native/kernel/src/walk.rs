@@ -154,7 +154,7 @@ impl Walk<'_> {
         starts: &[Scored],
         width: usize,
         budget: usize,
-        accepts: impl Fn(u32) -> bool,
+        mut accepts: impl FnMut(Scored) -> bool,
     ) -> Option<Vec<Scored>> {
         TRAIL.with_borrow_mut(|trail| {
             let mut nearest = Nearest::new(width);
@@ -162,7 +162,7 @@ impl Walk<'_> {
             trail.discover(starts.iter().map(|start| start.slot()));
             for &start in starts {
                 trail.frontier.push(Reverse(start));
-                if accepts(start.slot()) {
+                if accepts(start) {
                     nearest.offer(start);
                 }
             }
@@ -191,7 +191,7 @@ impl Walk<'_> {
                                 layer.prefetch(slot);
                             }
                             frontier.push(Reverse(scored));
-                            if accepts(slot) {
+                            if accepts(scored) {
                                 nearest.offer(scored);
                             }
                         }

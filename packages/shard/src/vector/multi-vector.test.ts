@@ -74,10 +74,14 @@ for (const [form, config] of FORMS) {
     const vector = next();
     await set(range(1000), next);
     await checkpoint();
-    const before = await index().rank({vector}, 1000, undefined);
+    const ranking = () =>
+      index()
+        .rank({vector}, 1000, undefined)
+        .then(({docs, values}) => [docs, values]);
+    const before = await ranking();
     for (let round = 0; round < 2; round++) await set(some, next);
     assert.equal(await reopen(), true);
-    assert.deepEqual(await index().rank({vector}, 1000, undefined), before);
+    assert.deepEqual(await ranking(), before);
 
     const sizes = [];
     for (let round = 0; round < 8; round++) {

@@ -40,13 +40,13 @@ export function source(shape = x => x, dimensions = 64, clusters = 40) {
 export const assertHigh = (recall, least = 0.97) => assert.ok(recall >= least, `recall is ${recall}`);
 
 /** An index that tries its graph under any filter, beside a plain copy of what it holds. */
-export async function measured(t, config, {type = 'hnsw', ...options} = {}) {
+export async function measured(t, config, {type = 'hnsw'} = {}) {
   const directory = mkdtempSync(join(tmpdir(), 'weft-recall-'));
   const specOf = changes => ({
     definition: {vectorIndexType: type, vectorIndexConfig: {flatSearchCutoff: 0, ...config, ...changes}},
     dimensions: new Map(),
   });
-  const open = changes => openVectorIndex({env: testEnvironment(), directory}, specOf(changes), '', options);
+  const open = changes => openVectorIndex({env: testEnvironment(), directory}, specOf(changes), '');
   let index = await open();
   t.after(() => index.close().then(() => rmSync(directory, {recursive: true})));
   const distance = DISTANCES[config.multivector ? 'maxSim' : config.distance];

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {seededRandom} from '@weft/core';
-import {assertHigh, measured, source} from './recall.fixture.ts';
+import {assertHigh, DISTANCES, measured, source} from './recall.fixture.ts';
 
 const COUNT = 4000;
 const ALL = Array.from({length: COUNT}, (_, doc) => doc);
@@ -13,6 +13,8 @@ for (const [distance, data, next] of [
   ['l2-squared', 'far from the origin', source(x => 1000 + x)],
   ['l2-squared', 'dominated by two dimensions', source((x, at) => (at < 2 ? 300 * x : x))],
   ['l2-squared', 'two-dimensional', source(undefined, 2)],
+  ['cosine', 'skewed', source((x, at) => Math.exp(2 * x) / (1 + at))],
+  ['dot', 'sparse', source(x => Math.max(x - 0.7, 0))],
   ['manhattan', 'clustered', source()],
   ['hamming', 'binary', source(x => Number(x > 0))],
 ]) {
@@ -23,11 +25,54 @@ for (const [distance, data, next] of [
   });
 }
 
+test('recall holds at 4,096 dimensions', async t => {
+  const {set, recall} = await measured(t, {distance: 'dot', ef: 20, efConstruction: 32});
+  const next = source(undefined, 4096);
+  await set(ALL.slice(0, 1100), next);
+  assertHigh(await recall(next, undefined, 10));
+});
+
 test('recall holds under filters of any selectivity', async t => {
   const {set, recall} = await measured(t, {distance: 'cosine'});
   const next = source();
   await set(ALL, next);
   for (const every of [2, 10, 200]) assertHigh(await recall(next, doc => doc % every === 0));
+});
+
+for (const [distance, shape] of [
+  ['dot', x => 100 + x],
+  ['cosine', undefined],
+]) {
+  test(`by ${distance}, recall holds under a filter that allows only the half furthest from the query`, async t => {
+    const {set, held, recall} = await measured(t, {distance});
+    const next = source(shape, 16);
+    await set(ALL, next);
+    for (let round = 0; round < 8; round++) {
+      const query = next();
+      const distances = ALL.map(doc => DISTANCES[distance](query, held.get(doc)));
+      const median = Float64Array.from(distances).sort()[COUNT / 2];
+      assert.equal(
+        await recall(
+          () => query,
+          doc => distances[doc] > median,
+          1,
+        ),
+        1,
+      );
+    }
+  });
+}
+
+test('a search says whether it scanned', async t => {
+  const {index, set} = await measured(t, {distance: 'cosine', ef: 10});
+  const next = source();
+  for (const [count, scanned] of [
+    [10, 'true'],
+    [1500, 'false'],
+  ]) {
+    await set(ALL.slice(0, count), next);
+    assert.equal((await index().rank({vector: next()}, 3, undefined)).measurements.hnsw_flat_search, scanned);
+  }
 });
 
 test('recall holds after half is replaced five times over, and after most is deleted', async t => {

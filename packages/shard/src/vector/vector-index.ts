@@ -1,7 +1,7 @@
 /** The index of one vector space: a replica's documents and settings, put to the addon's kernel. */
 import {existsSync} from 'node:fs';
 import {isDeepStrictEqual} from 'node:util';
-import {invalid, vectorSpaces, type Vector, type VectorRanking} from '@weft/core';
+import {invalid, vectorSpaces, type Clock, type Vector, type VectorRanking} from '@weft/core';
 import {isRefusedByKernel, VectorKernel, type VectorStatistics} from '@weft/native';
 import type {DocSet} from '../doc-set.ts';
 import type {DocumentChange, IndexContext, PinnedFiles, RankedDocs, VectorIndex} from '../document-index.ts';
@@ -38,24 +38,27 @@ export async function openVectorIndex(
     directory !== undefined && !settings.skip && existsSync(directory) ? await kernel.load() : {};
   if (loaded.discarded !== undefined)
     env.log.warn({shard: spec.id, space, reason: loaded.discarded}, 'rebuilding a vector index');
-  return new KernelIndex(kernel, space, settings, loaded.dimensions ?? agreed, loaded.position);
+  return new KernelIndex(kernel, env.clock, space, settings, loaded.dimensions ?? agreed, loaded.position);
 }
 
 class KernelIndex implements VectorIndex {
   position: number | undefined;
   readonly #kernel: VectorKernel;
+  readonly #clock: Clock;
   readonly #space: string;
   #settings: Settings;
   #dimensions: number | undefined;
 
   constructor(
     kernel: VectorKernel,
+    clock: Clock,
     space: string,
     settings: Settings,
     dimensions: number | undefined,
     position: number | undefined,
   ) {
     this.#kernel = kernel;
+    this.#clock = clock;
     this.#space = space;
     this.#settings = settings;
     this.#dimensions = dimensions;
@@ -119,8 +122,9 @@ class KernelIndex implements VectorIndex {
       throw invalid(
         `the query vector has length ${length}, but the indexed vectors have length ${this.#dimensions}`,
       );
+    const startedAt = this.#clock.monotonic();
     try {
-      const {docs, distances} = await this.#kernel.search({
+      const {docs, distances, wasWalked} = await this.#kernel.search({
         vector: joined(
           vector instanceof Float32Array || !settings.normalizesParts ? vector : vector.map(normalized),
         ),
@@ -131,7 +135,12 @@ class KernelIndex implements VectorIndex {
         scanCutoff: settings.flatSearchCutoff,
         allowed: allowed?.words,
       });
-      return {docs, values: distances};
+      // Clients know these by Weaviate's names. The kernel's time is not split by layer.
+      const measurements = {
+        hnsw_flat_search: String(!wasWalked),
+        knn_search_layer_0_took: this.#clock.monotonic() - startedAt,
+      };
+      return {docs, values: distances, measurements};
     } catch (error) {
       throw isRefusedByKernel(error) ? invalid(error.message) : error;
     }

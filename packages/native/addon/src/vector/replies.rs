@@ -9,7 +9,7 @@ use napi::bindgen_prelude::{FnArgs, Function, ToNapiValue, Unknown};
 use napi::threadsafe_function::{ThreadsafeFunction, ThreadsafeFunctionCallMode};
 use napi::{Env, Result, Status, check_status, sys};
 use napi_derive::napi;
-use weft_kernel::{Error, Loaded, Neighbour, Pin, Statistics};
+use weft_kernel::{Error, Found, Loaded, Pin, Statistics};
 
 /// A ticket, a code or null, and the answer or the error's message.
 type Reply = FnArgs<(u32, Option<&'static str>, Answer)>;
@@ -18,8 +18,9 @@ pub enum Answer {
     Nothing,
     Flag(bool),
     Message(String),
-    /// One buffer: the documents as 32-bit integers, then their distances as floats.
-    Neighbours(Vec<Neighbour>),
+    /// One buffer: the documents as 32-bit integers, then their distances as floats, then a byte that
+    /// is 1 if the graph was walked.
+    Found(Found),
     Loaded(Loaded),
     Pin(Pin),
     Statistics(Statistics),
@@ -86,11 +87,14 @@ impl ToNapiValue for Answer {
                 Self::Loaded(loaded) => {
                     ToNapiValue::to_napi_value(env, VectorCheckpoint::from(loaded))
                 }
-                Self::Neighbours(found) => {
+                Self::Found(Found {
+                    neighbours: found,
+                    was_walked,
+                }) => {
                     let (mut data, mut buffer) = (std::ptr::null_mut(), std::ptr::null_mut());
                     check_status!(sys::napi_create_arraybuffer(
                         env,
-                        found.len() * 8,
+                        found.len() * 8 + 1,
                         &mut data,
                         &mut buffer
                     ))?;
@@ -98,6 +102,9 @@ impl ToNapiValue for Answer {
                         data.cast::<u32>().add(i).write(near.doc);
                         data.cast::<f32>().add(found.len() + i).write(near.distance);
                     }
+                    data.cast::<u8>()
+                        .add(found.len() * 8)
+                        .write(was_walked.into());
                     Ok(buffer)
                 }
             }

@@ -7,7 +7,7 @@ use crate::search::{roughly_nearest, set_bits};
 use crate::simd::{KERNELS, LANES};
 use crate::state::State;
 use crate::walk::Scored;
-use crate::{Neighbour, Query, Result};
+use crate::{Found, Neighbour, Query, Result};
 
 /// At least this many documents are measured, however narrow the walk.
 const LEAST_DEPTH: usize = 32;
@@ -16,8 +16,7 @@ const HITS_PER_LATE_HIT: usize = 20;
 /// ...but to no more than this many times what it was.
 const MOST_GROWTH: usize = 8;
 
-/// Nearest first, with every document that was found to tie with the last.
-pub fn search(state: &State, multi: &Multi, query: &Query) -> Result<Vec<Neighbour>> {
+pub fn search(state: &State, multi: &Multi, query: &Query) -> Result<Found> {
     let has_parts = |doc: &u32| (multi.extents.get(*doc as usize)).is_some_and(|it| it.count > 0);
     let allowed: Option<Vec<u32>> =
         (query.allowed.as_deref()).map(|words| set_bits(words).filter(has_parts).collect());
@@ -44,7 +43,11 @@ pub fn search(state: &State, multi: &Multi, query: &Query) -> Result<Vec<Neighbo
         let late_hits = late.filter(|doc| ranking.distances[doc] <= reach).count();
         let is_settled = late_hits * HITS_PER_LATE_HIT <= limit || depth >= most_depth;
         if is_settled && candidates.len() >= limit {
-            return Ok(hits);
+            let was_walked = proposer.is_some_and(|proposer| proposer.has_walked);
+            return Ok(Found {
+                neighbours: hits,
+                was_walked,
+            });
         }
         depth *= 2;
     }
@@ -52,7 +55,10 @@ pub fn search(state: &State, multi: &Multi, query: &Query) -> Result<Vec<Neighbo
         Some(docs) => ranking.measure(docs.into_iter())?,
         None => ranking.measure(multi.docs())?,
     }
-    Ok(ranking.hits(limit))
+    Ok(Found {
+        neighbours: ranking.hits(limit),
+        was_walked: false,
+    })
 }
 
 /// The exact distances that are known so far.
@@ -119,6 +125,7 @@ struct Proposer<'a> {
     multi: &'a Multi,
     parts: &'a [f32],
     inner: Query,
+    has_walked: bool,
 }
 
 impl<'a> Proposer<'a> {
@@ -134,6 +141,7 @@ impl<'a> Proposer<'a> {
             state,
             multi,
             parts: &query.vector,
+            has_walked: false,
             inner: Query {
                 vector,
                 part_length: None,
@@ -144,11 +152,17 @@ impl<'a> Proposer<'a> {
         }
     }
 
+    fn ask(&mut self) -> Result<Vec<Neighbour>> {
+        let found = roughly_nearest(self.state, &self.inner)?;
+        self.has_walked |= found.was_walked;
+        Ok(found.neighbours)
+    }
+
     /// At most `depth` documents, the likeliest first.
     fn propose(&mut self, depth: usize) -> Result<Vec<u32>> {
         (self.inner.limit, self.inner.ef) = (depth, depth);
         let Form::Parts(owners) = &self.multi.form else {
-            let found = roughly_nearest(self.state, &self.inner)?;
+            let found = self.ask()?;
             return Ok(found.iter().take(depth).map(|near| near.doc).collect());
         };
         // A document that a part did not find is taken to be as far from it as the last that it did find. So
@@ -162,7 +176,7 @@ impl<'a> Proposer<'a> {
             .enumerate()
         {
             part.clone_into(&mut self.inner.vector);
-            let found = roughly_nearest(self.state, &self.inner)?;
+            let found = self.ask()?;
             let horizon = found.last().map_or(0.0, |last| last.distance);
             for near in found {
                 let (lead, finder) = leads
