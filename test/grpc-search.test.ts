@@ -211,3 +211,46 @@ test('filters reach into nested properties', async () => {
   assert.deepEqual(await matching(filter.byProperty('cars.seats').greaterThan(4)), [1]);
   assert.deepEqual(await matching(filter.byProperty('cars').isNull(true)), [2]);
 });
+
+test('multi-vectors are searched by one query or by several', async () => {
+  const parts = [
+    [
+      [1, 0],
+      [0, 1],
+    ],
+    [
+      [2, 0],
+      [0, 0],
+    ],
+    [
+      [0, 1.5],
+      [0, 0],
+    ],
+  ];
+  const {query} = await collection(
+    'Page',
+    {},
+    parts.map((tokens, n) => ({id: uuid(n), vectors: {tokens}})),
+    {vectorConfig: {tokens: space({distance: 'dot', multivector: {enabled: true}})}},
+  );
+  const near = async vector =>
+    ranking(await query.nearVector(vector, {targetVector: 'tokens', ...WITH_DISTANCE}));
+  assert.equal(
+    await near([
+      [1, 0],
+      [0, 2],
+    ]),
+    '0:-3 2:-3 1:-2',
+  );
+  assert.equal(
+    await near({
+      tokens: [
+        [1, 0],
+        [0, 2],
+      ],
+    }),
+    '0:-3 2:-3 1:-2',
+  );
+  const several = {kind: 'listOfVectors', dimensionality: '2D', vectors: [[[1, 0]], [[0, 1]]]};
+  assert.equal(await near({tokens: several}), '1:-2 2:-1.5 0:-1');
+});

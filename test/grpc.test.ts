@@ -195,8 +195,11 @@ test('references are written, resolved and filtered on', async () => {
 
   const {objects} = await ships.query.fetchObjects({
     filters: ships.filter.byRef('calls').byProperty('name').equal('Brine'),
-    returnReferences: [{linkOn: 'calls', returnProperties: ['name']}],
+    returnReferences: [
+      {linkOn: 'calls', returnProperties: ['name'], returnMetadata: ['creationTime', 'score']},
+    ],
   });
+  assert.deepEqual(Object.keys(objects[0].references.calls.objects[0].metadata), ['creationTime']);
   assert.deepEqual(
     objects.map(ship => ship.references.calls.objects.map(port => [port.uuid, port.properties.name])),
     [

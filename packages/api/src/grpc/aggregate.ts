@@ -107,7 +107,7 @@ function writeStatistics(
   switch (statistics.kind) {
     case 'text': {
       const items = [...statistics.topOccurrences];
-      return {property, text: {type, count, topOccurences: {items}}};
+      return {property, text: {type, count, topOccurences: items.length ? {items} : undefined}};
     }
     case 'boolean':
       return {property, boolean: {...statistics, type}};

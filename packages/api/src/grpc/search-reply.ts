@@ -16,7 +16,7 @@ export function writeReply(
 ): weaviate.v1.SearchReply.$Properties {
   const write = (hit: SearchHit): weaviate.v1.SearchResult.$Properties => ({
     properties: writeProperties(hit, projection),
-    metadata: writeMetadata(hit, projection),
+    metadata: withRanking(writeMetadata(hit, projection), hit, projection),
   });
   const queryProfile = profile && {shards: profile.map(writeProfile)};
   if (!groups) return {results: hits.map(write), queryProfile};
@@ -127,8 +127,7 @@ function writeList(list: readonly Value[], column: Column): weaviate.v1.ListValu
   }
 }
 
-function writeMetadata(hit: SearchHit, {metadata: wanted}: Projection): Metadata {
-  const {object} = hit;
+function writeMetadata({object}: SearchHit, {metadata: wanted}: Projection): Metadata {
   const result: Metadata = {};
   if (!wanted) return result;
 
@@ -144,6 +143,25 @@ function writeMetadata(hit: SearchHit, {metadata: wanted}: Projection): Metadata
     result.lastUpdateTimeUnix = object.updatedAtMs;
     result.lastUpdateTimeUnixPresent = true;
   }
+  // A search repairs the replicas that it asks until they agree, so none of its hits is inconsistent.
+  if (wanted.isConsistent && object.definition.replicationConfig.factor > 1) {
+    result.isConsistent = true;
+    result.isConsistentPresent = true;
+  }
+
+  for (const [name, vector] of object.vectors) {
+    if (name === DEFAULT_VECTOR && vector instanceof Float32Array) {
+      if (wanted.vector) result.vectorBytes = floatsToBytes(vector);
+    } else if (wanted.vector || wanted.vectors.includes(name)) {
+      (result.vectors ??= []).push(writeVector(name, vector));
+    }
+  }
+  return result;
+}
+
+/** Adds how a hit ranked, which the target of a reference did not. */
+function withRanking(result: Metadata, hit: SearchHit, {metadata: wanted}: Projection): Metadata {
+  if (!wanted) return result;
   if (wanted.distance && hit.distance !== undefined) {
     result.distance = hit.distance;
     result.distancePresent = true;
@@ -159,19 +177,6 @@ function writeMetadata(hit: SearchHit, {metadata: wanted}: Projection): Metadata
   if (wanted.explainScore) {
     result.explainScore = hit.explanation ?? '';
     result.explainScorePresent = true;
-  }
-  // A search repairs the replicas that it asks until they agree, so none of its hits is inconsistent.
-  if (wanted.isConsistent && object.definition.replicationConfig.factor > 1) {
-    result.isConsistent = true;
-    result.isConsistentPresent = true;
-  }
-
-  for (const [name, vector] of object.vectors) {
-    if (name === DEFAULT_VECTOR && vector instanceof Float32Array) {
-      if (wanted.vector) result.vectorBytes = floatsToBytes(vector);
-    } else if (wanted.vector || wanted.vectors.includes(name)) {
-      (result.vectors ??= []).push(writeVector(name, vector));
-    }
   }
   return result;
 }
