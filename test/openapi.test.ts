@@ -92,6 +92,13 @@ test('collections, aliases and tenants', async () => {
 });
 
 test('text and its indexes', async () => {
+  const path = '/schema/{collection}/properties/{property}/index/{index}';
+  const ofPages = index => ({property: 'pages', index, body: {}});
+  for (const index of ['filterable', 'rangeFilters']) await call(`PUT ${path}`, ofPages(index));
+  await call('GET /schema/{collection}/indexes');
+  await call(`POST ${path}/cancel`, {property: 'pages', index: 'rangeFilters'});
+  await call(`DELETE ${path}`, {property: 'pages', index: 'filterable'});
+  await call(`POST ${path}/rebuild`, {property: 'title', index: 'searchable'});
   await call('POST /tokenize', {body: {text: 'The end', tokenization: 'word'}});
   await call('POST /schema/{collection}/properties/{property}/tokenize', {
     property: 'title',

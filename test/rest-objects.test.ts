@@ -150,3 +150,16 @@ test('with disableDuplicatedReferences, no way of adding a reference repeats its
   await node.ok('POST', '/v1/batch/references', [{from: `${beacon}/twin`, to: beacon}]);
   assert.equal((await node.ok('GET', path)).properties.twin.length, 1);
 });
+
+test('a text of another type is refused in the words that clients match on', async () => {
+  await createClass('Word', {spelling: 'text'});
+  const {json} = await node.rest('POST', '/v1/objects/validate', {
+    class: 'Word',
+    id: uuid(1),
+    properties: {spelling: 2},
+  });
+  assert.equal(
+    json.error[0].message,
+    "invalid object: invalid text property 'spelling' on class 'Word': not a string, but json.Number",
+  );
+});

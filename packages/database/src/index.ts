@@ -19,6 +19,7 @@ export type {ReferenceInput} from './objects/references.ts';
 export type {Queries} from './search/queries.ts';
 export * from './requests.ts';
 export {classJson, propertyJson} from './schema/class-json.ts';
+export {indexJson} from './schema/index-changes.ts';
 export type {Schema} from './schema/schema.ts';
 export {tenantJson, type Tenant, type Tenants} from './schema/tenants.ts';
 export {propertyTokenizeJson, tokenizeJson} from './schema/tokenization.ts';

@@ -15,8 +15,6 @@ const FEATURES: Readonly<Record<string, string>> = {
   '/mcp': 'the MCP server',
   '/modules/*rest': 'the module system',
   '/namespaces{/*rest}': 'the use of namespaces',
-  '/schema/:collection/indexes': 'reindexing',
-  '/schema/:collection/properties/:property/index/*rest': "changing a property's indexes",
   '/schema/:collection/vectors/:vector/index': 'dropping a vector index',
   '/search/*rest': 'search over REST',
   '/tasks': 'the list of distributed tasks',

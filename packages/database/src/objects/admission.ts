@@ -22,7 +22,7 @@ import {
 } from './inference.ts';
 import type {ObjectServices} from './objects.ts';
 import {Placement, type Placed} from './placement.ts';
-import {UnknownProperty} from './values.ts';
+import {NotText, UnknownProperty} from './values.ts';
 
 export interface Admitted extends BatchWrite {
   readonly collection: CollectionState;
@@ -51,6 +51,7 @@ interface Call {
 const DEFAULT_SPACES: Spaces = new Map([[DEFAULT_VECTOR, {}]]);
 
 function refusal(error: unknown, {collection}: ObjectInput): WeftError {
+  if (error instanceof NotText) return error.within(collectionName(collection));
   if (!(error instanceof UnknownProperty)) return toWeftError(error);
   return invalid(`collection ${collectionName(collection)} has no property '${error.path}'`);
 }

@@ -1,8 +1,8 @@
 /** Checks what a client sent against a property's data type, and converts it to the value that is stored. */
 import {hash} from 'node:crypto';
 import {invalid, MAX_INT, MIN_INT, parseDateTime, parseUuid, propertiesByName} from '@weft/core';
-import {shortestFloat32, typeOf} from '@weft/core';
-import type {BaseType, Beacon, Property, Struct, Uuid, Value, WeftError} from '@weft/core';
+import {shortestFloat32, typeOf, WeftError} from '@weft/core';
+import type {BaseType, Beacon, Property, Struct, Uuid, Value} from '@weft/core';
 import {isJsonObject} from '../shape.ts';
 import {parseBeacon, toBeacon} from './beacon.ts';
 import {parsePhoneNumber} from './phone-number.ts';
@@ -19,6 +19,23 @@ export class UnknownProperty extends Error {
   constructor(path: string) {
     super(`unknown property '${path}'`);
     this.path = path;
+  }
+}
+
+/** A value of another type where a text must be. Clients match on Weaviate's words for it, which name the collection. */
+export class NotText extends WeftError {
+  readonly #path: string;
+  readonly #found: string;
+
+  constructor(path: string, raw: unknown) {
+    super('invalid', `invalid text property '${path}': requires a string, but got ${describe(raw)}`);
+    this.#path = path;
+    this.#found = typeof raw === 'number' || typeof raw === 'bigint' ? 'json.Number' : describe(raw);
+  }
+
+  within(collection: string): WeftError {
+    const subject = `invalid text property '${this.#path}' on class '${collection}'`;
+    return invalid(`invalid object: ${subject}: not a string, but ${this.#found}`);
   }
 }
 
@@ -112,8 +129,8 @@ function mismatch(property: Property, path: string, expects: string, raw: unknow
 
 function checkElement({expects, read}: Reader, property: Property, raw: unknown, path: string): Value {
   const value = read(raw, property, path);
-  if (value === undefined) throw mismatch(property, path, expects, raw);
-  return value;
+  if (value !== undefined) return value;
+  throw property.dataType[0] === 'text' ? new NotText(path, raw) : mismatch(property, path, expects, raw);
 }
 
 /** For any property but a reference. */

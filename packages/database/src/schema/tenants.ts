@@ -155,7 +155,7 @@ export class Tenants {
     const collection = this.#catalog.knownCollection(name);
     if (!collection) throw invalid(this.#catalog.whyMissing(name));
     const {class: storedName, multiTenancyConfig} = collection.definition;
-    if (!multiTenancyConfig.enabled) throw invalid(`collection ${storedName} has multi-tenancy disabled`);
+    if (!multiTenancyConfig.enabled) throw invalid(`multi-tenancy is not enabled for class "${storedName}"`);
     return collection;
   }
 

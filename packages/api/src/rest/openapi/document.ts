@@ -10,7 +10,7 @@ import {CLUSTER, REPLICATION} from './cluster.ts';
 import {META} from './meta.ts';
 import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
 import {BATCHES, CLASSIFICATIONS, GRAPHQL, OBJECTS, Where} from './objects.ts';
-import {ALIASES, COLLECTIONS, TENANTS, TEXT} from './schema.ts';
+import {ALIASES, COLLECTIONS, INDEXES, TENANTS, TEXT} from './schema.ts';
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
@@ -19,6 +19,7 @@ const BY_TAG: Readonly<Record<string, Operations>> = {
   batches: BATCHES,
   graphql: GRAPHQL,
   collections: COLLECTIONS,
+  indexes: INDEXES,
   text: TEXT,
   tenants: TENANTS,
   aliases: ALIASES,
@@ -70,7 +71,7 @@ function components(): Record<string, JsonSchema> {
 const asJson = (schema: JsonSchema): object => ({content: {'application/json': {schema}}});
 
 function describe(tag: string, path: string, operation: Operation): object {
-  const {id, query = {}, body, bodyIsOptional, status = 200, reply, ...words} = operation;
+  const {id, query = {}, body, bodyIsOptional, status = 200, idleStatus, reply, ...words} = operation;
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
     name,
     in: 'path',
@@ -83,6 +84,7 @@ function describe(tag: string, path: string, operation: Operation): object {
     ...notes,
     schema: inline(shape),
   }));
+  const content = reply && asJson(schemaOf(reply));
   return {
     operationId: id,
     tags: [tag],
@@ -90,7 +92,8 @@ function describe(tag: string, path: string, operation: Operation): object {
     parameters: [...inPath, ...inQuery],
     ...(body && {requestBody: {required: !bodyIsOptional, ...asJson(schemaOf(body))}}),
     responses: {
-      [status]: {description: 'Success.', ...(reply && asJson(schemaOf(reply)))},
+      [status]: {description: 'Success.', ...content},
+      ...(idleStatus && {[idleStatus]: {description: 'There was nothing to do.', ...content}}),
       default: {$ref: '#/components/responses/Failure'},
     },
   };

@@ -51,6 +51,8 @@ export interface Operation {
   readonly bodyIsOptional?: boolean;
   /** Of a success; 200 unless given. */
   readonly status?: number;
+  /** Of a success that had nothing to do, where that differs. */
+  readonly idleStatus?: number;
   readonly reply?: Content;
   readonly deprecated?: boolean;
 }

@@ -1,4 +1,11 @@
-import {classJson, propertyJson, propertyTokenizeJson, tenantJson, tokenizeJson} from '@weft/database';
+import {
+  classJson,
+  indexJson,
+  propertyJson,
+  propertyTokenizeJson,
+  tenantJson,
+  tokenizeJson,
+} from '@weft/database';
 import {z} from 'zod';
 import {aliasJson, aliasTargetJson} from '../aliases.ts';
 import {shardStatusJson} from '../schema.ts';
@@ -61,6 +68,58 @@ export const COLLECTIONS: Operations = {
     body: ShardStatus,
     reply: ShardStatus,
   },
+};
+
+const index = z.object({
+  type: z.enum(['filterable', 'searchable', 'rangeFilters']),
+  status: z.enum(['ready', 'pending', 'indexing', 'failed']),
+  tokenization: text.optional(),
+  algorithm: text.optional(),
+  taskId: text.optional(),
+  progress: z.number().optional().describe('From 0 to 1.'),
+  targetTokenization: text.optional(),
+});
+const indexedProperty = z.object({
+  name: text,
+  dataType: text,
+  description: text.optional(),
+  indexes: z.array(index),
+});
+const indexTask = {
+  status: 202,
+  reply: model(
+    'IndexTask',
+    z.object({status: z.enum(['STARTED', 'CANCELLED', 'NO_OP']), taskId: text.optional()}),
+  ),
+};
+const tenants = parameter(text, 'Only for these tenants, with commas between them.');
+const INDEX_PATH = '/schema/{collection}/properties/{property}/index/{index}';
+
+export const INDEXES: Operations = {
+  'GET /schema/{collection}/indexes': {
+    id: 'listIndexes',
+    summary: 'See which indexes each property has or is getting',
+    reply: model('IndexList', z.object({collection: text, properties: z.array(indexedProperty)})),
+  },
+  [`PUT ${INDEX_PATH}`]: {
+    id: 'putIndex',
+    summary: 'Add an index to a property, or change its tokenization',
+    description: 'The index is filterable, searchable or rangeFilters. It is built in the background.',
+    query: {tenants},
+    body: model('IndexSettings', indexJson),
+    bodyIsOptional: true,
+    ...indexTask,
+    idleStatus: 200,
+  },
+  [`DELETE ${INDEX_PATH}`]: {id: 'dropIndex', summary: "Drop a property's index"},
+  [`POST ${INDEX_PATH}/rebuild`]: {
+    id: 'rebuildIndex',
+    summary: 'Build an index anew from the objects',
+    query: {tenants},
+    ...indexTask,
+    idleStatus: 200,
+  },
+  [`POST ${INDEX_PATH}/cancel`]: {id: 'cancelIndexTask', summary: 'Stop the work on an index', ...indexTask},
 };
 
 const Tokens = model(
