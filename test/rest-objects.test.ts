@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import {hash} from 'node:crypto';
 import {after, before, test} from 'node:test';
 import {startTestNode, uuid} from './node.fixture.ts';
 
@@ -162,4 +163,12 @@ test('a text of another type is refused in the words that clients match on', asy
     json.error[0].message,
     "invalid object: invalid text property 'spelling' on class 'Word': not a string, but json.Number",
   );
+});
+
+test('a blobHash keeps only the hash of its text', async () => {
+  await createClass('Scan', {image: 'blobHash'});
+  const {id} = await node.ok('POST', '/v1/objects', {class: 'Scan', properties: {image: 'aGVsbG8='}});
+  const expected = {image: hash('sha256', 'aGVsbG8=')};
+  assert.deepEqual((await node.ok('GET', `/v1/objects/Scan/${id}`)).properties, expected);
+  assert.deepEqual((await node.graphql('{Get {Scan {image}}}')).Get.Scan, [expected]);
 });

@@ -1,17 +1,17 @@
 import {invalid} from '@weft/core';
-import type {MemberReport, NodeReport, RaftStatus, ReplicaReport} from '@weft/database';
+import type {DatabaseSettings, MemberReport, NodeReport, RaftStatus, ReplicaReport} from '@weft/database';
 import type {ApiOptions} from '../settings.ts';
 import {ok, type Handler, type Route} from './call.ts';
 import {API_LEVEL} from './meta.ts';
 import {shardStatusOf} from './schema.ts';
 
-function replicaToJson(replica: ReplicaReport): object {
+function replicaToJson(replica: ReplicaReport, settings: DatabaseSettings): object {
   return {
     name: replica.shard,
     class: replica.collection,
     objectCount: replica.objects,
     bytes: replica.bytes,
-    vectorIndexingStatus: shardStatusOf(replica),
+    vectorIndexingStatus: shardStatusOf(replica, settings),
     vectorQueueLength: replica.vectorQueueLength,
     compressed: replica.compressed,
     loaded: replica.loaded,
@@ -21,7 +21,10 @@ function replicaToJson(replica: ReplicaReport): object {
   };
 }
 
-function nodeToJson({member: {name, zone}, draining, report}: MemberReport<NodeReport>): object {
+function nodeToJson(
+  {member: {name, zone}, draining, report}: MemberReport<NodeReport>,
+  settings: DatabaseSettings,
+): object {
   // Clients read the batch statistics of whichever node comes first, and the versions of all.
   const {version, batchStats = {queueLength: 0, ratePerSecond: 0}, replicas} = report ?? {};
   return {
@@ -39,7 +42,7 @@ function nodeToJson({member: {name, zone}, draining, report}: MemberReport<NodeR
       objectCount: replicas.reduce((sum, {objects}) => sum + objects, 0),
       bytes: replicas.reduce((sum, {bytes}) => sum + bytes, 0),
     },
-    shards: replicas?.length ? replicas.map(replicaToJson) : null,
+    shards: replicas?.length ? replicas.map(replica => replicaToJson(replica, settings)) : null,
   };
 }
 
@@ -79,16 +82,15 @@ function statisticsToJson({member, report}: MemberReport<RaftStatus>): object {
   };
 }
 
-export function clusterRoutes({database: {cluster}}: ApiOptions): Route[] {
+export function clusterRoutes({database: {cluster, settings}}: ApiOptions): Route[] {
   const nodes: Handler = async call => {
     const output = call.query('output') ?? 'minimal';
     if (output !== 'minimal' && output !== 'verbose')
       throw invalid(`output must be minimal or verbose, not "${output}"`);
     const collection = call.param('collection') || undefined;
     const shard = collection && call.query('shardName');
-    return ok({
-      nodes: (await cluster.nodes({verbose: output === 'verbose', collection, shard})).map(nodeToJson),
-    });
+    const reports = await cluster.nodes({verbose: output === 'verbose', collection, shard});
+    return ok({nodes: reports.map(report => nodeToJson(report, settings))});
   };
 
   const statistics: Handler = async () => {
