@@ -202,7 +202,7 @@ const step = fc.record({
   limit: fc.integer({min: 1, max: 8}),
 });
 
-/** Without the properties that the spec does not let it search. */
+/** Without the properties that the spec does not let it search, but never with none. */
 function allowedBy({definition}, ranking) {
   const settingsOf = ({name}) => definition.properties.find(property => property.name === name);
   const searchable = ranking.properties.filter(boosted => settingsOf(boosted).indexSearchable);
@@ -210,7 +210,10 @@ function allowedBy({definition}, ranking) {
     JSON.stringify([settingsOf(boosted).tokenization, settingsOf(boosted).textAnalyzer]);
   const isAlike = boosted =>
     ranking.minimumMatches !== 'all-across' || analysisOf(boosted) === analysisOf(searchable[0]);
-  return {...ranking, properties: searchable.filter(isAlike)};
+  return {
+    ...ranking,
+    properties: searchable.length ? searchable.filter(isAlike) : [{name: 'tags', boost: 1}],
+  };
 }
 
 /** What a crash would leave: the synced batches and the first few of the others. */
