@@ -126,6 +126,35 @@ test('a copy keeps to the bandwidth limit, and goes on where it was cut off', as
   assert.deepEqual(await rig.held(target), range(100));
 });
 
+for (const end of ['kill', 'stop']) {
+  test(`a copy goes on after a ${end} of its target, unless it was cancelled meanwhile`, async () => {
+    const rig = await start({variables: SLOW});
+    const [source, target, other] = rig.byRole;
+    await rig.write(source, range(300), {mutation: heavy});
+    const interrupted = async node => {
+      const id = await rig.register('COPY', source, node);
+      await rig.pass(8000);
+      await node[end]();
+      return id;
+    };
+
+    const resumed = await interrupted(target);
+    await target.start();
+    const asked = [];
+    rig.spy(target, (name, {sequence}) => name === 'snapshot.chunk' && asked.push(sequence));
+    await rig.reach(resumed, 'READY');
+    assert.ok(Math.min(...asked) > 2, `it asked for ${asked}`);
+    assert.deepEqual(await rig.held(target), range(300));
+
+    const cancelled = await interrupted(other);
+    await rig.until('there is a leader', () => rig.run(source.control.catchUp()));
+    await rig.submit({kind: 'cancel-operations', ids: [cancelled]});
+    await rig.restart(other);
+    const replicaRows = {start: Buffer.from('r'), end: Buffer.from('s')};
+    await rig.until('its rows are gone', () => ![...other.dataStore.scan(replicaRows)].length);
+  });
+}
+
 test('a copy starts over when its source restarts', async () => {
   const rig = await start({variables: SLOW});
   const [source, target] = rig.byRole;

@@ -10,20 +10,17 @@ import {rootOf} from './tree-diff.ts';
 
 const CHUNKS_AHEAD = 3;
 
+/** The source and its snapshot are kept with the sink, so that a copy resumes after a restart too. */
 interface Install {
   readonly source: NodeId;
   readonly snapshot: Uuid;
   readonly sink: SnapshotSink;
-  nextChunk: number;
-  receivedBytes: number;
 }
 
 /** Brings the bulk of a shard to this node, within the bandwidth limit. What it brings counts for nothing yet. */
 export class Copier {
   readonly #context: Context;
   readonly #throttle: Throttle;
-  /** Kept between attempts, so that the next one resumes. */
-  readonly #installs = new Map<ShardId, Install>();
 
   constructor(context: Context) {
     this.#context = context;
@@ -36,11 +33,11 @@ export class Copier {
    */
   async fill(id: ShardId, sources: readonly NodeId[], signal: AbortSignal, meter?: Meter): Promise<void> {
     const context = this.#context;
-    const begun = this.#installs.get(id);
+    const begun = this.#installOf(id);
     if (begun && !sources.includes(begun.source)) await this.abandon(id);
-    const from = this.#installs.get(id)?.source ?? sources[0]!;
+    const from = this.#installOf(id)?.source ?? sources[0]!;
 
-    const install = this.#installs.get(id) ?? (await this.#begin(id, from, signal));
+    const install = this.#installOf(id) ?? (await this.#begin(id, from, signal));
     if (install) await this.#receive(id, install, signal, meter);
 
     const shard = currentShard(context, id);
@@ -59,16 +56,17 @@ export class Copier {
 
   /** Throws away a snapshot that is partly installed. */
   async abandon(id: ShardId): Promise<void> {
-    const install = this.#installs.get(id);
+    const install = this.#installOf(id);
     if (!install) return;
-    this.#end(id, install);
+    this.#release(install);
     await install.sink.abort().catch((err: unknown) => {
       this.#context.env.log.warn({shard: id, err}, 'could not remove a partial copy');
     });
   }
 
-  async abandonAll(): Promise<void> {
-    await Promise.all([...this.#installs.keys()].map(id => this.abandon(id)));
+  #installOf(id: ShardId): Install | undefined {
+    const sink = this.#context.shards.imports().get(id);
+    return sink && {...(JSON.parse(sink.progress.origin) as Omit<Install, 'sink'>), sink};
   }
 
   async #begin(id: ShardId, source: NodeId, signal: AbortSignal): Promise<Install | undefined> {
@@ -77,16 +75,9 @@ export class Copier {
     if (!isEmpty(context, id) || !(await rootOf(context, source, shard)).records) return undefined;
     signal.throwIfAborted();
     try {
-      const sink = await context.shards.importSnapshot(specOf(context.control.state, shard));
-      const install = {
-        source,
-        snapshot: randomUuid(context.env.random),
-        sink,
-        nextChunk: 0,
-        receivedBytes: 0,
-      };
-      this.#installs.set(id, install);
-      return install;
+      const origin = {source, snapshot: randomUuid(context.env.random)};
+      const spec = specOf(context.control.state, shard);
+      return {...origin, sink: await context.shards.importSnapshot(spec, JSON.stringify(origin))};
     } catch (error) {
       // A recovering replica takes writes, and one came first.
       if (hasCode(error, 'conflict')) return undefined;
@@ -100,7 +91,7 @@ export class Copier {
     signal: AbortSignal,
     meter: Meter | undefined,
   ): Promise<void> {
-    const {peers, control} = this.#context;
+    const {peers, control, stopping} = this.#context;
     const {source, snapshot, sink} = install;
     const ask = (sequence: number): Promise<ChunkReply> => {
       const address = addressOf(control.state, currentShard(this.#context, id));
@@ -109,7 +100,7 @@ export class Copier {
       return reply;
     };
     try {
-      const asked = [ask(install.nextChunk)];
+      const asked = [ask(sink.progress.chunks)];
       for (;;) {
         const {chunk, totalBytes, index} = await asked.shift()!;
         signal.throwIfAborted();
@@ -118,23 +109,22 @@ export class Copier {
           break;
         }
         // The source makes the next chunks while this node stores one. Most tenants have only the first.
-        const ahead = install.nextChunk ? CHUNKS_AHEAD : 1;
-        while (asked.length < ahead) asked.push(ask(install.nextChunk + 1 + asked.length));
+        const {chunks} = sink.progress;
+        while (asked.length < (chunks ? CHUNKS_AHEAD : 1)) asked.push(ask(chunks + 1 + asked.length));
         await sink.write(chunk);
-        install.nextChunk++;
-        meter?.set((install.receivedBytes += chunk.length), totalBytes);
+        meter?.set(sink.progress.bytes, totalBytes);
         await this.#throttle.pay(chunk.length, signal);
       }
       await sink.finish();
-      this.#end(id, install);
+      this.#release(install);
     } catch (error) {
-      if (!hasCode(error, 'unavailable') && !hasCode(error, 'stale-epoch')) await this.abandon(id);
+      const mayResume = stopping.aborted || hasCode(error, 'unavailable') || hasCode(error, 'stale-epoch');
+      if (!mayResume) await this.abandon(id);
       throw error;
     }
   }
 
-  #end(id: ShardId, {source, snapshot}: Install): void {
-    this.#installs.delete(id);
+  #release({source, snapshot}: Install): void {
     // If this does not arrive, the source's lease runs out.
     this.#context.peers.call(source, RELEASE, {snapshot}).catch(() => undefined);
   }

@@ -1,6 +1,7 @@
 import {setMaxListeners} from 'node:events';
 import type {Context, ReplicationParts} from './context.ts';
 import {Copier} from './copier.ts';
+import {dutyOf} from './duty.ts';
 import {Janitor} from './janitor.ts';
 import {Mover} from './mover.ts';
 import {serveOverviews} from './overview.ts';
@@ -49,6 +50,7 @@ export function startReplication(parts: ReplicationParts): Replication {
     }),
   ];
 
+  for (const id of [...parts.shards.imports().keys()]) if (!dutyOf(context, id)) void copier.abandon(id);
   mover.consider(control.state.shards.keys());
   supervisor.consider(control.state.operations.keys());
   repairer.followMembers();
@@ -62,7 +64,7 @@ export function startReplication(parts: ReplicationParts): Replication {
       stopper.abort();
       mover.stop();
       repairer.stop();
-      await Promise.all([copier.abandonAll(), snapshots.releaseAll()]);
+      await snapshots.releaseAll();
     },
   };
 }

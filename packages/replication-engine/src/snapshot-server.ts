@@ -22,8 +22,8 @@ export interface ChunkReply {
 export const CHUNK = method<ChunkRequest, ChunkReply>('snapshot.chunk', 'bulk');
 export const RELEASE = method<{readonly snapshot: Uuid}, undefined>('snapshot.release', 'bulk');
 
-/** Outlasts several of a target's backoffs, so that a copy that was cut off can go on where it stopped. */
-const LEASE_MS = 120_000;
+/** Outlasts a target's backoffs and its restart, so that a copy that was cut off can go on where it stopped. */
+const LEASE_MS = 300_000;
 
 interface Lease {
   readonly source: Promise<SnapshotSource>;

@@ -18,6 +18,8 @@ const NO_BYTES = Buffer.alloc(0);
  * stored keys is always named by either a row or a garbage mark, so a crash leaks nothing.
  */
 export class Catalog {
+  /** The reserved replicas that the last run left with a note. */
+  readonly spared = new Map<ReplicaNumber, Buffer>();
   readonly #env: Environment;
   readonly #store: Store;
   readonly #directory: string | undefined;
@@ -44,7 +46,11 @@ export class Catalog {
         });
       }
     });
-    const garbage = Array.from(store.scan(nodeKeys.garbageRange), ({key}) => nodeKeys.replicaOf(key));
+    const garbage: ReplicaNumber[] = [];
+    for (const {key, value} of store.scan(nodeKeys.garbageRange)) {
+      if (value.length) catalog.spared.set(nodeKeys.replicaOf(key), value);
+      else garbage.push(nodeKeys.replicaOf(key));
+    }
     catalog.removeInBackground(garbage);
     return catalog;
   }
@@ -69,6 +75,11 @@ export class Catalog {
       {key: nodeKeys.garbage(replica), value: NO_BYTES},
     ]);
     return replica;
+  }
+
+  /** A restart leaves a reserved replica alone while it has a note. */
+  annotate(replica: ReplicaNumber, note: Buffer | undefined): void {
+    this.#store.write([{key: nodeKeys.garbage(replica), value: note ?? NO_BYTES}]);
   }
 
   /** Makes a reserved replica the one that holds the shard. */

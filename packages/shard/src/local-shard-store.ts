@@ -16,10 +16,11 @@ import type {
   ShardQuery,
   Uuid,
 } from '@weft/core';
-import {ReplicaKeys, type Store} from '@weft/storage';
+import {ReplicaKeys, type ReplicaNumber, type Store} from '@weft/storage';
 import {Catalog} from './catalog.ts';
 import {digestFromBits, EMPTY_DIGEST} from './digest.ts';
 import {checkTreeNodes} from './hash-tree.ts';
+import {decodeProgress, noProgress, type Progress} from './import-progress.ts';
 import {openInvertedIndex} from './inverted/inverted-index.ts';
 import {isExpired, Records} from './records.ts';
 import type {IndexOpeners} from './replica-indexes.ts';
@@ -81,7 +82,7 @@ class LocalShardStore implements ShardStore {
   readonly #openers: IndexOpeners;
   readonly #columnCache: ColumnCache;
   readonly #inUse = new Map<ShardId, Replica>();
-  readonly #installs = new Map<ShardId, SnapshotSink>();
+  readonly #installs = new Map<ShardId, SnapshotImport>();
   /** Dropped replicas whose indexes are still closing. */
   readonly #leaving = new Pending();
   /** One timer serves all replicas, and runs only while some are in memory. */
@@ -99,6 +100,7 @@ class LocalShardStore implements ShardStore {
       ...indexes,
     };
     this.#columnCache = createColumnCache(sortCacheBytes);
+    for (const [replica, note] of catalog.spared) this.#install(replica, decodeProgress(note));
   }
 
   async merge(shard: ShardSpec, records: readonly ObjectRecord[]): Promise<(RecordVersion | undefined)[]> {
@@ -174,7 +176,7 @@ class LocalShardStore implements ShardStore {
     return this.#replica(shard)?.exportSnapshot() ?? emptySnapshot(shard.id);
   }
 
-  async importSnapshot({id}: ShardSpec): Promise<SnapshotSink> {
+  async importSnapshot({id}: ShardSpec, origin: string): Promise<SnapshotSink> {
     this.#checkOpen();
     if (this.#installs.has(id))
       throw new WeftError('conflict', `shard ${id} is already installing a snapshot`);
@@ -189,11 +191,11 @@ class LocalShardStore implements ShardStore {
     this.drop(id).catch((err: unknown) =>
       this.#env.log.error({shard: id, err}, 'could not remove a replica'),
     );
-    const sink = new SnapshotImport(this.#store, this.#env.clock, this.#catalog, id, () =>
-      this.#installs.delete(id),
-    );
-    this.#installs.set(id, sink);
-    return sink;
+    return this.#install(this.#catalog.reserve(), noProgress(id, origin));
+  }
+
+  imports(): ReadonlyMap<ShardId, SnapshotSink> {
+    return this.#installs;
   }
 
   held(): ShardId[] {
@@ -240,7 +242,7 @@ class LocalShardStore implements ShardStore {
       await Promise.all([
         this.#catalog.close(),
         this.#leaving.drained(),
-        ...this.#installs.values().map(sink => sink.abort()),
+        ...this.#installs.values().map(sink => sink.suspend()),
         ...this.#inUse.values().map(replica => replica.close()),
       ]);
       this.#inUse.clear();
@@ -251,6 +253,13 @@ class LocalShardStore implements ShardStore {
 
   #checkOpen(): void {
     if (this.#closed) throw unavailable('the node is shutting down');
+  }
+
+  #install(replica: ReplicaNumber, progress: Progress): SnapshotSink {
+    const onEnd = (): void => void this.#installs.delete(progress.shard);
+    const sink = new SnapshotImport(this.#store, this.#env.clock, this.#catalog, replica, progress, onEnd);
+    this.#installs.set(progress.shard, sink);
+    return sink;
   }
 
   #search(shard: ShardSpec, query: ShardQuery): Promise<ProfiledHits> | undefined {

@@ -68,8 +68,10 @@ export interface SnapshotSource {
   release(): Promise<void>;
 }
 
-/** A replica being installed. Until `finish` resolves it reads as empty, and a restart discards it. */
+/** A replica being installed. Until `finish` resolves it reads as empty, and a restart loses its last seconds. */
 export interface SnapshotSink {
+  /** What it has taken so far. `origin` is as `importSnapshot` was given it. */
+  readonly progress: {readonly origin: string; readonly chunks: number; readonly bytes: number};
   /** Takes the chunks in order. One that fails its checksum is refused and may be sent again. */
   write(chunk: Uint8Array): Promise<void>;
   finish(): Promise<void>;
@@ -112,7 +114,9 @@ export interface ShardStore {
 
   exportSnapshot(shard: ShardSpec): Promise<SnapshotSource>;
   /** Rejects with code `conflict` unless the replica is empty. Merges are refused while it installs. */
-  importSnapshot(shard: ShardSpec): Promise<SnapshotSink>;
+  importSnapshot(shard: ShardSpec, origin: string): Promise<SnapshotSink>;
+  /** Those under way, from before a restart too. Each lasts until it is finished or aborted. */
+  imports(): ReadonlyMap<ShardId, SnapshotSink>;
 
   /** The shards of which anything is stored here. */
   held(): ShardId[];

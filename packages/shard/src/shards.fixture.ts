@@ -156,7 +156,7 @@ export async function chunksOf(source) {
 }
 
 export async function install(shards, spec, chunks) {
-  const sink = await shards.importSnapshot(spec);
+  const sink = await shards.importSnapshot(spec, '');
   for (const chunk of chunks) await sink.write(chunk);
   await sink.finish();
 }

@@ -12,6 +12,7 @@ import {
 import {MAX_KEY_BYTES, ReplicaKeys, type Entry, type ReplicaNumber, type Store} from '@weft/storage';
 import type {Catalog} from './catalog.ts';
 import {digestBits} from './digest.ts';
+import {encodeProgress, type Progress} from './import-progress.ts';
 import {decodeIdRow, type Totals} from './rows.ts';
 import {Serial} from './serial.ts';
 import type {SnapshotSink} from './shard-store.ts';
@@ -20,19 +21,7 @@ import {readChunk, refusedChunk, type FileFrame, type Frame} from './snapshot-ch
 const BATCH_ROWS = 64;
 /** Rows past these are loaded and not logged. The flush which that needs would cost a small replica more. */
 const LOGGED_ROWS = 8192;
-
-/** What the chunks so far add up to. */
-interface Progress {
-  chunks: number;
-  rows: number;
-  digest: bigint;
-  objects: number;
-  tombstones: number;
-  /** By path below the replica's directory. */
-  fileLengths: Map<string, number>;
-  /** The sender's, from the last chunk. */
-  totals?: Readonly<Totals>;
-}
+const SAVE_INTERVAL_MS = 5000;
 
 /** Whoever awaits it later hears of a failure, and so does the store's owner. */
 function inBackground(work: Promise<void>): Promise<void> {
@@ -50,37 +39,47 @@ export class SnapshotImport implements SnapshotSink {
   readonly #directory: string | undefined;
   readonly #tasks = new Serial();
   readonly #onEnd: () => void;
-  #progress: Readonly<Progress> = {
-    chunks: 0,
-    rows: 0,
-    digest: 0n,
-    objects: 0,
-    tombstones: 0,
-    fileLengths: new Map(),
-  };
+  #progress: Readonly<Progress>;
+  /** The sender's, from the last chunk. */
+  #totals: Readonly<Totals> | undefined;
   /** The first covers the garbage mark, without which a file would never be removed after a crash. */
   #synced: Promise<void>;
   /** Starts after the last row, and runs while the files arrive. */
   #flushed: Promise<void> | undefined;
-  #state: 'open' | 'finished' | 'aborted' = 'open';
+  #saved: Promise<void> = Promise.resolve();
+  #savedAt: number;
+  #state: 'open' | 'finished' | 'aborted' | 'suspended' = 'open';
 
-  /** `onEnd` is called once, at the moment at which it is installed or aborted. */
-  constructor(store: Store, clock: Clock, catalog: Catalog, shard: ShardId, onEnd: () => void) {
+  /** `onEnd` is called once, at the moment at which it stops taking chunks. */
+  constructor(
+    store: Store,
+    clock: Clock,
+    catalog: Catalog,
+    replica: ReplicaNumber,
+    progress: Progress,
+    onEnd: () => void,
+  ) {
     this.#store = store;
     this.#clock = clock;
     this.#catalog = catalog;
-    this.#shard = shard;
-    this.#replica = catalog.reserve();
+    this.#shard = progress.shard;
+    this.#replica = replica;
+    this.#progress = progress;
+    this.#savedAt = clock.monotonic();
     this.#directory = catalog.directoryOf(this.#replica);
     this.#onEnd = onEnd;
     this.#synced = inBackground(this.#store.sync());
+  }
+
+  get progress(): Readonly<Progress> {
+    return this.#progress;
   }
 
   write(chunk: Uint8Array): Promise<void> {
     return this.#tasks.run(async () => {
       this.#checkOpen();
       const frames = readChunk(chunk, this.#shard, this.#progress.chunks);
-      const {rows, progress} = this.#check(frames);
+      const {rows, progress, totals} = this.#check(frames);
       const slice = new TimeSlice(this.#clock, BACKGROUND_SLICE_MS);
       for (let from = 0; from < rows.length; from += BATCH_ROWS) {
         if (slice.spent) await slice.pause();
@@ -94,7 +93,10 @@ export class SnapshotImport implements SnapshotSink {
       if (progress.rows > LOGGED_ROWS && frames.at(-1)?.kind !== 'row')
         this.#flushed ??= inBackground(this.#store.flush());
       for (const frame of frames) if (frame.kind === 'file') await this.#writeFile(frame);
-      this.#progress = progress;
+      this.#progress = {...progress, bytes: progress.bytes + chunk.length};
+      this.#totals = totals;
+      if (!totals && this.#clock.monotonic() - this.#savedAt >= SAVE_INTERVAL_MS)
+        this.#saved = inBackground(this.#save());
     });
   }
 
@@ -102,14 +104,15 @@ export class SnapshotImport implements SnapshotSink {
     return this.#tasks.run(async () => {
       if (this.#state === 'finished') return;
       this.#checkOpen();
-      const {totals, digest, objects, tombstones} = this.#progress;
+      const totals = this.#totals;
+      const {digest, objects, tombstones} = this.#progress;
       if (!totals) throw invalid(`the snapshot of shard ${this.#shard} lacks its last chunk`);
       if (totals.digest !== digest || totals.objects !== objects || totals.tombstones !== tombstones)
         throw invalid(`the records in the snapshot of shard ${this.#shard} do not add up to its totals`);
-      await Promise.all([this.#flushed, this.#syncFiles()]);
+      await Promise.all([this.#saved, this.#flushed, this.#syncFiles()]);
       this.#checkOpen();
       this.#end('finished');
-      if (totals.nextDoc === 0) return this.#catalog.remove(this.#replica);
+      if (totals.nextDoc === 0) return this.#discard();
       this.#catalog.admit(this.#shard, {replica: this.#replica, totals});
       await this.#store.sync();
     });
@@ -119,13 +122,33 @@ export class SnapshotImport implements SnapshotSink {
   async abort(): Promise<void> {
     const wasOpen = this.#state === 'open';
     if (wasOpen) this.#end('aborted');
-    await this.#tasks.run(async () => {
-      await this.#flushed;
-      if (wasOpen) await this.#catalog.remove(this.#replica);
-    });
+    await this.#tasks.run(() => (wasOpen ? this.#discard() : undefined));
   }
 
-  #end(state: 'finished' | 'aborted'): void {
+  /** Leaves what was last saved to the next start. */
+  async suspend(): Promise<void> {
+    this.#end('suspended');
+    await this.#tasks.run(() => Promise.allSettled([this.#saved, this.#flushed]));
+  }
+
+  /** Later chunks arrive meanwhile. To write them again after a restart changes nothing. */
+  async #save(): Promise<void> {
+    const note = encodeProgress(this.#progress);
+    this.#savedAt = Infinity;
+    await Promise.all([this.#store.flush(), this.#syncFiles()]);
+    this.#catalog.annotate(this.#replica, note);
+    await this.#store.sync();
+    this.#savedAt = this.#clock.monotonic();
+  }
+
+  /** The note goes before any row does, so that no restart goes on with what is half removed. */
+  async #discard(): Promise<void> {
+    await Promise.allSettled([this.#saved, this.#flushed]);
+    this.#catalog.annotate(this.#replica, undefined);
+    await this.#catalog.remove(this.#replica);
+  }
+
+  #end(state: 'finished' | 'aborted' | 'suspended'): void {
     this.#state = state;
     this.#onEnd();
   }
@@ -136,17 +159,18 @@ export class SnapshotImport implements SnapshotSink {
   }
 
   /** Looks at all of a chunk before any of it is stored. */
-  #check(frames: readonly Frame[]): {rows: Entry[]; progress: Progress} {
+  #check(frames: readonly Frame[]): {rows: Entry[]; progress: Progress; totals?: Readonly<Totals>} {
     const keys = new ReplicaKeys(this.#replica);
     const {prefix} = keys;
     const idSection = keys.range('id').start[prefix.length];
     const rows: Entry[] = [];
     const before = this.#progress;
     const progress = {...before, chunks: before.chunks + 1, fileLengths: new Map(before.fileLengths)};
+    let totals = this.#totals;
     try {
       for (const frame of frames) {
-        if (progress.totals) throw new Error('it goes on after the end');
-        if (frame.kind === 'end') progress.totals = frame.totals;
+        if (totals) throw new Error('it goes on after the end');
+        if (frame.kind === 'end') totals = frame.totals;
         else if (frame.kind === 'file') {
           const path = join(frame.index, frame.name);
           if (frame.offset !== (progress.fileLengths.get(path) ?? 0))
@@ -166,7 +190,7 @@ export class SnapshotImport implements SnapshotSink {
     } catch (error) {
       throw refusedChunk(this.#shard, before.chunks, messageOf(error));
     }
-    return {rows, progress};
+    return {rows, progress, totals};
   }
 
   /** A node without a file system leaves the files out, and rebuilds those indexes. */

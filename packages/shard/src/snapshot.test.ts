@@ -82,17 +82,44 @@ test('a large copy, whose rows pass the log by, is whole after a crash once it h
   assert.deepEqual(idsOf(listed), range(6000));
 });
 
+test('an install on disk goes on from what it saved before a restart, in its rows or in its files', async t => {
+  const [from, to] = [await startNode(t, {onDisk: true}), await startNode(t, {onDisk: true})];
+  const random = seededRandom(1);
+  const records = range(5000).map(n => put(n, 1, {n: BigInt(n)}, range(64).map(random.fraction)));
+  await from.shards.merge(spec, records);
+  const source = await from.shards.exportSnapshot(spec);
+  const chunks = await chunksOf(source).finally(() => source.release());
+
+  let sink = await to.shards.importSnapshot(spec, 'elsewhere');
+  for (const saved of [10, chunks.length - 2]) {
+    while (sink.progress.chunks < saved - 1) await sink.write(chunks[sink.progress.chunks]);
+    await to.clock.advance(5000);
+    for (const chunk of chunks.slice(saved - 1, saved + 1)) await sink.write(chunk);
+    await to.restart();
+    sink = to.shards.imports().get(1);
+    assert.deepEqual(
+      [sink.progress.origin, sink.progress.chunks, to.shards.held()],
+      ['elsewhere', saved, []],
+    );
+  }
+  for (const chunk of chunks.slice(sink.progress.chunks)) await sink.write(chunk);
+  await sink.finish();
+  await to.restart();
+  assert.deepEqual(idsOf(await to.shards.search(spec, query(near(records[7].vectors.get('')), 1))), [7]);
+  assert.deepEqual([to.shards.imports().size, to.errors], [0, []]);
+});
+
 test('a snapshot installs only into an empty replica, which refuses merges meanwhile', async t => {
   const [chunk] = await smallSnapshot(t);
   const {shards} = await startNode(t);
   const merging = shards.merge(spec, [remove(9, 1)]);
-  await assert.rejects(shards.importSnapshot(spec), {code: 'conflict'});
+  await assert.rejects(shards.importSnapshot(spec, ''), {code: 'conflict'});
   await merging;
-  await assert.rejects(shards.importSnapshot(spec), {code: 'conflict'});
+  await assert.rejects(shards.importSnapshot(spec, ''), {code: 'conflict'});
   await shards.purgeTombstones(specOf(1, {version: 2, horizonMs: 2}));
 
-  const sink = await shards.importSnapshot(spec);
-  await assert.rejects(shards.importSnapshot(spec), {code: 'conflict'});
+  const sink = await shards.importSnapshot(spec, '');
+  await assert.rejects(shards.importSnapshot(spec, ''), {code: 'conflict'});
   await assert.rejects(sink.finish(), /lacks its last chunk/);
   await sink.write(chunk);
   await assert.rejects(shards.merge(spec, [put(3, 1)]), /installing/);
@@ -112,7 +139,7 @@ test('an install that is aborted, dropped or cut short leaves nothing', async t 
     () => node.restart(),
     () => node.crash(),
   ]) {
-    const sink = await node.shards.importSnapshot(spec);
+    const sink = await node.shards.importSnapshot(spec, '');
     await sink.write(chunk);
     assert.ok(node.keyCount() > 0);
     await interrupt(sink);
@@ -124,7 +151,7 @@ test('an install that is aborted, dropped or cut short leaves nothing', async t 
 test('a bad chunk is refused whole, and the right one may follow', async t => {
   const [chunk] = await smallSnapshot(t);
   const node = await startNode(t, {onDisk: true});
-  const sink = await node.shards.importSnapshot(spec);
+  const sink = await node.shards.importSnapshot(spec, '');
   const row = {kind: 'row', key: Buffer.from('b'), value: Buffer.from('x')};
   const file = {kind: 'file', index: 'vector-0', name: 'graph', offset: 0, bytes: Buffer.from('x')};
   const holding = frame => new ChunkWriter(1, 0).add(row).add(file).add(frame).finish();
