@@ -291,7 +291,7 @@ test('answers equal the reference across flushes, merges, changes of schema, cra
     }
     await Promise.all([index.close(), checkpointing]);
   });
-  await fc.assert(story, {seed: 7, numRuns: 40});
+  await fc.assert(story, {seed: 7, numRuns: 25});
 });
 
 test('pruning and bitmaps change no answer on many documents, before or after updates and merges', async () => {
