@@ -44,6 +44,7 @@ export class Database {
   /** Ends the work that goes on in the background. */
   async stop(): Promise<void> {
     this.#stopping.abort();
+    this.schema.indexes.stop();
     await this.#background;
   }
 }
