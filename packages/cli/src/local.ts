@@ -26,7 +26,8 @@ export async function runLocal(options: LocalOptions): Promise<void> {
     peerPort: options.peerPort + n,
   }));
 
-  const nodes = plan.map(node => {
+  const metricsPort = Number(process.env['PROMETHEUS_MONITORING_PORT'] || 2112);
+  const nodes = plan.map((node, n) => {
     const env = {
       LOG_LEVEL: 'warning',
       ...process.env,
@@ -37,6 +38,7 @@ export async function runLocal(options: LocalOptions): Promise<void> {
       CLUSTER_JOIN: plan.flatMap(other => (other === node ? [] : `${HOST}:${other.peerPort}`)).join(),
       RAFT_JOIN: plan.map(({name}) => name).join(),
       RAFT_BOOTSTRAP_EXPECT: String(plan.length),
+      PROMETHEUS_MONITORING_PORT: String(metricsPort + n),
     };
     const child = spawn(process.execPath, [LAUNCHER, 'serve', '--host', HOST, '--port', String(node.port)], {
       env,
