@@ -2,6 +2,7 @@
 import type {Command} from 'commander';
 import {examples, wholeNumber} from '../arguments.ts';
 import type * as Changes from './changes.ts';
+import type {StatefulSet} from './statefulset.ts';
 
 type Options = Changes.ChangeOptions;
 
@@ -73,5 +74,35 @@ export function addAdminCommands(weft: Command): void {
     .argument('[collection]', 'all collections, unless given')
     .action(async (collection: string | undefined, options: Options) =>
       (await changes()).acceptLoss(collection, options),
+    );
+
+  addStatefulSetCommands(weft);
+}
+
+function addStatefulSetCommands(weft: Command): void {
+  const steps = weft.command('statefulset', {hidden: true}).description('the steps that the Helm chart runs');
+  const step = (name: string, description: string): Command =>
+    steps
+      .command(name)
+      .description(description)
+      .requiredOption('--name <name>', 'of the StatefulSet')
+      .requiredOption('--replicas <count>', 'nodes that it is to have', wholeNumber(1, 1000))
+      .requiredOption('--domain <domain>', 'of its headless service');
+
+  steps
+    .command('prepare')
+    .description('set a data directory aside, if its node was removed from the cluster')
+    .argument('<directory>')
+    .action(async (directory: string) => (await import('../set-aside.ts')).setAsideIfRemoved(directory));
+  step('shrink', 'drain and remove the nodes past the count').action(async (set: StatefulSet) =>
+    (await import('./statefulset.ts')).shrink(set),
+  );
+  step('grow', 'wait for all the nodes, and start a rebalance').action(async (set: StatefulSet) =>
+    (await import('./statefulset.ts')).grow(set),
+  );
+  step('check', 'wait for all the nodes, and try a write and a search')
+    .requiredOption('--url <url>', 'of the service that clients use')
+    .action(async (set: StatefulSet & {url: string}) =>
+      (await import('./statefulset.ts')).check(set, set.url),
     );
 }

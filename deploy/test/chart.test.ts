@@ -1,0 +1,192 @@
+import assert from 'node:assert/strict';
+import {readdirSync, readFileSync, writeFileSync} from 'node:fs';
+import {join} from 'node:path';
+import {test} from 'node:test';
+import {parse, stringify} from 'yaml';
+import {CHART, find, helm, render, template} from './helm.fixture.ts';
+import {IMAGE} from './podman.fixture.ts';
+import {attempt} from './shell.fixture.ts';
+
+const VALUES = join(import.meta.dirname, 'values');
+const valuesIn = name => parse(readFileSync(join(VALUES, name), 'utf8'));
+const SETS = {
+  'the defaults': {},
+  ...Object.fromEntries(readdirSync(VALUES).map(name => [name, valuesIn(name)])),
+};
+/** The oldest that the chart allows, and the newest that the validator knows. */
+const KUBERNETES_VERSIONS = ['1.27', '1.37'];
+
+const podOf = object => (object.kind === 'Pod' ? object : object.spec?.template);
+const nodePod = objects => podOf(find(objects, 'StatefulSet'));
+const selects = (selector, pod) =>
+  Object.entries(selector).every(([key, value]) => pod.metadata.labels[key] === value);
+
+function validate(objects, version) {
+  const file = join(process.env.TMPDIR, 'objects.yaml');
+  writeFileSync(file, objects.map(one => stringify(one, {version: '1.1'})).join('---\n'));
+  const args = ['-m', 'kubernetes_validate', '--strict', '--kubernetes-version', version, file];
+  return attempt(process.env.DEPLOY_TEST_PYTHON, args);
+}
+
+for (const [name, values] of Object.entries(SETS)) {
+  test(`${name}: it lints, fits Kubernetes' schemas, and is restricted`, async () => {
+    const lint = await helm(['lint', '--strict', CHART, '--values=-'], {values});
+    assert.equal(lint.code, 0, lint.output);
+
+    const objects = await render(values, 'a-release-whose-name-is-as-long-as-helm-lets-it-be-01');
+    const builtIn = objects.filter(({kind}) => kind !== 'ServiceMonitor');
+    for (const version of KUBERNETES_VERSIONS) {
+      const {code, output} = await validate(builtIn, version);
+      assert.equal(code, 0, output);
+      assert.equal(output.match(/^INFO .* passed for /gm).length, builtIn.length, output);
+    }
+    for (const {kind, metadata} of objects)
+      assert.ok(kind.startsWith('Cluster') || metadata.name.length <= 63);
+
+    const pods = objects.flatMap(object => podOf(object) ?? []);
+    for (const {spec} of pods) {
+      assert.equal(spec.securityContext.runAsNonRoot, true);
+      assert.equal(spec.securityContext.seccompProfile.type, 'RuntimeDefault');
+      for (const {securityContext} of [...(spec.initContainers ?? []), ...spec.containers]) {
+        assert.deepEqual(securityContext, {
+          allowPrivilegeEscalation: false,
+          readOnlyRootFilesystem: true,
+          capabilities: {drop: ['ALL']},
+        });
+      }
+    }
+    // A hook's pod must get no client's request, and count in no budget.
+    for (const {kind, spec} of objects.filter(({kind}) => /^(Service|PodDisruptionBudget)$/.test(kind))) {
+      const selector = kind === 'Service' ? spec.selector : spec.selector.matchLabels;
+      assert.deepEqual(
+        pods.filter(pod => selects(selector, pod)),
+        [nodePod(objects)],
+      );
+    }
+  });
+}
+
+test('the validator refuses a field that Kubernetes does not have', async () => {
+  const set = find(await render(), 'StatefulSet');
+  set.spec.template.spec.containers[0].livenesProbe = {};
+  assert.notEqual((await validate([set], KUBERNETES_VERSIONS[0])).code, 0);
+});
+
+test('the defaults give three nodes of the image built here, and expose nothing', async () => {
+  const objects = await render();
+  assert.equal(find(objects, 'StatefulSet').spec.replicas, 3);
+  assert.equal(nodePod(objects).spec.containers[0].image, IMAGE);
+  assert.deepEqual(
+    objects.filter(({kind}) => kind === 'Service').map(({metadata, spec}) => [metadata.name, spec.type]),
+    [
+      ['weft-headless', undefined],
+      ['weft', 'ClusterIP'],
+      ['weft-grpc', 'ClusterIP'],
+    ],
+  );
+  assert.deepEqual(
+    [find(objects, 'Role').rules, find(objects, 'ClusterRole').rules],
+    [
+      [{apiGroups: ['discovery.k8s.io'], resources: ['endpointslices'], verbs: ['list', 'watch']}],
+      [{apiGroups: [''], resources: ['nodes'], verbs: ['get']}],
+    ],
+  );
+});
+
+test('the number of nodes decides the founders, and leaves the pods as they are', async () => {
+  const [two, seven] = [await render({replicas: 2}), await render({replicas: 7})];
+  assert.deepEqual(nodePod(two), nodePod(seven));
+  assert.deepEqual(
+    [two, seven].map(objects => find(objects, 'ConfigMap').data.RAFT_JOIN),
+    ['weft-0', 'weft-0,weft-1,weft-2'],
+  );
+});
+
+test('the network policy admits nodes alone to the peer port, and the hooks among the clients', async () => {
+  const objects = await render(SETS['everything.yaml']);
+  const pods = objects.flatMap(object => podOf(object) ?? []);
+  const admitted = port => {
+    const {from} = find(objects, 'NetworkPolicy').spec.ingress.find(({ports}) =>
+      ports.some(one => one.port === port),
+    );
+    return pods.filter(pod =>
+      from.some(({podSelector}) => podSelector && selects(podSelector.matchLabels, pod)),
+    );
+  };
+  assert.deepEqual([admitted(7946), admitted(8080), admitted(2112)], [[nodePod(objects)], pods, []]);
+});
+
+test('the service monitor finds one service, which has the port that it scrapes', async () => {
+  const objects = await render(SETS['everything.yaml']);
+  const {selector, endpoints} = find(objects, 'ServiceMonitor').spec;
+  const [service, ...others] = objects.filter(
+    one => one.kind === 'Service' && selects(selector.matchLabels, one),
+  );
+  assert.deepEqual(others, []);
+  assert.equal(service.spec.ports.find(({name}) => name === endpoints[0].port).port, 2112);
+});
+
+test("Weaviate's keys become Weaviate's variables, with every key in a Secret", async () => {
+  const objects = await render(SETS['from-weaviate.yaml']);
+  const [{env, ports}] = nodePod(objects).spec.containers;
+  const own = /^(WEFT_|PERSISTENCE_|CLUSTER_(JOIN|HOSTNAME|ADVERTISE))/;
+  const shown = env
+    .filter(({name}) => !own.test(name))
+    .map(({name, value, valueFrom}) => `${name}=${value ?? `<${valueFrom.secretKeyRef.name}>`}`);
+  assert.deepEqual(shown.sort(), [
+    'AUTHENTICATION_ANONYMOUS_ACCESS_ENABLED=false',
+    'AUTHENTICATION_APIKEY_ALLOWED_KEYS=<weft-keys>',
+    'AUTHENTICATION_APIKEY_ENABLED=true',
+    'AUTHENTICATION_APIKEY_USERS=ada,bo',
+    'AUTHORIZATION_ADMINLIST_ENABLED=true',
+    'AUTHORIZATION_ADMINLIST_READONLY_USERS=bo',
+    'AUTHORIZATION_ADMINLIST_USERS=ada',
+    'AWS_ACCESS_KEY_ID=<weft-keys>',
+    'AWS_SECRET_ACCESS_KEY=<aws>',
+    'BACKUP_GCS_BUCKET=vault',
+    'BACKUP_S3_BUCKET=vault',
+    'BACKUP_S3_USE_SSL=false',
+    'CLUSTER_GOSSIP_BIND_PORT=7000',
+    'COHERE_APIKEY=<cohere>',
+    'DEFAULT_VECTORIZER_MODULE=text2vec-openai',
+    'ENABLE_MODULES=backup-gcs,backup-s3,generative-friendliai,reranker-cohere,text2vec-openai,text2vec-transformers',
+    'FRIENDLI_TOKEN=<weft-keys>',
+    'GOOGLE_APPLICATION_CREDENTIALS=/etc/weft/google/credentials.json',
+    'OPENAI_APIKEY=<weft-keys>',
+    'PROMETHEUS_MONITORING_ENABLED=true',
+    'QUERY_MAXIMUM_RESULTS=1000000',
+    'TRANSFORMERS_INFERENCE_API=http://embedder:8080',
+  ]);
+  assert.deepEqual(
+    Object.entries(find(objects, 'Secret', 'weft-keys').data).map(
+      ([name, value]) => `${name}=${atob(value)}`,
+    ),
+    [
+      'AUTHENTICATION_APIKEY_ALLOWED_KEYS=first-key,second-key',
+      'AWS_ACCESS_KEY_ID=key-id',
+      'FRIENDLI_TOKEN=friendli-token',
+      'GOOGLE_APPLICATION_CREDENTIALS={"type": "service_account"}',
+      'OPENAI_APIKEY=openai-key',
+    ],
+  );
+  assert.equal(ports.find(({name}) => name === 'peer').containerPort, 7000);
+  assert.equal(find(objects, 'Service', 'weaviate-grpc').spec.type, 'LoadBalancer');
+});
+
+test('values that cannot work are refused by name', async () => {
+  for (const [values, message] of [
+    [{replicas: 0}, /replicas/],
+    [{replica: 5}, /replica/],
+    [{storage: {size: 'large'}}, /storage\/size/],
+    [{ingress: {enabled: true}}, /ingress\/hosts/],
+    [{env: {PERSISTENCE_DATA_PATH: '/elsewhere'}}, /PERSISTENCE_DATA_PATH/],
+    [{authentication: {apikeys: {enabled: true}}}, /apikeys/],
+    [{modules: {'multi2vec-clip': {enabled: true}}}, /multi2vec-clip needs an inferenceUrl/],
+    [{modules: {'text2vec-openai': {enabled: true, apikey: 'misspelt'}}}, /apikey/],
+    [{serviceMonitor: {enabled: true}, env: {PROMETHEUS_MONITORING_ENABLED: false}}, /needs the metrics/],
+  ]) {
+    const {code, output} = await template(values);
+    assert.equal(code, 1, JSON.stringify(values));
+    assert.match(output, message);
+  }
+});
