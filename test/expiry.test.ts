@@ -50,6 +50,40 @@ test('an inactive tenant is left alone', async () => {
   assert.equal((await node.ok('GET', '/v1/schema/Lease/tenants/asleep')).activityStatus, 'COLD');
 });
 
+test('a read-only shard does not keep the objects of other shards alive', async () => {
+  const shardingConfig = {desiredCount: 2};
+  const permit = await node.ok('POST', '/v1/schema', {class: 'Permit', properties, shardingConfig});
+  await store(node, 'Permit', Array(20).fill(PAST));
+  const [locked, open] = await node.ok('GET', '/v1/schema/Permit/shards');
+  await node.ok('PUT', `/v1/schema/Permit/shards/${locked.name}`, {status: 'READONLY'});
+  await node.ok('PUT', '/v1/schema/Permit', {...permit, objectTtlConfig: byDate});
+  const countIn = async shard => {
+    const {nodes} = await node.ok('GET', '/v1/nodes/Permit?output=verbose');
+    return nodes[0].shards.find(({name}) => name === shard.name).objectCount;
+  };
+  await until('the open shard is empty', async () => (await countIn(open)) === 0);
+  assert.ok((await countIn(locked)) > 0);
+});
+
+test('a time to live of 64 bits never ends', async () => {
+  const ttl =
+    '{"enabled":true,"deleteOn":"ends","filterExpiredObjects":true,"defaultTtl":9223372036854775807}';
+  await node.ok(
+    'POST',
+    '/v1/schema',
+    `{"class":"Deed","properties":${JSON.stringify(properties)},"objectTtlConfig":${ttl}}`,
+  );
+  await store(node, 'Deed', [PAST]);
+  assert.deepEqual(await listed(node, 'class=Deed'), [uuid(0)]);
+});
+
+test("the Python client's update, under a second spelling, keeps what it leaves out", async () => {
+  const objectTtlConfig = {...byDate, defaultTtl: 60, filterExpiredObjects: true};
+  const pass = await node.ok('POST', '/v1/schema', {class: 'Pass', properties, objectTtlConfig});
+  const updated = await node.ok('PUT', '/v1/schema/Pass', {...pass, objectTTLConfig: {defaultTtl: 90}});
+  assert.deepEqual(updated.objectTtlConfig, {...objectTtlConfig, defaultTtl: 90});
+});
+
 test('filterExpiredObjects hides what is not deleted yet', async t => {
   const slow = await startTestNode({OBJECTS_TTL_DELETE_SCHEDULE: '0 0 30 2 *'});
   t.after(() => slow.stop());

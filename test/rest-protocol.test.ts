@@ -60,6 +60,7 @@ test('a request that is refused gets a list of errors', async () => {
     [404, /Screw/, 'GET', '/v1/nodes/Screw'],
     [422, /text2vec-openai/, 'POST', '/v1/schema', {class: 'Bad', vectorizer: 'text2vec-openai'}],
     [422, /nested/, 'POST', '/v1/schema', `{"moduleConfig":${'['.repeat(9999)}${']'.repeat(9999)}}`],
+    [422, /given twice/, 'POST', '/v1/objects', {class: 'Nail', properties: {size: 1, Size: 2}}],
     [422, /empty/, 'POST', '/v1/graphql', {query: ''}],
     [501, /backup/, 'POST', '/v1/backups/filesystem', {}],
     [501, /namespaces/, 'GET', '/v1/namespaces'],
@@ -68,6 +69,20 @@ test('a request that is refused gets a list of errors', async () => {
     assert.equal(reply.status, status, reply.text);
     assert.match(reply.json.error[0].message, message);
   }
+});
+
+test('a body that is too deep to repeat in the reply is refused before anything is stored', async () => {
+  const deep = `${'{"a":'.repeat(20_000)}1${'}'.repeat(20_000)}`;
+  const sound = `"class":"Nail","id":"${uuid(7)}"`;
+  for (const [path, body] of [
+    ['/v1/objects', `{${sound},"additional":${deep}}`],
+    ['/v1/batch/objects', `{"objects":[{${sound}},{"class":"Nail","properties":${deep}}]}`],
+  ]) {
+    const {status, json} = await node.rest('POST', path, body);
+    assert.equal(status, 422);
+    assert.match(json.error[0].message, /nested more than 128/);
+  }
+  assert.equal((await node.rest('HEAD', `/v1/objects/Nail/${uuid(7)}`)).status, 404);
 });
 
 test('a compressed body is read, but not past the size limit', async () => {

@@ -26,6 +26,7 @@ export {propertyTokenizeJson, tokenizeJson} from './schema/tokenization.ts';
 export {
   anyInteger,
   anyNumber,
+  assertShallow,
   dictionary,
   isJsonObject,
   knownFields,

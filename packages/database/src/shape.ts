@@ -19,7 +19,10 @@ export class ShapeError extends WeftError {
 export const isJsonObject = (json: unknown): json is Readonly<Record<string, unknown>> =>
   typeof json === 'object' && json !== null && !Array.isArray(json);
 
-/** Gives a function that picks these fields of an object, in whatever case they come, unless they are null. */
+/**
+ * Gives a function that picks these fields of an object, in whatever case they come, unless they are null. An object
+ * that comes in two spellings is merged: the Python client sends `objectTtlConfig`, and its changes as `objectTTLConfig`.
+ */
 export function knownFields<const Name extends string>(
   names: readonly Name[],
 ): (json: Readonly<Record<string, unknown>>) => Partial<Record<Name, unknown>> {
@@ -28,7 +31,10 @@ export function knownFields<const Name extends string>(
     const known: Partial<Record<Name, unknown>> = {};
     for (const key of Object.keys(json)) {
       const name = byLowerCase.get(key.toLowerCase());
-      if (name && json[key] != null) known[name] = json[key];
+      const value = json[key];
+      if (!name || value == null) continue;
+      const earlier = known[name];
+      known[name] = isJsonObject(earlier) && isJsonObject(value) ? {...earlier, ...value} : value;
     }
     return known;
   };
@@ -61,9 +67,12 @@ export function optionalWord<const Word extends string>(words: readonly Word[]):
 /** Takes the bigints that stand for long integers too. */
 export const anyNumber = z.preprocess(json => (typeof json === 'bigint' ? Number(json) : json), z.number());
 
-/** Past 2 ** 53 a setting means "no limit", so rounding it does no harm. */
+const safe = (value: number): number =>
+  Math.max(Number.MIN_SAFE_INTEGER, Math.min(value, Number.MAX_SAFE_INTEGER));
+
+/** Past 2 ** 53 a setting means "no limit". It is cut to that, as a larger one would be read back as a bigint. */
 export const anyInteger = z.preprocess(
-  json => (typeof json === 'bigint' ? Number(json) : json),
+  json => (typeof json === 'bigint' || typeof json === 'number' ? safe(Number(json)) : json),
   z.number().check(({value, issues}) => {
     if (!Number.isInteger(value)) issues.push({code: 'invalid_type', expected: 'int', input: value});
   }),
@@ -79,7 +88,16 @@ const MAX_NESTING = 128;
 
 function nestsDeeperThan(json: unknown, levels: number): boolean {
   if (typeof json !== 'object' || json === null) return false;
-  return levels === 0 || Object.values(json).some(inner => nestsDeeperThan(inner, levels - 1));
+  if (levels === 0) return true;
+  // Every component of an import's vectors passes through this loop.
+  for (const inner of Array.isArray(json) ? (json as unknown[]) : Object.values(json))
+    if (typeof inner === 'object' && nestsDeeperThan(inner, levels - 1)) return true;
+  return false;
+}
+
+export function assertShallow(json: unknown, root: string): void {
+  if (nestsDeeperThan(json, MAX_NESTING))
+    throw invalid(`${root} is nested more than ${MAX_NESTING} levels deep`);
 }
 
 function read<T>(
@@ -88,8 +106,7 @@ function read<T>(
   root: string,
   refusal: (issue: z.core.$ZodIssue, message: string) => WeftError,
 ): T {
-  if (nestsDeeperThan(json, MAX_NESTING))
-    throw invalid(`${root} is nested more than ${MAX_NESTING} levels deep`);
+  assertShallow(json, root);
   const result = schema.safeParse(json);
   if (result.success) return result.data;
   const {issues} = result.error;

@@ -1,4 +1,5 @@
 import {CONSISTENCY_LEVELS, messageOf, parseUuid, type ConsistencyLevel, type Uuid} from '@weft/core';
+import {assertShallow} from '@weft/database';
 import express, {type Request, type Response} from 'express';
 import {parseJson} from '../json/text.ts';
 import {misfit, refusal, replyToError, type Reply, type StatusByCode} from './errors.ts';
@@ -26,6 +27,14 @@ export function uuidOf(text: string, what: string): Uuid {
   const id = parseUuid(text);
   if (!id) throw misfit(422, `${what} must be a uuid, not ${JSON.stringify(text.slice(0, 100))}`);
   return id;
+}
+
+function parseBody(text: string): unknown {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    throw misfit(400, `the body is not valid JSON: ${messageOf(error)}`);
+  }
 }
 
 /** One request, with its parts checked as they are asked for. An empty query parameter counts as absent. */
@@ -106,11 +115,10 @@ export class Call {
     // A web page can send any other type to a server on localhost without asking first.
     const type = this.#request.headers['content-type'] ?? '';
     if (!JSON_TYPE.test(type)) throw misfit(415, `the content type must be application/json, not "${type}"`);
-    try {
-      return parseJson(text);
-    } catch (error) {
-      throw misfit(400, `the body is not valid JSON: ${messageOf(error)}`);
-    }
+    const json = parseBody(text);
+    // A reply may repeat any part of the body, and must not fail to print once the write is done.
+    assertShallow(json, 'the body');
+    return json;
   }
 
   #bytes(): Promise<Buffer | undefined> {

@@ -53,6 +53,8 @@ export function checkContent(
     const property = known.get(key) ?? known.get(propertyName(key));
     if (!property && (raw != null || nullDeclares)) throw new UnknownProperty(key);
     if (!property || raw == null) continue;
+    if (key !== property.name && Object.hasOwn(fields, property.name) && fields[property.name] != null)
+      throw invalid(`property '${property.name}' is given twice, once as '${key}'`);
     if (typeOf(property).base !== 'reference') properties.set(property.name, checkValue(property, raw));
     else if (Array.isArray(raw) && !raw.length) properties.set(property.name, EMPTY_LIST_MARK);
     else (references ??= new Map()).set(property.name, checkReferences(property, raw));

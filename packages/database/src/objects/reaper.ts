@@ -1,5 +1,5 @@
 import type {Partition} from '@weft/coordinator';
-import {sleep, type Uuid} from '@weft/core';
+import {hasCode, sleep, type Uuid} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
 import {expiryAt} from '../search/expiry.ts';
 import {forEachLimited} from './concurrency.ts';
@@ -69,9 +69,14 @@ export class Reaper {
       // Each is read again at a quorum, since the replica that listed it may have missed its renewal.
       await forEachLimited(env.clock, hits, async ({record: {id}}) => {
         if (this.#stopping.aborted) return;
-        await data.change(partition, id, 'QUORUM', current =>
-          current && expiry.matches(current) ? deletionIn(definition, settings) : undefined,
-        );
+        try {
+          await data.change(partition, id, 'QUORUM', current =>
+            current && expiry.matches(current) ? deletionIn(definition, settings) : undefined,
+          );
+        } catch (error) {
+          // A read-only shard keeps its objects, and must not hold up those of the others.
+          if (!hasCode(error, 'read-only')) throw error;
+        }
       });
       if (hits.length < batchSize) return;
       after = hits.at(-1)!.record.id;
