@@ -143,7 +143,7 @@ test('a node that missed a collection, a property or an alias catches up before 
   const lagging = cluster.nodes.find(other => other !== leader);
   const {schema, aliases} = leader.database;
   await cluster.run(schema.create({class: 'Old'}));
-  const graphql = createGraphql(lagging.database);
+  const graphql = createGraphql(lagging.database, cluster.clock);
   for (const [change, field, selection] of [
     [() => schema.create({class: 'New'}), 'New', '__typename'],
     [() => schema.addProperty('Old', {name: 'age', dataType: ['int']}), 'Old', 'age'],
@@ -158,12 +158,41 @@ test('a node that missed a collection, a property or an alias catches up before 
   }
 });
 
+test('errors have places only in a query that is short enough to search', async () => {
+  const errorOf = async query => (await node.ok('POST', '/v1/graphql', {query})).errors[0];
+  assert.deepEqual((await errorOf('\n{Get {Ship {mast}}}')).locations, [{line: 2, column: 13}]);
+  const {message, locations} = await errorOf(`${'\n'.repeat(100_000)}{Get {Ship {mast}}}`);
+  assert.match(message, /mast/);
+  assert.equal(locations, undefined);
+});
+
+test('what a record leaves out has the empty value that clients expect', async () => {
+  await node.ok('POST', '/v1/objects', {class: 'Pilot', properties: {name: 'Ada', phone: {input: '+1 555'}}});
+  const {Get} = await node.graphql(`{Get {
+    Pilot {phone {defaultCountry valid} _additional {vector}}
+    grouped: Pilot(bm25: {query: "ada"}, groupBy: {path: ["name"], groups: 1, objectsPerGroup: 1}) {
+      _additional {group {hits {_additional {distance}}}}}}}`);
+  assert.deepEqual(Get, {
+    Pilot: [{phone: {defaultCountry: '', valid: false}, _additional: {vector: []}}],
+    grouped: [{_additional: {group: {hits: [{_additional: {distance: 0}}]}}}],
+  });
+});
+
+test('certainty is refused after a search whose distance has none', async () => {
+  await node.ok('POST', '/v1/schema', {class: 'Buoy', vectorIndexConfig: {distance: 'dot'}});
+  await node.ok('POST', '/v1/objects', {class: 'Buoy', vector: [1, 0]});
+  const near = name => `{Get {${name}(nearVector: {vector: [1, 0]}, limit: 1) {_additional {certainty}}}}`;
+  assert.match(await refusal(near('Buoy')), /cosine/);
+  assert.deepEqual((await node.graphql(near('Ship'))).Get.Ship, [{_additional: {certainty: 1}}]);
+});
+
 test('what is missing or too large is refused by name', async () => {
   assert.match(
     await refusal('{Get {Ship(nearText: {concepts: ["a"]}) {name}}}'),
     /nearText, which needs a module/,
   );
   assert.match(await refusal('{Get {Ship(limit: 10001) {name}}}'), /QUERY_MAXIMUM_RESULTS/);
+  assert.match(await refusal(`{Get {Ship {${'name '.repeat(1990)}}}}`), /same fields too many times/);
   assert.match(await refusal('{Get {Ship {}}}'), /at least one field/);
   const doubling = Array.from(
     {length: 30},

@@ -33,10 +33,10 @@ const ofHit = (type: GraphQLOutputType, read: (hit: SearchHit) => unknown): Fiel
   resolve: ({hit}) => read(hit),
 });
 
-const vectorField = (space: string, type: GraphQLOutputType): Field<Row> =>
+const vectorField = (space: string, type: GraphQLOutputType, absent?: []): Field<Row> =>
   ofHit(type, ({object}) => {
     const vector = object.vectors.get(space);
-    return vector && vectorToJson(vector);
+    return vector ? vectorToJson(vector) : absent;
   });
 
 const floats = new GraphQLList(GraphQLFloat);
@@ -50,11 +50,15 @@ const CLASSIFICATION_FIELDS = {
   completed: {type: GraphQLString},
 };
 
-/** All that the hits inside a group have. */
 const BASIC_FIELDS: Fields<Row> = {
   id: ofHit(GraphQLString, ({object}) => object.id),
-  vector: vectorField(DEFAULT_VECTOR, floats),
-  distance: ofHit(GraphQLFloat, ({distance}) => float32(distance)),
+  vector: vectorField(DEFAULT_VECTOR, floats, []),
+};
+
+/** All that the hits inside a group have. Clients get a distance even for one that was found by keywords. */
+const MEMBER_FIELDS: Fields<Row> = {
+  ...BASIC_FIELDS,
+  distance: ofHit(GraphQLFloat, ({distance = 0}) => float32(distance)),
 };
 
 export function additionalType(
@@ -77,6 +81,7 @@ export function additionalType(
     }),
     creationTimeUnix: ofHit(GraphQLString, ({object}) => String(object.createdAtMs)),
     lastUpdateTimeUnix: ofHit(GraphQLString, ({object}) => String(object.updatedAtMs)),
+    distance: ofHit(GraphQLFloat, ({distance}) => float32(distance)),
     certainty: ofHit(GraphQLFloat, ({certainty}) => certainty),
     score: ofHit(GraphQLString, ({score = 0}) => String(float32(score))),
     explainScore: ofHit(GraphQLString, ({explanation = ''}) => explanation),
@@ -112,7 +117,7 @@ export const GROUPED_BY_FIELDS = {path: {type: texts}, value: {type: GraphQLStri
 function groupType(names: TypeNames, name: string, properties: Fields<Row>): GraphQLOutputType {
   const member = names.object<Row>(`${name}Hits`, {
     ...properties,
-    _additional: {type: names.object(`${name}HitsAdditional`, BASIC_FIELDS), resolve: row => row},
+    _additional: {type: names.object(`${name}HitsAdditional`, MEMBER_FIELDS), resolve: row => row},
   });
   return names.object<GroupRow>(name, {
     id: {type: Int, resolve: ({group}) => group.id},

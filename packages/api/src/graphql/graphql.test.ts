@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
+import {systemClock} from '@weft/core';
 import {parseJson} from '../json/text.ts';
 import {createGraphql} from './graphql.ts';
 
@@ -9,15 +10,18 @@ const collection = (name, types = {}) => ({
 });
 
 /** GraphQL over a database that gives one answer, and keeps the requests. */
-function scripted(definitions, answer, catchUp = () => {}) {
+function scripted(definitions, answer, catchUp = () => {}, clock = systemClock) {
   const requests = [];
   const reply = async request => (requests.push(request), answer);
-  const graphql = createGraphql({
-    settings: {defaultGraphqlLimit: 100, maximumResults: 10_000},
-    schema: {definitions: () => definitions, list: async () => catchUp()},
-    aliases: {known: () => []},
-    queries: {query: reply, aggregate: reply},
-  });
+  const graphql = createGraphql(
+    {
+      settings: {defaultGraphqlLimit: 100, maximumResults: 10_000},
+      schema: {definitions: () => definitions, list: async () => catchUp()},
+      aliases: {known: () => []},
+      queries: {query: reply, aggregate: reply},
+    },
+    clock,
+  );
   const ask = async query => {
     const {data, errors} = parseJson(await graphql.execute({query}));
     assert.equal(errors, undefined);
@@ -101,4 +105,14 @@ test('a query builds nothing for the collections that it does not name', async (
   }));
   const {ask} = scripted([...others, collection('Trail', {km: 'number'})], {hits: []});
   assert.deepEqual(await ask('{Get {Trail {km}}}'), {Get: {Trail: []}});
+});
+
+test('a long answer pauses between its rows, both to work them out and to print them', async () => {
+  const events = [];
+  let nowMs = 0;
+  const clock = {monotonic: () => (nowMs += 1000), pause: async () => void events.push('pause')};
+  const hitOf = km => ({object: {properties: {get: () => (events.push(km), km)}}});
+  const {ask} = scripted([collection('Trail', {km: 'number'})], {hits: [1, 2].map(hitOf)}, undefined, clock);
+  assert.deepEqual(await ask('{Get {Trail {km}}}'), {Get: {Trail: [{km: 1}, {km: 2}]}});
+  assert.deepEqual(events, ['pause', 1, 'pause', 2, 'pause', 'pause']);
 });

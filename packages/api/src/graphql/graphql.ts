@@ -2,10 +2,11 @@
  * GraphQL through the reference library. A query is checked against a schema of just the collections that it
  * names, built when first needed, so neither a query nor a change of schema costs more with a thousand collections.
  */
-import {invalid, typeOf, WeftError, type CollectionDefinition} from '@weft/core';
+import {invalid, typeOf, WeftError, type Clock, type CollectionDefinition} from '@weft/core';
 import type {Database} from '@weft/database';
 import {execute, GraphQLError, parse, validate, type DocumentNode, type GraphQLSchema} from 'graphql';
 import {LRUCache} from 'lru-cache';
+import {stringifyInSlices} from '../json/lists.ts';
 import {stringifyJson} from '../json/text.ts';
 import {createIntrospector} from './introspection.ts';
 import {buildSchema} from './schema.ts';
@@ -24,6 +25,8 @@ export interface Graphql {
 
 /** Room for a multi-vector of a few hundred long vectors, written out. */
 const MAX_TOKENS = 500_000;
+/** The library reads the text from its start for each place that an error names, so a longer one gets no places. */
+const MOST_LOCATED_CHARACTERS = 50_000;
 const CACHED_COLLECTIONS = 2000;
 /** Each takes a few milliseconds to introspect. */
 const MOST_INTROSPECTED_IN_PLACE = 8;
@@ -33,7 +36,8 @@ interface Built {
   readonly schema: GraphQLSchema;
 }
 
-export function createGraphql(database: Database): Graphql {
+export function createGraphql(database: Database, clock: Clock): Graphql {
+  const source = {queries: database.queries, settings: database.settings, clock};
   const cache = new LRUCache<string, Built>({
     maxSize: CACHED_COLLECTIONS,
     sizeCalculation: built => Math.min(built.definitions.length, CACHED_COLLECTIONS / 2),
@@ -57,7 +61,7 @@ export function createGraphql(database: Database): Graphql {
     ].join();
     const cached = cache.get(key);
     if (cached?.definitions.every((definition, at) => definition === definitions[at])) return cached.schema;
-    const schema = buildSchema(database, definitions, aliases);
+    const schema = buildSchema(source, definitions, aliases);
     cache.set(key, {definitions, schema});
     return schema;
   }
@@ -72,13 +76,18 @@ export function createGraphql(database: Database): Graphql {
         return introspect({request, definitions, aliases: database.aliases.known()});
     }
     let schema = schemaFor(surveyed);
-    if (validate(schema, document).length) {
+    let errors = validate(schema, document);
+    if (errors.length) {
       // What the query names may just have been created through another node.
       await database.schema.list();
-      const errors = validate((schema = schemaFor(surveyed)), document);
-      if (errors.length) return stringifyJson({errors});
+      const current = schemaFor(surveyed);
+      if (current !== schema) errors = validate((schema = current), document);
     }
-    return stringifyJson(await execute({schema, document, variableValues: variables, operationName}));
+    if (errors.length) return stringifyJson({errors: errors.map(withCause)});
+    return stringifyInSlices(
+      clock,
+      await execute({schema, document, variableValues: variables, operationName}),
+    );
   }
 
   return {
@@ -90,6 +99,12 @@ export function createGraphql(database: Database): Graphql {
       }),
   };
 }
+
+/** The library says no more than this when it gives up on checking that fields can be merged. */
+const withCause = (error: GraphQLError): GraphQLError =>
+  error.message === 'Validation aborted.'
+    ? new GraphQLError('the query selects the same fields too many times to be checked')
+    : error;
 
 /** The collections that a query names, and those that the references it names can lead to. */
 function withTargets(
@@ -109,7 +124,7 @@ function withTargets(
 
 function parseQuery(query: string): DocumentNode {
   try {
-    return parse(query, {maxTokens: MAX_TOKENS});
+    return parse(query, {maxTokens: MAX_TOKENS, noLocation: query.length > MOST_LOCATED_CHARACTERS});
   } catch (error) {
     throw error instanceof RangeError ? invalid('the query is nested too deeply to be read') : error;
   }

@@ -34,6 +34,8 @@ const PHONE_FIELDS = {
   countryCode: Int,
   defaultCountry: GraphQLString,
 };
+/** A record leaves these out where they are empty or false. */
+const PHONE_DEFAULTS: Readonly<Record<string, Value>> = {defaultCountry: '', valid: false};
 
 /** Structs stay as they are stored, for the resolvers of their own fields. */
 const present = (value: Value | undefined, isStruct: boolean): unknown =>
@@ -115,7 +117,7 @@ export class ObjectTypes {
       base === 'geoCoordinates' ? ['GeoCoordinatesObj', GEO_FIELDS] : ['PhoneNumberObj', PHONE_FIELDS];
     const fields = Object.entries(types).map(([name, type]): [string, Field<Struct>] => [
       name,
-      {type, resolve: struct => present(struct.get(name), false)},
+      {type, resolve: struct => present(struct.get(name) ?? PHONE_DEFAULTS[name], false)},
     ]);
     return this.#names.object(`${collection}${path.join('')}${suffix}`, Object.fromEntries(fields));
   }

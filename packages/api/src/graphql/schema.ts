@@ -1,4 +1,4 @@
-import type {CollectionDefinition} from '@weft/core';
+import {invalid, TimeSlice, type Clock, type CollectionDefinition} from '@weft/core';
 import {beaconUrl, type Alias, type Database, type SearchHit} from '@weft/database';
 import {GraphQLFloat, GraphQLList, GraphQLSchema, GraphQLString} from 'graphql';
 import {float32, type Row} from './additional.ts';
@@ -6,7 +6,7 @@ import {aggregateField} from './aggregate.ts';
 import {exploreRequest, getRequest} from './arguments.ts';
 import {InputTypes} from './input-types.ts';
 import {ObjectTypes} from './object-types.ts';
-import {fieldsBelow, needsOf} from './selection.ts';
+import {called, fieldsBelow, needsOf} from './selection.ts';
 import {TypeNames, type Field, type Fields} from './type-names.ts';
 
 const EXPLORE_FIELDS: Fields<SearchHit> = {
@@ -16,11 +16,20 @@ const EXPLORE_FIELDS: Fields<SearchHit> = {
   certainty: {type: GraphQLFloat, resolve: ({certainty}) => float32(certainty)},
 };
 
-export type Source = Pick<Database, 'queries' | 'settings'>;
+export type Source = Pick<Database, 'queries' | 'settings'> & {readonly clock: Clock};
+
+/** The library completes the rows of an array without a pause, and those of an async iterable as they come. */
+async function* paced(clock: Clock, rows: readonly Row[]): AsyncIterable<Row> {
+  const slice = new TimeSlice(clock);
+  for (const row of rows) {
+    if (slice.spent) await slice.pause();
+    yield row;
+  }
+}
 
 /** The schema of some collections, of which there must be one at least. `Explore` searches all, whichever are given. */
 export function buildSchema(
-  {queries, settings}: Source,
+  {queries, settings, clock}: Source,
   definitions: readonly CollectionDefinition[],
   aliases: readonly Alias[],
 ): GraphQLSchema {
@@ -33,17 +42,23 @@ export function buildSchema(
     type: new GraphQLList(objects.of(definition.class)),
     description: definition.description,
     args: inputs.forGet(definition.class),
-    async resolve(_source, given, _context, info): Promise<Row[]> {
+    async resolve(_source, given, _context, info): Promise<AsyncIterable<Row>> {
       const request = getRequest(definition.class, given);
-      const needs = needsOf(definition, fieldsBelow(info.fieldNodes, info), info, byName);
+      const fields = fieldsBelow(info.fieldNodes, info);
+      const needs = needsOf(definition, fields, info, byName);
       const defaultLimit = Math.min(settings.defaultGraphqlLimit, settings.maximumResults);
       const {hits, groups, profile} = await queries.query({...request, ...needs, defaultLimit});
-      return hits.map((hit, id) => ({
+      const isNear = request.search?.kind === 'nearVector' || request.search?.kind === 'nearObject';
+      const wantsCertainty = called(fieldsBelow(called(fields, '_additional'), info), 'certainty').length > 0;
+      if (isNear && wantsCertainty && hits.some(hit => hit.certainty === undefined))
+        throw invalid('certainty needs a search of one vector with the cosine distance; select distance');
+      const rows = hits.map((hit, id) => ({
         hit,
         references: needs.references,
         group: groups && {...groups[id]!, id, path: request.groupBy!.path},
         profile: id === 0 ? profile : undefined,
       }));
+      return paced(clock, rows);
     },
   });
 

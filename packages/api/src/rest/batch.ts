@@ -6,7 +6,7 @@ import {whereFromJson} from '../json/where.ts';
 import type {ApiOptions} from '../settings.ts';
 import {ok, withStatuses, type Call, type Route} from './call.ts';
 import {errorList, misfit, MISSING_IS_INVALID, type Reply} from './errors.ts';
-import {mapInSlices, stringifyList} from './lists.ts';
+import {mapInSlices, stringifyList} from '../json/lists.ts';
 import {objectFields, objectFromJson, writtenToJson, type ObjectFields} from './object-json.ts';
 
 /** Checked, and of no effect, as in Weaviate: every field is sent back. */

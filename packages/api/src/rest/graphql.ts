@@ -24,7 +24,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
     if (!query) throw invalid('the query is empty');
     if (variables !== undefined && !isJsonObject(variables)) throw invalid('variables must be a JSON object');
 
-    engine ??= import('../graphql/graphql.ts').then(module => module.createGraphql(database));
+    engine ??= import('../graphql/graphql.ts').then(module => module.createGraphql(database, env.clock));
     return (await engine).execute({query, variables, operationName: operationName || undefined});
   }
 

@@ -2,7 +2,7 @@ import type {ObjectAddress, ObjectInput, SearchRequest, StoredObject} from '@wef
 import type {ApiOptions} from '../settings.ts';
 import {NO_CONTENT, ok, withStatuses, type Call, type Handler, type Route} from './call.ts';
 import {MISSING_IS_INVALID, refusal, type Reply} from './errors.ts';
-import {stringifyList} from './lists.ts';
+import {stringifyList} from '../json/lists.ts';
 import {objectFields, objectFromJson, objectToJson, writtenToJson, type ObjectFields} from './object-json.ts';
 
 /** The object that a call's path and query name. The older routes have no collection. */

@@ -1,6 +1,7 @@
 import {WeftError} from '@weft/core';
 import {readShape, struct} from '@weft/database';
 import {z} from 'zod';
+import {mapInSlices, stringifyList} from '../json/lists.ts';
 import type {ApiOptions} from '../settings.ts';
 import {batchResult} from './batch.ts';
 import {NO_CONTENT, ok, type Route} from './call.ts';
@@ -15,9 +16,9 @@ export const batchReferenceJson = struct({from: url, to: url, tenant: z.string()
 
 const targetJson = referenceJson.transform(({beacon}) => beacon);
 const targetsJson = z.array(targetJson);
-const batchJson = z.array(batchReferenceJson);
+const listJson = z.array(z.unknown());
 
-export function referenceRoutes({database}: ApiOptions): Route[] {
+export function referenceRoutes({env: {clock}, database}: ApiOptions): Route[] {
   const {references} = database.objects;
 
   const ofOneObject: Route['methods'] = {
@@ -43,15 +44,17 @@ export function referenceRoutes({database}: ApiOptions): Route[] {
       path: '/batch/references',
       methods: {
         async POST(call) {
-          const inputs = readShape(batchJson, await call.json(), 'references');
-          const outcomes = await references.batch(inputs, call.consistency);
-          return ok(
-            outcomes.map((outcome, at) =>
-              outcome instanceof WeftError
-                ? {...inputs[at], result: batchResult(outcome)}
-                : {...outcome, result: batchResult()},
-            ),
+          const list = readShape(listJson, await call.json(), 'references');
+          const inputs = await mapInSlices(clock, list, (json, at) =>
+            readShape(batchReferenceJson, json, `references.${at}`),
           );
+          const outcomes = await references.batch(inputs, call.consistency);
+          const text = await stringifyList(clock, outcomes, (outcome, at) =>
+            outcome instanceof WeftError
+              ? {...inputs[at], result: batchResult(outcome)}
+              : {...outcome, result: batchResult()},
+          );
+          return {status: 200, text};
         },
       },
     },

@@ -64,7 +64,7 @@ export class References {
   }
 
   /**
-   * Adds each reference, or fails it alone; a success comes back with its target's collection filled in.
+   * Adds each reference, or fails it alone; a success comes back with both collections by their own names.
    * Outside of tenants a target need not exist yet, so that an import can send objects and references in any order.
    */
   async batch(
@@ -89,7 +89,8 @@ export class References {
         const key = `${collection.id}/${source.id}/${tenant ?? ''}`;
         if (!sources.has(key)) sources.set(key, {collection, address: {id: source.id, tenant}, entries: []});
         sources.get(key)!.entries.push({at, property: property.name, beacon});
-        results[at] = {from, to: beaconUrl(beacon), tenant};
+        const path = `${collection.definition.class}/${source.id}/${property.name}`;
+        results[at] = {from: beaconUrl(path), to: beaconUrl(beacon), tenant};
       } catch (error) {
         results[at] = toWeftError(error);
       }

@@ -1,6 +1,7 @@
 /** Long lists of objects, converted and printed without holding the event loop. */
 import {TimeSlice, type Clock} from '@weft/core';
-import {stringifyJson} from '../json/text.ts';
+import {isJsonObject} from '@weft/database';
+import {stringifyJson} from './text.ts';
 
 type Convert<T, U> = (item: T, at: number) => U;
 
@@ -25,4 +26,14 @@ export async function stringifyList<T>(
 ): Promise<string> {
   const texts = await mapInSlices(clock, items, (item, at) => stringifyJson(toJson(item, at)));
   return `[${texts.join(',')}]`;
+}
+
+/** For JSON whose bulk lies in lists of objects, a few fields down. */
+export async function stringifyInSlices(clock: Clock, json: unknown): Promise<string> {
+  if (Array.isArray(json)) return stringifyList(clock, json as object[], item => item);
+  if (!isJsonObject(json)) return stringifyJson(json);
+  const fields: string[] = [];
+  for (const [name, value] of Object.entries(json))
+    if (value !== undefined) fields.push(`${JSON.stringify(name)}:${await stringifyInSlices(clock, value)}`);
+  return `{${fields.join(',')}}`;
 }
