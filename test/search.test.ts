@@ -99,6 +99,7 @@ test('a list is paged by offset or by cursor, and sorted', async () => {
   await books.refuses({offset: 100, limit: 51}, /QUERY_MAXIMUM_RESULTS is 150/);
   await books.refuses({after: uuid(1), offset: 1}, /cannot be combined with offset/);
   const sort = [{path: ['pages'], ascending: false}];
+  assert.equal(await books.keys({sort: [...sort, {path: ['pages'], ascending: true}]}), 'cbad');
   assert.equal(await books.keys({search: ORIGIN, sort, limit: 2}), 'ba');
   await books.refuses({search: {kind: 'bm25', query: 'fox'}, sort}, /has its own order/);
 });
@@ -117,6 +118,7 @@ test('a filter goes through references, and is checked against the schema', asyn
   let deep = where('pages', 'Equal', 1n);
   for (let i = 0; i < 100; i++) deep = {operator: 'Not', operands: [deep]};
   await books.refuses({where: deep}, /at most 100 deep/);
+  await books.refuses({where: where('title', 'Like', '*'.repeat(4097))}, /at most 4096 characters/);
 });
 
 test('references are resolved with the hits', async () => {
@@ -207,6 +209,7 @@ test('a keyword search wants some or all of its tokens', async () => {
   assert.equal(await matching({properties: ['blurb']}), 'b');
   assert.equal(await matching({minimumMatches: 'all'}), 'a');
   await books.refuses({search: {kind: 'bm25', query: 'red', properties: ['title^x']}}, /a boost such as 2/);
+  await books.refuses({search: {kind: 'bm25', query: 'red', properties: ['title^1e39']}}, /at most 1e\+18/);
   await books.refuses({search: {kind: 'bm25', query: ''}}, /needs a query/);
 });
 

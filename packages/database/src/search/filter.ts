@@ -8,6 +8,8 @@ import {isNestedPath, joined, negated, onNestedNull, onNestedValues, stepsOf} fr
 import type {QueryScope} from './scope.ts';
 
 export const MAX_FILTER_DEPTH = 100;
+/** A pattern is cut into tokens, and matched against a term, without a pause. */
+const MAX_PATTERN_LENGTH = 4096;
 
 const COMPARISONS: Partial<Record<Operator, Comparison>> = {
   Equal: '=',
@@ -175,9 +177,11 @@ function onValues(
   const [only] = values;
   if (only === undefined || values.length > 1)
     throw invalid(`the operator ${operator} takes one value, not ${values.length}`);
-  return comparison
-    ? {kind: 'compare', field, comparison, value: only}
-    : {kind: 'like', field, pattern: only as string};
+  if (comparison) return {kind: 'compare', field, comparison, value: only};
+  const pattern = only as string;
+  if (pattern.length > MAX_PATTERN_LENGTH)
+    throw invalid(`a Like pattern may have at most ${MAX_PATTERN_LENGTH} characters, not ${pattern.length}`);
+  return {kind: 'like', field, pattern};
 }
 
 function onLength(subject: string, property: Property, condition: Condition): Filter {

@@ -4,6 +4,9 @@ import type {QueryScope} from './scope.ts';
 
 type Boosted = KeywordRanking['properties'][number];
 
+/** Scores have 32 bits, and must stay finite however long the query is. */
+const MAX_BOOST = 1e18;
+
 const allSearchable = derived(({properties}: CollectionDefinition): Boosted[] =>
   properties.filter(property => property.indexSearchable).map(({name}) => ({name, boost: 1})),
 );
@@ -51,6 +54,7 @@ function boosted(scope: QueryScope, text: string): Boosted {
   const boost = factor.trim() ? Number(factor) : NaN;
   if (rest.length || !Number.isFinite(boost) || boost < 0)
     throw invalid(`"${text}" must be a property, or one followed by ^ and a boost such as 2`);
+  if (boost > MAX_BOOST) throw invalid(`the boost in "${text}" may be at most ${MAX_BOOST.toExponential()}`);
   const {name, indexSearchable} = scope.property(given);
   if (!indexSearchable)
     throw invalid(`a keyword search on property "${name}" needs a text with indexSearchable`);

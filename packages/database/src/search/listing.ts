@@ -8,11 +8,14 @@ export function listingOrder(
   scope: QueryScope,
   {sort = [], after}: Pick<SearchRequest, 'sort' | 'after'>,
 ): Ranking {
-  if (sort.length)
-    return {
-      kind: 'sort',
-      keys: sort.map(({path, ascending}) => ({field: sortField(scope, path), ascending})),
-    };
+  if (sort.length) {
+    const keys = sort.map(({path, ascending}) => ({field: sortField(scope, path), ascending}));
+    // Only the first key on a field can decide anything, and each costs a value for every object.
+    const byField = Map.groupBy(keys, ({field}) =>
+      field.kind === 'property' ? `.${field.name}` : field.kind,
+    );
+    return {kind: 'sort', keys: Array.from(byField.values(), ([first]) => first!)};
+  }
   if (!after) return {kind: 'id'};
   const id = parseUuid(after);
   if (!id) throw invalid(`the cursor "after" must be a uuid, not "${after}"`);

@@ -113,7 +113,7 @@ export abstract class Conditions<Set> {
     if (plan?.type !== 'text') throw invalid(`Like needs text, which ${describe(field)} is not`);
     const patterns = plan.tokenizer.patterns(pattern);
     if (!patterns.length) throw nothingToMatch(field);
-    return patterns.map(textTerm);
+    return Array.from(new Set(patterns), textTerm);
   }
 
   #propertyOf(field: Field): IndexedProperty | undefined {

@@ -1,6 +1,16 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
-import {change, checkpoint, compare, contains, indexOf, like, matching, specOf} from './indexes.fixture.ts';
+import {
+  change,
+  checkpoint,
+  compare,
+  contains,
+  hurriedClock,
+  indexOf,
+  like,
+  matching,
+  specOf,
+} from './indexes.fixture.ts';
 
 const LABELS = ['Blue-Green paint', 'blue green', '  Blue  ', 'the blue_door no.7', 'Crème BRÛLÉE'];
 const labelled = (settings, config) =>
@@ -121,4 +131,12 @@ test('a value of the wrong type is passed over', async () => {
   ]);
   assert.deepEqual(await matching(index, like('label', '*')), [1]);
   assert.deepEqual(await matching(index, compare('n', '>', 0n)), [1]);
+});
+
+test('a search that outlasts its call is stopped, and lets the writes behind it in', async () => {
+  const index = await indexOf(specOf({n: 'int'}), [{n: 1n}], {clock: hurriedClock(10)});
+  const endless = {kind: 'or', operands: Array(2000).fill(compare('n', '>', 0n))};
+  const refused = assert.rejects(index.filter(endless), {code: 'unavailable', message: /stopped after 8 s/});
+  await Promise.all([refused, index.apply([change(1, {n: 2n})])]);
+  assert.deepEqual(await matching(index, compare('n', '>', 0n)), [0, 1]);
 });

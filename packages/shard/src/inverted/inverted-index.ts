@@ -28,6 +28,8 @@ const CHANGE_WEIGHT = 8;
 const MAX_WAITING_TAILS = 1;
 /** A query waits this long for a property that is being indexed, which leaves time to tell its client why it failed. */
 const QUERY_PATIENCE_MS = 4000;
+/** Writes wait for a search, and later searches for those writes, so none may outlast the call that asked for it. */
+const SEARCH_LIMIT_MS = 8000;
 const ADVANCE_MS = 1000;
 
 export async function openInvertedIndex(
@@ -170,10 +172,21 @@ class SegmentedIndex implements InvertedIndex {
     this.#tail = this.#archive.newTail();
   }
 
+  #inTime<T>(work: Work<T>): Promise<T> {
+    const endsAt = this.#clock.monotonic() + SEARCH_LIMIT_MS;
+    const throwIfAborted = (): void => {
+      if (this.#clock.monotonic() > endsAt)
+        throw unavailable(
+          `a filter or keyword search was stopped after ${SEARCH_LIMIT_MS / 1000} s on one shard`,
+        );
+    };
+    return runSliced(this.#clock, work, {throwIfAborted});
+  }
+
   async #search<T>(work: () => Work<T>, mayWait = true): Promise<T> {
     try {
       if (this.#archive.damage) throw this.#archive.damage;
-      return await this.#archive.gate.read(() => runSliced(this.#clock, work()));
+      return await this.#archive.gate.read(() => this.#inTime(work()));
     } catch (error) {
       if (error instanceof UnbuiltError) {
         if (!mayWait) throw unavailable(error.message);

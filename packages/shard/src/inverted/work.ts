@@ -4,7 +4,11 @@ import {TimeSlice, type Clock} from '@weft/core';
 export type Work<T = void> = Generator<void, T, void>;
 
 /** Runs work to its end. Work that fits in one time slice is done by the time this returns. */
-export async function runSliced<T>(clock: Clock, work: Work<T>, signal?: AbortSignal): Promise<T> {
+export async function runSliced<T>(
+  clock: Clock,
+  work: Work<T>,
+  signal?: Pick<AbortSignal, 'throwIfAborted'>,
+): Promise<T> {
   signal?.throwIfAborted();
   const slice = new TimeSlice(clock);
   for (;;) {
