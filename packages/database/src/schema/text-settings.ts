@@ -12,6 +12,9 @@ export function checkEnabled(tokenization: Tokenization | undefined, settings: D
 }
 
 /** Undefined where nothing is set. */
+/** None decomposes into more than eight code units, and normalizing a long run of marks is slow. */
+const isOneCharacter = (text: string): boolean => text.length <= 8 && [...text.normalize('NFC')].length === 1;
+
 export function textAnalyzerOf(
   {asciiFold, asciiFoldIgnore = [], stopwordPreset, stemmer: language}: TextAnalyzerJson = {},
   tokenization: Tokenization | undefined,
@@ -20,7 +23,7 @@ export function textAnalyzerOf(
   if (!asciiFold && !asciiFoldIgnore.length && !stopwordPreset && !language) return undefined;
   if (!tokenization) throw refusal('only text and text[] can have a textAnalyzer');
   if (asciiFoldIgnore.length && !asciiFold) throw refusal('asciiFoldIgnore needs asciiFold');
-  const misfit = asciiFoldIgnore.find(entry => [...entry.normalize('NFC')].length !== 1);
+  const misfit = asciiFoldIgnore.find(entry => !isOneCharacter(entry));
   if (misfit !== undefined) throw refusal(`asciiFoldIgnore takes single characters, not "${misfit}"`);
 
   const stemmer = STEMMER_LANGUAGES.find(known => known === language);

@@ -1,3 +1,5 @@
+import {normalize} from './normalize.ts';
+
 /** Latin letters that Unicode does not decompose, by their plain spelling. */
 // prettier-ignore
 const SPELLINGS: Readonly<Record<string, string>> = {
@@ -17,18 +19,18 @@ const PLAIN = new Map(
 const FOLDABLE = new RegExp(`[\\p{Mn}${[...PLAIN.keys()].join('')}]`, 'gu');
 
 const foldAll = (text: string): string =>
-  text
-    .normalize('NFD')
-    .replace(FOLDABLE, letter => PLAIN.get(letter) ?? '')
-    .normalize('NFC');
+  normalize(
+    normalize(text, 'NFD').replace(FOLDABLE, letter => PLAIN.get(letter) ?? ''),
+    'NFC',
+  );
 
 /** A function that takes the accents off all letters but those in `kept`, which count in either case. */
 export function accentFolder(kept: readonly string[]): (text: string) => string {
   if (!kept.length) return foldAll;
-  const escapes = Array.from(kept.join('').normalize('NFC'))
+  const escapes = Array.from(normalize(kept.join(''), 'NFC'))
     .flatMap(letter => [letter, letter.toLowerCase(), letter.toUpperCase()])
     .filter(letter => Array.from(letter).length === 1)
     .map(letter => `\\u{${letter.codePointAt(0)!.toString(16)}}`);
   const others = new RegExp(`[^${escapes.join('')}]+`, 'gu');
-  return text => text.normalize('NFC').replace(others, foldAll);
+  return text => normalize(text, 'NFC').replace(others, foldAll);
 }

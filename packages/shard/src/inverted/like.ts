@@ -9,6 +9,7 @@ export function termsLike(pattern: Term): TermRange {
   const prefix = pattern.split(/[*?]/, 1)[0]!;
   const [first = '', ...middle] = pattern.split('*');
   const last = middle.pop();
+  const finders = middle.map(finderOf);
   return {
     start: prefix,
     // UTF-8 has no byte FF.
@@ -17,7 +18,7 @@ export function termsLike(pattern: Term): TermRange {
     accepts(term) {
       let at = matchAt(first, term, 0);
       if (last === undefined) return at === term.length;
-      for (let i = 0; i < middle.length && at >= 0; i++) at = find(middle[i]!, term, at);
+      for (let i = 0; i < finders.length && at >= 0; i++) at = finders[i]!(term, at);
       return at >= 0 && startOfEnding(last, term) >= at;
     },
   };
@@ -34,17 +35,50 @@ function matchAt(piece: string, term: Term, at: number): number {
   return at;
 }
 
-/** Where the first match of a piece at or after `from` ends, or -1. */
-function find(piece: string, term: Term, from: number): number {
-  if (!piece.includes('?')) {
+/** Gives where the first match of a piece at or after `from` ends, or -1. */
+type Finder = (term: Term, from: number) => number;
+
+function finderOf(piece: string): Finder {
+  if (piece.includes('?')) return wildcardFinder(piece);
+  return (term, from) => {
     const start = term.indexOf(piece, from);
     return start < 0 ? -1 : start + piece.length;
+  };
+}
+
+/**
+ * Shift-And (Baeza-Yates and Gonnet, 1992), which reads the term once: trying each start in turn would take seconds
+ * on a long one. Bit i of the state says that the piece up to its byte i matches what was read last.
+ */
+function wildcardFinder(piece: string): Finder {
+  const words = (piece.length + 31) >>> 5;
+  const wildcards = new Int32Array(words);
+  const literals = new Int32Array(256 * words);
+  for (let i = 0; i < piece.length; i++) {
+    const byte = piece.charCodeAt(i);
+    if (byte === ANY) wildcards[i >>> 5]! |= 1 << (i & 31);
+    else literals[byte * words + (i >>> 5)]! |= 1 << (i & 31);
   }
-  for (let start = from; start + piece.length <= term.length; start++) {
-    const end = continuesCharacter(term.charCodeAt(start)) ? -1 : matchAt(piece, term, start);
-    if (end >= 0) return end;
-  }
-  return -1;
+  const whole = 1 << ((piece.length - 1) & 31);
+  const state = new Int32Array(words);
+
+  return (term, from) => {
+    state.fill(0);
+    for (let at = from; at < term.length;) {
+      const byte = term.charCodeAt(at++);
+      const continues = continuesCharacter(byte);
+      for (let word = 0, carry = 1; word < words; word++) {
+        const before = state[word]!;
+        const advanced = (before << 1) | carry;
+        // A wildcard is entered by a character's first byte, and stays matched through the rest.
+        state[word] =
+          (advanced & literals[byte * words + word]!) | ((continues ? before : advanced) & wildcards[word]!);
+        carry = before >>> 31;
+      }
+      if (state[words - 1]! & whole && !continuesCharacter(term.charCodeAt(at))) return at;
+    }
+    return -1;
+  };
 }
 
 /** Where a piece starts if it ends the term, or -1. */

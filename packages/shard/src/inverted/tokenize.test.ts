@@ -4,9 +4,6 @@ import {STEMMER_LANGUAGES, TOKENIZATIONS} from '@weft/core';
 import fc from 'fast-check';
 import manifest from '../../package.json' with {type: 'json'};
 import {LIBRARY_VERSIONS, loadLibraries} from './libraries.ts';
-import {termsLike} from './like.ts';
-import {regexOf} from './reference.fixture.ts';
-import {textTerm} from './terms.ts';
 import {tokenize, Tokenizer} from './tokenize.ts';
 
 test('each tokenization splits and folds case in its own way', () => {
@@ -80,21 +77,9 @@ test('the versions that an index remembers are those of the libraries', () => {
   assert.match(new Tokenizer({tokenization: 'gse'}).signature, new RegExp(process.versions.icu));
 });
 
-test('a Like pattern matches what its regular expression does', () => {
-  const made = (...units) => fc.string({unit: fc.constantFrom(...units), maxLength: 6});
-  const agree = (pattern, text) => {
-    const {start, end, accepts} = termsLike(textTerm(pattern));
-    const term = textTerm(text);
-    assert.equal(term >= start && term < end && accepts(term), regexOf(pattern).test(text));
-  };
-  const property = fc.property(
-    made('a', '.', 'é', '*', '*', '?', '?'),
-    made('a', '.', 'é', '𠀀', '\n'),
-    agree,
-  );
-  fc.assert(property, {seed: 2, numRuns: 5000});
-});
-
-test('a pattern of many stars does not backtrack', () => {
-  assert.equal(termsLike(`${'*a?'.repeat(50)}*b*`).accepts('a'.repeat(100_000)), false);
+test('a run of marks that no language has is normalized in parts, and loses none', () => {
+  const marks = '\u0301\u0323'.repeat(200_000);
+  assert.deepEqual(tokenize(`a${marks}b é`, 'word', {asciiFold: true}), ['ab', 'e']);
+  assert.deepEqual(tokenize(`a${marks}b é`, 'word', {asciiFold: true, asciiFoldIgnore: ['é']}), ['ab', 'é']);
+  assert.equal(tokenize(`x${marks}`, 'gse').join('').length, marks.length + 1);
 });

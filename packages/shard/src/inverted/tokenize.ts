@@ -3,6 +3,7 @@ import {isDictionaryTokenization} from '@weft/core';
 import type {DictionaryTokenization, TextAnalyzer, TextSettings, Tokenization} from '@weft/core';
 import {accentFolder} from './fold-accents.ts';
 import {LIBRARY_VERSIONS, stemmerOf} from './libraries.ts';
+import {normalize} from './normalize.ts';
 import {segmentWords} from './segment-words.ts';
 
 const NOT_ASCII = /[\u0080-\uffff]/;
@@ -108,7 +109,7 @@ export class Tokenizer {
 
   *#segmented(text: string, tokenization: DictionaryTokenization): Iterable<string[]> {
     for (const piece of cut(text, CUTS.word))
-      yield* segmentWords(lowerCase(this.#folded(piece.normalize('NFKC'))), tokenization);
+      yield* segmentWords(lowerCase(this.#folded(normalize(piece, 'NFKC'))), tokenization);
   }
 
   /** Segments what stands between the wildcards, which stay with the tokens beside them. */
