@@ -130,6 +130,20 @@ test('references are resolved with the hits', async () => {
   await books.refuses({references: [{property: 'title'}]}, /not a reference/);
 });
 
+test('references that multiply beyond what a reply can hold are refused', async () => {
+  const all = Array.from({length: 12}, (_, n) => link('Clique', n + 1));
+  const clique = await collectionOf(
+    node,
+    'Clique',
+    {knows: 'Clique'},
+    all.map(() => ({})),
+  );
+  for (const n of all.keys()) await node.ok('PUT', `/v1/objects/Clique/${uuid(n + 1)}/references/knows`, all);
+  const follow = depth => (depth ? [{property: 'knows', references: follow(depth - 1)}] : []);
+  assert.equal((await clique.search({limit: 1, references: follow(4)}))[0].resolved[0].length, 12);
+  await clique.refuses({limit: 1, references: follow(5)}, /more than 250000 objects, counting repeats/);
+});
+
 test('a near search ranks by distance, within a bound or up to a jump', async () => {
   assertRanked(await books.search({search: ORIGIN}), 'distance', {a: 0, b: 1, c: 4, d: 100});
   assertRanked(await books.search({search: {kind: 'nearObject', id: uuid(3), distance: 4}}), 'distance', {

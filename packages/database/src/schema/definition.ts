@@ -20,6 +20,11 @@ import {vectorIndexOf} from './vector-index.ts';
 const MAX_PROPERTIES = 10_000;
 const MAX_NAMED_VECTORS = 256;
 
+export function checkPropertyCount(count: number): void {
+  if (count > MAX_PROPERTIES)
+    throw invalid(`a class can have at most ${MAX_PROPERTIES} properties, nested ones included`);
+}
+
 export function definitionOf(json: ClassJson, surroundings: Surroundings): CollectionDefinition {
   const {description, moduleConfig, objectTtlConfig} = json;
   const name = collectionName(json.class);
@@ -48,9 +53,7 @@ export function withProperties(
   properties: readonly Property[],
 ): CollectionDefinition {
   const definition = {...base, properties};
-  if (everyProperty(properties).length > MAX_PROPERTIES) {
-    throw invalid(`a class can have at most ${MAX_PROPERTIES} properties, nested ones included`);
-  }
+  checkPropertyCount(everyProperty(properties).length);
   checkDistinct(properties);
   checkStopwordPresets(definition);
   checkExpiryProperty(definition);

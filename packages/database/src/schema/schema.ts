@@ -16,7 +16,7 @@ import type {DatabaseContext} from '../context.ts';
 import {readShape} from '../shape.ts';
 import type {Catalog} from './catalog.ts';
 import {classJson, propertyJson, type ClassJson} from './class-json.ts';
-import {definitionOf, withProperties} from './definition.ts';
+import {checkPropertyCount, definitionOf, withProperties} from './definition.ts';
 import {replicationOf} from './distribution.ts';
 import {newShards, Planner} from './planning.ts';
 import {propertiesOf, propertyOf, targetsOf, withMissing} from './property.ts';
@@ -112,6 +112,8 @@ export class Schema {
 
   /** The collection, with at least these properties and nested properties, whoever came to add them. */
   async ensure(name: string, properties: readonly unknown[]): Promise<CollectionState> {
+    // Before they are read, which for a great many takes seconds.
+    checkPropertyCount(properties.length);
     const list = readShape(propertiesJson, properties, 'properties');
     const wanted = propertiesOf(list);
     return this.#planner.run(collectionName(name), async () => {

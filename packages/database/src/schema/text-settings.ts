@@ -11,10 +11,10 @@ export function checkEnabled(tokenization: Tokenization | undefined, settings: D
   throw invalid(`the tokenization ${tokenization} needs ENABLE_TOKENIZER_${tokenization.toUpperCase()}=true`);
 }
 
-/** Undefined where nothing is set. */
 /** None decomposes into more than eight code units, and normalizing a long run of marks is slow. */
 const isOneCharacter = (text: string): boolean => text.length <= 8 && [...text.normalize('NFC')].length === 1;
 
+/** Undefined where nothing is set. */
 export function textAnalyzerOf(
   {asciiFold, asciiFoldIgnore = [], stopwordPreset, stemmer: language}: TextAnalyzerJson = {},
   tokenization: Tokenization | undefined,

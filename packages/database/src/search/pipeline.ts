@@ -27,7 +27,7 @@ import {
 } from './near.ts';
 import {pageOf} from './page.ts';
 import {project} from './projection.ts';
-import {assertReferenceDepth, resolveReferences} from './references.ts';
+import {assertPrintable, assertReferenceDepth, resolveReferences} from './references.ts';
 import type {QueryScope} from './scope.ts';
 import {probesOf, targetOf, targetsOf, type Probe, type Target} from './targets.ts';
 
@@ -75,7 +75,10 @@ export async function runQuery(scope: QueryScope, request: QueryRequest): Promis
   if (joinLookAlikes) page = await joinLookAlikes(page);
   if (featureProjection) page = await project(env, page, target(), featureProjection);
   if (!request.withVectors) page = page.map(withoutVectors);
-  if (references?.length) page = await resolveReferences(scope, page, references);
+  if (references?.length) {
+    page = await resolveReferences(scope, page, references);
+    assertPrintable(page);
+  }
   let groups = grouper?.(page);
   if (pagesGroups) groups = upToJump(groups!.slice(offset), 0, jumps, group => group.minDistance);
   return {

@@ -6,6 +6,8 @@ import {storedObject} from '../objects/stored-object.ts';
 import type {ReferenceSelection, SearchHit} from '../requests.ts';
 import type {QueryScope} from './scope.ts';
 
+const MAX_RESOLVED_OBJECTS = 250_000;
+
 /** By the query alone, so that the refusal does not depend on which objects it finds. */
 export function assertReferenceDepth(
   limit: number,
@@ -15,6 +17,22 @@ export function assertReferenceDepth(
   if (selections.length && depth > limit)
     throw invalid(`references may be followed at most ${limit} deep (QUERY_CROSS_REFERENCE_DEPTH_LIMIT)`);
   for (const {references} of selections) assertReferenceDepth(limit, references, depth + 1);
+}
+
+/** Hits share their targets, but a reply prints one wherever it is referred to, so a cycle multiplies at each level. */
+export function assertPrintable(hits: readonly SearchHit[]): void {
+  let count = 0;
+  const visit = ({resolved = []}: SearchHit): void => {
+    for (const targets of resolved) {
+      if ((count += targets.length) > MAX_RESOLVED_OBJECTS) {
+        throw invalid(
+          `the references of these hits lead to more than ${MAX_RESOLVED_OBJECTS} objects, counting repeats; lower the limit, or follow fewer references`,
+        );
+      }
+      targets.forEach(visit);
+    }
+  };
+  hits.forEach(visit);
 }
 
 export async function resolveReferences(
