@@ -70,7 +70,10 @@ test("every call on objects takes an alias, and replies carry the collection's o
   await node.ok('PATCH', path, {class: 'Book', properties: {year: 1815}});
   const self = beacon('Novel', uuid(1));
   await node.ok('POST', `${path}/references/next`, {beacon: self});
-  await node.ok('POST', '/v1/batch/references', [{from: beacon('Book', uuid(1), 'next'), to: self}]);
+  const [added] = await node.ok('POST', '/v1/batch/references', [
+    {from: beacon('Book', uuid(1), 'next'), to: self},
+  ]);
+  assert.equal(added.from, beacon('Novel', uuid(1), 'next'));
   assert.equal(await statusOf('POST', `${path}/references/next`, {beacon: beacon('Book', uuid(1))}), 422);
   assert.deepEqual(
     await node.graphql('{Get {Book {year next {... on Novel {title}}}} Aggregate {Book {meta {count}}}}'),

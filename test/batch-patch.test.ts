@@ -88,6 +88,8 @@ test('a patch that is wrong or ambiguous is refused whole', async () => {
   const objects = [{class: 'Cap', id: uuid(0), properties: {size: 5}}];
   for (const [cause, body] of [
     [/'size'/, {match, properties: {size: 'large'}, dryRun: true}],
+    [/not a valid property name/, {match, properties: {'hat size': 5}, dryRun: true}],
+    [/dry_run/, {match, properties: {size: 5}, dry_run: true}],
     [/at least one property/, {match}],
     [/match.where/, {match: {class: 'Cap'}, properties: {size: 5}}],
     [/Beret/, {match: {class: 'Beret', where: red}, properties: {size: 5}}],

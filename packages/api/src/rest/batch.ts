@@ -13,6 +13,7 @@ import {objectFields, objectFromJson, writtenToJson, type ObjectFields} from './
 export const fieldsJson = z.array(z.enum(['ALL', 'class', 'schema', 'id', 'creationTimeUnix'])).optional();
 const bodyFields = knownFields(['objects', 'fields']);
 const patchFields = knownFields(['objects', 'match', 'properties', 'vector', 'vectors', 'output', 'dryRun']);
+const isPatchField = (name: string): boolean => Object.keys(patchFields({[name]: true})).length > 0;
 
 /** A filter that is sent back as it came; `whereFromJson` checks it. */
 export const filterJson = z.unknown();
@@ -123,13 +124,15 @@ export function batchRoutes({env, database: {objects, aliases}, settings: {origi
 
   async function patch(call: Call): Promise<Reply> {
     const body = await batchBody(call);
+    // Passing over a dry run, however it is spelled, or a filter would change objects that were to be left alone.
+    const unknown = Object.keys(body).find(name => !isPatchField(name));
+    if (unknown !== undefined) throw invalid(`a patch has no field ${JSON.stringify(unknown.slice(0, 100))}`);
     const {objects: list, ...others} = patchFields(body);
     if (list === undefined) {
       if (others.vector || others.vectors) throw invalid('a patch by filter sets properties, and no vector');
       const {properties, ...selection} = readShape(patchByFilterJson, body, 'body');
       return ok(await forEachMatch(call, selection, request => objects.patchWhere({...request, properties})));
     }
-    // Passing over a dry run or a filter would change objects that the client meant to leave alone.
     const [stray] = Object.keys(others).filter(name => name !== 'dryRun' || others.dryRun !== false);
     if (stray) throw invalid(`a patch of listed objects takes no ${stray}`);
     const tenant = call.query('tenant');

@@ -9,6 +9,9 @@ import {vectorSpaces, WeftError, type ConsistencyLevel, type Put, type Uuid} fro
 import type {CollectionState} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 import type {ObjectInput} from '../requests.ts';
+import {propertyJson} from '../schema/class-json.ts';
+import {propertyOf} from '../schema/property.ts';
+import {readShape} from '../shape.ts';
 import {forEachLimited} from './concurrency.ts';
 import {checkContent, checkId, type Spaces} from './content.ts';
 import {Dimensions} from './dimensions.ts';
@@ -113,7 +116,9 @@ export class Admission {
   async rehearse(input: ObjectInput, level: ConsistencyLevel): Promise<void> {
     try {
       await this.#context.control.catchUp();
-      await this.#declarations(await this.#finder.collectionInBody(input.collection), input, level);
+      const collection = await this.#finder.collectionInBody(input.collection);
+      for (const declared of await this.#declarations(collection, input, level))
+        propertyOf(readShape(propertyJson, declared, 'property'));
     } catch (error) {
       throw refusal(error, input);
     }
