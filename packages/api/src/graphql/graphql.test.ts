@@ -27,7 +27,7 @@ function scripted(definitions, answer, catchUp = () => {}, clock = systemClock) 
     assert.equal(errors, undefined);
     return data;
   };
-  return {ask, requests};
+  return {graphql, ask, requests};
 }
 
 test('statistics keep every digit, and each alias of topOccurrences its own limit', async () => {
@@ -103,8 +103,10 @@ test('a query builds nothing for the collections that it does not name', async (
       throw new Error('an unrelated collection was read');
     },
   }));
-  const {ask} = scripted([...others, collection('Trail', {km: 'number'})], {hits: []});
+  const {graphql, ask} = scripted([...others, collection('Trail', {km: 'number'})], {hits: []});
   assert.deepEqual(await ask('{Get {Trail {km}}}'), {Get: {Trail: []}});
+  const query = '{Get {Trail {km}} __type(name: "Trail") {name}}';
+  assert.match(await graphql.execute({query}), /need a query of their own/);
 });
 
 test('a long answer pauses between its rows, both to work them out and to print them', async () => {

@@ -30,6 +30,8 @@ const MOST_LOCATED_CHARACTERS = 50_000;
 const CACHED_COLLECTIONS = 2000;
 /** Each takes a few milliseconds to introspect. */
 const MOST_INTROSPECTED_IN_PLACE = 8;
+/** A query that also reads data cannot go to another thread, and would hold this one for seconds. */
+const MOST_INTROSPECTED_WITH_DATA = 100;
 
 interface Built {
   readonly definitions: readonly CollectionDefinition[];
@@ -45,9 +47,14 @@ export function createGraphql(database: Database, clock: Clock): Graphql {
 
   const introspect = createIntrospector();
 
-  function schemaFor({names, introspects}: Survey): GraphQLSchema {
+  function schemaFor({names, introspects, readsData}: Survey): GraphQLSchema {
     const all = database.schema.definitions();
     if (!all.length) throw invalid('there is nothing to query yet: create a collection first');
+    if (introspects && readsData && all.length > MOST_INTROSPECTED_WITH_DATA) {
+      throw invalid(
+        `with more than ${MOST_INTROSPECTED_WITH_DATA} collections, __schema and __type need a query of their own`,
+      );
+    }
     const aliases = database.aliases.known().filter(({name}) => introspects || names.has(name));
     const named = introspects
       ? all
