@@ -13,19 +13,24 @@ type StoredContents = Omit<Contents, 'shards'> & {readonly shards: readonly Stor
 const LONG_INTEGER = /[:,[]-?\d{16}/;
 const WITH_RAW_JSON = JSON as JSON & {rawJSON(text: string): unknown};
 
-const writeLong = (_: string, value: unknown): unknown =>
-  typeof value === 'bigint' ? WITH_RAW_JSON.rawJSON(String(value)) : value;
+/** A large double gets an exponent, so that it is not read back as a 64-bit integer. */
+function writeLong(_: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return WITH_RAW_JSON.rawJSON(String(value));
+  const isLarge = typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value);
+  return isLarge ? WITH_RAW_JSON.rawJSON(value.toExponential()) : value;
+}
 
 const readLong = (_: string, value: unknown, {source = ''}: {source?: string} = {}): unknown =>
   !Number.isSafeInteger(value) && /^-?\d+$/.test(source) ? BigInt(source) : value;
 
 function encode(value: Command | StoredContents): Uint8Array {
-  let json: string;
+  let json: string | undefined;
   try {
     json = JSON.stringify(value);
   } catch {
-    json = JSON.stringify(value, writeLong);
+    // It holds a bigint.
   }
+  if (json === undefined || LONG_INTEGER.test(json)) json = JSON.stringify(value, writeLong);
   return Buffer.from(String.fromCharCode(FORMAT_VERSION) + json);
 }
 

@@ -199,7 +199,7 @@ test('the records of the oldest finished operations are forgotten', () => {
 
 test('64-bit integers in a definition survive the log and a snapshot', () => {
   const fsm = new Driven();
-  const moduleConfig = {limit: 2n ** 63n - 1n, small: 5, text: ':12345678901234567890'};
+  const moduleConfig = {limit: 2n ** 63n - 1n, double: 1e18, small: 5, text: ':12345678901234567890'};
   fsm.must({
     kind: 'create-collection',
     definition: definition('Doc', 1, {tenants: true, moduleConfig}),
