@@ -47,9 +47,12 @@ export function serveReports(context: DatabaseContext, batches: BatchMeter): voi
   }));
 }
 
+/** A dynamic index has them for each of its two forms. */
+const QUANTIZERS = ['', 'hnsw.', 'flat.'].flatMap(form => ['pq', 'bq', 'sq', 'rq'].map(name => form + name));
+
 const isQuantized = derived((definition: CollectionDefinition): boolean =>
   [...vectorSpaces(definition).values()].some(({vectorIndexConfig}) =>
-    ['pq', 'bq', 'sq', 'rq'].some(quantizer => settingAt(vectorIndexConfig, `${quantizer}.enabled`)),
+    QUANTIZERS.some(quantizer => settingAt(vectorIndexConfig, `${quantizer}.enabled`)),
   ),
 );
 
