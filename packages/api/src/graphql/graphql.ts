@@ -9,14 +9,9 @@ import {LRUCache} from 'lru-cache';
 import {stringifyInSlices} from '../json/lists.ts';
 import {stringifyJson} from '../json/text.ts';
 import {createIntrospector} from './introspection.ts';
+import type {GraphqlRequest} from './request.ts';
 import {buildSchema} from './schema.ts';
 import {survey, type Survey} from './survey.ts';
-
-export interface GraphqlRequest {
-  readonly query: string;
-  readonly variables?: Readonly<Record<string, unknown>>;
-  readonly operationName?: string;
-}
 
 export interface Graphql {
   /** Gives JSON text. A fault in the query is part of the result, under `errors`. */

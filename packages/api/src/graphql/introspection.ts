@@ -6,7 +6,7 @@ import {once} from 'node:events';
 import {Worker} from 'node:worker_threads';
 import type {CollectionDefinition} from '@weft/core';
 import type {Alias} from '@weft/database';
-import type {GraphqlRequest} from './graphql.ts';
+import type {GraphqlRequest} from './request.ts';
 
 export interface Introspection {
   readonly request: GraphqlRequest;

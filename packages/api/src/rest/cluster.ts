@@ -2,7 +2,7 @@ import {invalid} from '@weft/core';
 import type {DatabaseSettings, MemberReport, NodeReport, RaftStatus, ReplicaReport} from '@weft/database';
 import type {ApiOptions} from '../settings.ts';
 import {ok, type Handler, type Route} from './call.ts';
-import {API_LEVEL} from './meta.ts';
+import {API_LEVEL} from './api-level.ts';
 import {shardStatusOf} from './schema.ts';
 
 function replicaToJson(replica: ReplicaReport, settings: DatabaseSettings): object {

@@ -1,9 +1,7 @@
 import type {ApiOptions} from '../settings.ts';
+import {API_LEVEL} from './api-level.ts';
 import {ok, type Handler, type Route} from './call.ts';
 import {refusal} from './errors.ts';
-
-/** The version of Weaviate whose API this is. Clients choose their features by it. */
-export const API_LEVEL = '1.39.0';
 
 const LINKS = [
   ['Versions and modules', '/v1/meta'],

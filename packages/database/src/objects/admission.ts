@@ -23,7 +23,7 @@ import {
   type Declaration,
   type InferenceRules,
 } from './inference.ts';
-import type {ObjectServices} from './objects.ts';
+import type {ObjectServices} from './services.ts';
 import {Placement, type Placed} from './placement.ts';
 import {NotText, UnknownProperty} from './values.ts';
 

@@ -5,7 +5,6 @@ import type {DatabaseContext} from '../context.ts';
 import type {ObjectAddress} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
 import {beaconTarget, beaconUrl} from './beacon.ts';
-import type {ReadOptions} from './objects.ts';
 
 export const DEFAULT_LEVEL: ConsistencyLevel = 'QUORUM';
 
@@ -17,6 +16,12 @@ export interface Found {
 export const noSuchObject = ({id}: ObjectAddress): WeftError => notFound(`there is no object with id ${id}`);
 
 const hasTenants = ({definition}: CollectionState): boolean => definition.multiTenancyConfig.enabled;
+
+export interface ReadOptions {
+  readonly withVectors?: boolean;
+  /** Reads that node's own copy, whatever the consistency level. */
+  readonly nodeName?: string;
+}
 
 /** Finds objects by address or by beacon. */
 export class Finder {

@@ -5,33 +5,17 @@
 import {collectionName, hasCode, invalid, parseUuid, toWeftError, WeftError} from '@weft/core';
 import type {ConsistencyLevel, ObjectRecord, Put, Uuid} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
-import type {Queries} from '../search/queries.ts';
 import type {BatchDeleteRequest, BatchDeleteResult, ObjectAddress} from '../requests.ts';
 import type {ObjectInput, SearchRequest, StoredObject} from '../requests.ts';
-import type {Catalog} from '../schema/catalog.ts';
-import type {Schema} from '../schema/schema.ts';
-import type {Tenants} from '../schema/tenants.ts';
 import {Admission, type Admitted} from './admission.ts';
 import {forEachLimited} from './concurrency.ts';
 import {checkId, patchOf} from './content.ts';
 import {deletionIn} from './deletion.ts';
 import {withoutDuplicates} from './duplicates.ts';
-import {DEFAULT_LEVEL, Finder, noSuchObject} from './finder.ts';
+import {DEFAULT_LEVEL, Finder, noSuchObject, type ReadOptions} from './finder.ts';
 import {References} from './references.ts';
+import type {ObjectServices} from './services.ts';
 import {storedObject} from './stored-object.ts';
-
-export interface ObjectServices {
-  readonly catalog: Catalog;
-  readonly schema: Schema;
-  readonly tenants: Tenants;
-  readonly queries: Queries;
-}
-
-export interface ReadOptions {
-  readonly withVectors?: boolean;
-  /** Reads that node's own copy, whatever the consistency level. */
-  readonly nodeName?: string;
-}
 
 /** One patch for every match, with the limit and the report of a batch delete. */
 export interface BatchPatchRequest extends BatchDeleteRequest {

@@ -4,7 +4,7 @@ import type {CollectionState} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 import {checkTenantName} from '../schema/names.ts';
 import {forEachLimited} from './concurrency.ts';
-import type {ObjectServices} from './objects.ts';
+import type {ObjectServices} from './services.ts';
 
 /** An object to be written. Placing it gives it either a partition or an error. */
 export interface Placed {

@@ -5,7 +5,7 @@
 import {anyInteger, isJsonObject} from '@weft/database';
 import {z} from 'zod';
 import {filterJson} from '../batch.ts';
-import {API_LEVEL} from '../meta.ts';
+import {API_LEVEL} from '../api-level.ts';
 import {CLUSTER, REPLICATION} from './cluster.ts';
 import {META} from './meta.ts';
 import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
