@@ -1,6 +1,7 @@
 /**
  * The first vector written fixes the length of its space, through the control plane, so that every coordinator
- * refuses the same vectors. Without a leader the length stays open and the write goes on.
+ * refuses the same vectors. Without a leader the write goes on, and its length is a claim: this node holds later
+ * writes to it, and submits it with the first of them that finds a leader.
  */
 import type {ControlPlane, Partition} from '@weft/coordinator';
 import {hasCode, invalid, vectorSpaces} from '@weft/core';
@@ -31,6 +32,8 @@ const isIndexed = ({definition}: CollectionState, space: string): boolean =>
 
 export class Dimensions {
   readonly #control: ControlPlane;
+  /** Those that no command has fixed yet. */
+  readonly #claims: Claims = new Map();
   /** Commands on their way, by `keyOf`: a write that meets one waits for it rather than sending its own. */
   readonly #fixing = new Map<string, Promise<void>>();
 
@@ -47,9 +50,10 @@ export class Dimensions {
   }
 
   /** Why the write's vectors do not fit the lengths that are fixed or claimed, if they do not. */
-  misfit({collection, partition, mutation}: VectorWrite, claims?: Claims): WeftError | undefined {
+  misfit({collection, partition, mutation}: VectorWrite): WeftError | undefined {
     for (const [space, vector] of mutation.vectors) {
-      const expected = this.#fixedLength(partition, space) ?? claims?.get(keyOf(partition, space))?.length;
+      const expected =
+        this.#fixedLength(partition, space) ?? this.#claims.get(keyOf(partition, space))?.length;
       const length = vectorLength(vector);
       if (expected === undefined || expected === length || !isIndexed(collection, space)) continue;
       return invalid(
@@ -61,31 +65,35 @@ export class Dimensions {
 
   /** Fixes the open lengths by the first write that fits, with one command. Gives each write's misfit. */
   async fix(writes: readonly VectorWrite[]): Promise<(WeftError | undefined)[]> {
-    const claims: Claims = new Map();
+    const keys = new Set<string>();
     for (const write of writes) {
-      if (this.misfit(write, claims)) continue;
+      if (this.misfit(write)) continue;
       const {collection, partition, mutation} = write;
       for (const [space, vector] of mutation.vectors) {
         if (this.#fixedLength(partition, space) !== undefined || !isIndexed(collection, space)) continue;
-        claims.set(keyOf(partition, space), {partition, space, length: vectorLength(vector)});
+        const key = keyOf(partition, space);
+        keys.add(key);
+        this.#claims.set(key, {partition, space, length: vectorLength(vector)});
       }
     }
 
-    const fresh = new Map(claims.entries().filter(([key]) => !this.#fixing.has(key)));
-    if (fresh.size && this.#control.leader !== undefined) {
+    if (this.#control.leader !== undefined) {
+      const fresh = new Map(this.#claims.entries().filter(([key]) => !this.#fixing.has(key)));
       const command = this.#submit(fresh).finally(() => fresh.forEach((_, key) => this.#fixing.delete(key)));
       for (const key of fresh.keys()) this.#fixing.set(key, command);
     }
-    await Promise.all(new Set([...claims.keys()].flatMap(key => this.#fixing.get(key) ?? [])));
-    return writes.map(write => this.misfit(write, claims));
+    await Promise.all(new Set([...keys].flatMap(key => this.#fixing.get(key) ?? [])));
+    return writes.map(write => this.misfit(write));
   }
 
   async #submit(claims: Claims): Promise<void> {
+    if (!claims.size) return;
     const vectors = [...claims.values()].flatMap(({partition, space, length}) =>
       [...this.#shardsOf(partition)].map(shard => ({shard: shard.id, space, length})),
     );
     try {
       await this.#control.submit({kind: 'fix-dimensions', vectors});
+      for (const key of claims.keys()) this.#claims.delete(key);
     } catch (error) {
       if (!hasCode(error, 'unavailable')) throw error;
     }
