@@ -26,7 +26,7 @@ const VARIANCE: (f32, f32) = (PI / 2.0 - 1.0, 0.04);
 #[derive(Clone, Copy)]
 pub struct Signs<'a> {
     planes: &'a [u64],
-    terms: Terms,
+    pub terms: Terms,
 }
 
 pub struct Bits {
@@ -122,16 +122,22 @@ impl Bits {
         prefetch(std::slice::from_ref(&self.terms[slot as usize]));
     }
 
-    pub fn estimate(&self, a: Signs, slot: u32) -> f32 {
-        let b = self.get(slot);
+    /// The dot product of the two offsets from the centre. The second must be a stored code.
+    #[inline]
+    pub fn product(&self, a: Signs, b: Signs) -> f32 {
         let differing = KERNELS.differing_bits(a.planes, b.planes);
-        let product = if a.planes.len() == self.stride {
+        if a.planes.len() == self.stride {
             a.terms.radius * b.terms.radius * self.cosines[differing as usize]
         } else {
             let agreement = TOP_LEVEL * (self.stride * 64) as f32 - 2.0 * differing as f32;
             a.terms.step * b.terms.step * agreement
-        };
-        (a.terms.offset + b.terms.offset - weight(self.metric) * product).min(f32::MAX)
+        }
+    }
+
+    #[inline(never)]
+    pub fn estimate(&self, a: Signs, slot: u32) -> f32 {
+        let b = self.get(slot);
+        (a.terms.offset + b.terms.offset - weight(self.metric) * self.product(a, b)).min(f32::MAX)
     }
 
     /// How far the true distance may lie from a query's estimate.

@@ -39,6 +39,14 @@ pub struct Code<'a> {
     pub terms: Terms,
 }
 
+impl Code<'_> {
+    /// The dot product of the two offsets from the centre.
+    #[inline]
+    pub fn product(self, other: Self) -> f32 {
+        self.terms.step * other.terms.step * KERNELS.code_dot(self.bytes, other.bytes) as f32
+    }
+}
+
 pub struct Codes {
     metric: Metric,
     pub centre: Vec<f32>,
@@ -96,8 +104,7 @@ impl Codes {
     #[inline]
     pub fn estimate(&self, a: Code, slot: u32) -> f32 {
         let b = self.get(slot);
-        let product = a.terms.step * b.terms.step * KERNELS.code_dot(a.bytes, b.bytes) as f32;
-        (a.terms.offset + b.terms.offset - weight(self.metric) * product).min(f32::MAX)
+        (a.terms.offset + b.terms.offset - weight(self.metric) * a.product(b)).min(f32::MAX)
     }
 
     /// How far the true distance may lie from an estimate. Each component's rounding error is uniform

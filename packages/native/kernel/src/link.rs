@@ -1,5 +1,9 @@
 //! Linking a slot into the graph. Many threads do so at once, under the index's shared lock.
+//!
+//! By the dot product, long vectors are the nearest of all others, so such links alone lead to few short ones.
+//! Where lengths differ, a node therefore also has the links that squared distance would give it.
 
+use crate::Metric;
 use crate::graph::{Graph, Layer, level_of};
 use crate::state::State;
 use crate::table::Probe;
@@ -9,17 +13,29 @@ use crate::walk::{Scored, Walk};
 const DESCENT_WIDTH: usize = 4;
 /// Codes are too coarse for a node if they cannot tell its neighbours at these two ranks apart.
 const TELLING_RANKS: (usize, usize) = (10, 40);
+/// Two vectors differ in length if their squared lengths differ by this share of their squared distance.
+const UNEVEN_SHARE: f32 = 0.25;
 
+#[derive(Clone, Copy)]
 pub struct Linker<'a> {
     pub state: &'a State,
     pub graph: &'a Graph,
+    is_euclidean: bool,
 }
 
-impl Linker<'_> {
+impl<'a> Linker<'a> {
+    pub fn new(state: &'a State, graph: &'a Graph) -> Self {
+        Self {
+            state,
+            graph,
+            is_euclidean: false,
+        }
+    }
+
     /// Links a slot to its nearest live nodes, and them to it. A node that is already in the graph gains
     /// links. Returns whether its neighbours were too close together for the codes to rank.
     pub fn link(&self, slot: u32) -> bool {
-        let Self { state, graph } = *self;
+        let graph = self.graph;
         let is_new = !graph.contains(slot);
         if is_new {
             graph.open_rows(slot);
@@ -30,26 +46,13 @@ impl Linker<'_> {
         let Some(entry) = graph.entry() else {
             return false;
         };
-        let walk = Walk {
-            graph,
-            probe: state.table.probe_at(slot),
-            slots: state.slots.end(),
-        };
-        let top = level_of(slot).min(level_of(entry));
-        let mut nearest = walk.descend(entry, top, DESCENT_WIDTH);
-        let mut chosen = vec![Vec::new(); top + 1];
-        for (layer, chosen) in graph.layers.iter().zip(&mut chosen).rev() {
-            let accepts = |other: Scored| other.slot() != slot && state.slots.is_live(other.slot());
-            let found = walk.explore(
-                layer,
-                &nearest,
-                state.config.ef_construction,
-                usize::MAX,
-                accepts,
-            );
-            if let Some(found) = found.filter(|found| !found.is_empty()) {
-                self.choose(&found, layer.capacity, chosen);
-                nearest = found;
+        let (nearest, mut chosen) = self.seek(slot, entry);
+        let mut predecessor = nearest[0];
+        if let Some(euclidean) = self.euclidean_for(slot, &nearest) {
+            let (nearest, more) = euclidean.seek(slot, entry);
+            predecessor = nearest[0];
+            for ((layer, chosen), more) in graph.layers.iter().zip(&mut chosen).zip(more) {
+                blend(chosen, more, layer.capacity);
             }
         }
 
@@ -58,7 +61,7 @@ impl Linker<'_> {
             for (layer, chosen) in graph.layers.iter().zip(&chosen) {
                 layer.set_links(slot, chosen.iter().copied());
             }
-            graph.join_ring(slot, nearest[0].slot());
+            graph.join_ring(slot, predecessor.slot());
         }
         for (layer, chosen) in graph.layers.iter().zip(&chosen) {
             chosen.iter().for_each(|&other| layer.prefetch(other));
@@ -71,17 +74,78 @@ impl Linker<'_> {
         }
         graph.offer_entry(slot);
         // 1-bit codes are blurred by design, and `trial` judges them.
-        matches!(walk.probe, Probe::Codes(..)) && is_blurred(walk.probe, &nearest)
+        let probe = self.probe_at(slot);
+        matches!(probe, Probe::Codes(..)) && is_blurred(probe, &nearest)
+    }
+
+    /// A slot's nearest live nodes, and those that it should link to in each layer.
+    fn seek(&self, slot: u32, entry: u32) -> (Vec<Scored>, Vec<Vec<u32>>) {
+        let Self { state, graph, .. } = *self;
+        let walk = Walk {
+            graph,
+            probe: self.probe_at(slot),
+            slots: state.slots.end(),
+        };
+        let top = level_of(slot).min(level_of(entry));
+        let mut nearest = walk.descend(entry, top, DESCENT_WIDTH);
+        let mut chosen = vec![Vec::new(); top + 1];
+        for (layer, chosen) in graph.layers.iter().zip(&mut chosen).rev() {
+            let accepts = |other: Scored| other.slot() != slot && state.slots.is_live(other.slot());
+            let width = state.config.ef_construction;
+            let found = walk.explore(layer, &nearest, width, usize::MAX, accepts);
+            if let Some(found) = found.filter(|found| !found.is_empty()) {
+                self.choose(&found, layer.capacity, chosen);
+                nearest = found;
+            }
+        }
+        (nearest, chosen)
+    }
+
+    #[inline]
+    fn probe_at(&self, slot: u32) -> Probe<'a> {
+        if self.is_euclidean {
+            Probe::Euclidean(&self.state.table, slot)
+        } else {
+            self.state.table.probe_at(slot)
+        }
+    }
+
+    /// A linker by squared distance, if that would rank a node's nearest otherwise than the dot product did.
+    fn euclidean_for(&self, node: u32, nearest: &[Scored]) -> Option<Self> {
+        let euclidean = Self {
+            is_euclidean: true,
+            ..*self
+        };
+        let square = |slot| self.probe_at(slot).estimate(slot);
+        let differs = |other: &Scored| {
+            let apart = euclidean.probe_at(node).estimate(other.slot());
+            (square(node) - square(other.slot())).abs() > UNEVEN_SHARE * apart
+        };
+        let is_uneven =
+            self.state.config.metric == Metric::Dot && nearest.iter().take(8).any(differs);
+        is_uneven.then_some(euclidean)
+    }
+
+    /// Extends a node's links to at most `limit` with the best of these slots.
+    pub fn extend(&self, node: u32, slots: &[u32], limit: usize, links: &mut Vec<u32>) {
+        let ranked = self.rank(node, slots);
+        let more = self.euclidean_for(node, &ranked).map(|euclidean| {
+            let mut more = links.clone();
+            euclidean.choose(&euclidean.rank(node, slots), limit, &mut more);
+            more
+        });
+        self.choose(&ranked, limit, links);
+        blend(links, more.unwrap_or_default(), limit);
     }
 
     /// Extends `chosen` to at most `limit` with candidates, nearest first, that lie in new directions: each
     /// must be nearer to the node than to any that was chosen before it.
-    pub fn choose(&self, candidates: &[Scored], limit: usize, chosen: &mut Vec<u32>) {
+    fn choose(&self, candidates: &[Scored], limit: usize, chosen: &mut Vec<u32>) {
         for candidate in candidates {
             if chosen.len() >= limit {
                 break;
             }
-            let probe = self.state.table.probe_at(candidate.slot());
+            let probe = self.probe_at(candidate.slot());
             if chosen
                 .iter()
                 .all(|&other| probe.estimate(other) >= candidate.distance())
@@ -92,9 +156,9 @@ impl Linker<'_> {
     }
 
     /// The slots by their distance from a node, nearest first.
-    pub fn rank(&self, node: u32, slots: &[u32]) -> Vec<Scored> {
+    fn rank(&self, node: u32, slots: &[u32]) -> Vec<Scored> {
         let mut ranked = Vec::with_capacity(slots.len());
-        let probe = self.state.table.probe_at(node);
+        let probe = self.probe_at(node);
         probe.estimate_each(slots, |slot, estimate| {
             ranked.push(Scored::new(estimate, slot))
         });
@@ -109,11 +173,20 @@ impl Linker<'_> {
         }
         let mut links: Vec<u32> = layer.links(from).chain([to]).collect();
         links.retain(|&link| self.state.slots.is_live(link));
-        let ranked = self.rank(from, &links);
-        links.clear();
+        let mut kept = Vec::with_capacity(layer.capacity);
         // Leaving some room keeps a hub from being pruned again by every newcomer.
-        self.choose(&ranked, layer.capacity - layer.capacity / 8, &mut links);
-        layer.set_links(from, links);
+        self.extend(from, &links, layer.capacity - layer.capacity / 8, &mut kept);
+        layer.set_links(from, kept);
+    }
+}
+
+/// Adds other links, of which each list is owed half the limit.
+fn blend(links: &mut Vec<u32>, more: Vec<u32>, limit: usize) {
+    let spare = links.split_off(links.len().min(limit - more.len().min(limit / 2)));
+    for link in more.into_iter().chain(spare) {
+        if links.len() < limit && !links.contains(&link) {
+            links.push(link);
+        }
     }
 }
 

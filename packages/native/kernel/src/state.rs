@@ -315,7 +315,7 @@ impl State {
     /// Links one slot and mends a few rows, so that neither kind of work holds up the other.
     pub fn step(&self) {
         let Some(graph) = &self.graph else { return };
-        let linker = Linker { state: self, graph };
+        let linker = Linker::new(self, graph);
         if let Some(sweep) = &self.sweep {
             sweep.step(&linker);
         }

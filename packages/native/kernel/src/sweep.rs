@@ -69,7 +69,7 @@ impl Sweep {
         heirs.retain(|&heir| {
             heir != slot && linker.state.slots.is_live(heir) && !kept.contains(&heir)
         });
-        linker.choose(&linker.rank(slot, &heirs), limit, &mut kept);
+        linker.extend(slot, &heirs, limit, &mut kept);
         layer.set_links(slot, kept);
         is_stranded
     }

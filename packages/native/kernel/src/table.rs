@@ -2,8 +2,8 @@
 
 use crate::arena::Arena;
 use crate::bits::{Bits, Signs};
-use crate::codes::{Code, Codes};
-use crate::simd::prefetch;
+use crate::codes::{Code, Codes, Terms};
+use crate::simd::{KERNELS, prefetch};
 use crate::{Metric, Result};
 
 /// How many rows are being fetched while one is measured.
@@ -34,6 +34,8 @@ pub enum Probe<'a> {
     Floats(&'a Floats, &'a [f32]),
     Codes(&'a Codes, Code<'a>),
     Bits(&'a Bits, Signs<'a>),
+    /// A row, to be measured by squared distance whatever the metric. It has no margin.
+    Euclidean(&'a Table, u32),
 }
 
 /// Holds the code of a probe that is not in the table.
@@ -108,6 +110,25 @@ impl Table {
         }
     }
 
+    #[inline(never)]
+    fn squared_distance(&self, a: u32, b: u32) -> f32 {
+        let apart = |a: Terms, b: Terms, product: f32| {
+            a.radius * a.radius + b.radius * b.radius - 2.0 * product
+        };
+        let distance = match self {
+            Self::Floats(floats) => KERNELS.squared_difference(floats.get(a), floats.get(b)),
+            Self::Codes(codes) => {
+                let (a, b) = (codes.get(a), codes.get(b));
+                apart(a.terms, b.terms, a.product(b))
+            }
+            Self::Bits(bits) => {
+                let (a, b) = (bits.get(a), bits.get(b));
+                apart(a.terms, b.terms, bits.product(a, b))
+            }
+        };
+        distance.min(f32::MAX)
+    }
+
     pub fn probe<'a>(&'a self, vector: &'a [f32], buffer: &'a mut ProbeBuffer) -> Probe<'a> {
         match self {
             Self::Floats(floats) => Probe::Floats(floats, vector),
@@ -118,12 +139,13 @@ impl Table {
 }
 
 impl Probe<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn estimate(&self, slot: u32) -> f32 {
         match *self {
             Self::Floats(floats, vector) => floats.metric.distance(vector, floats.get(slot)),
             Self::Codes(codes, code) => codes.estimate(code, slot),
             Self::Bits(bits, signs) => bits.estimate(signs, slot),
+            Self::Euclidean(table, row) => table.squared_distance(row, slot),
         }
     }
 
@@ -131,18 +153,20 @@ impl Probe<'_> {
     #[inline]
     pub fn margin(&self, slot: u32, estimate: f32) -> f32 {
         match *self {
-            Self::Floats(..) => 0.0,
+            Self::Floats(..) | Self::Euclidean(..) => 0.0,
             Self::Codes(codes, code) => codes.margin(code, slot, estimate),
             Self::Bits(bits, signs) => bits.margin(signs, slot, estimate),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn prefetch(&self, slot: u32) {
         match *self {
-            Self::Floats(floats, _) => prefetch(floats.get(slot)),
-            Self::Codes(codes, _) => codes.prefetch(slot),
-            Self::Bits(bits, _) => bits.prefetch(slot),
+            Self::Floats(floats, _) | Self::Euclidean(Table::Floats(floats), _) => {
+                prefetch(floats.get(slot))
+            }
+            Self::Codes(codes, _) | Self::Euclidean(Table::Codes(codes), _) => codes.prefetch(slot),
+            Self::Bits(bits, _) | Self::Euclidean(Table::Bits(bits), _) => bits.prefetch(slot),
         }
     }
 
