@@ -14,10 +14,7 @@ const ROWS_PER_EXPANSION: f64 = 30.0;
 const RANGE_SURPLUS: usize = 4;
 /// Whatever the rescore limit, this many candidates may be measured for each hit that is wanted.
 const RESCORED_PER_HIT: usize = 4;
-/// A filter shuns a query if it rejects as many nearer nodes as would, by chance, come before three times the
-/// hits that are wanted and twenty more.
-const SHUNNED_RANK: (usize, usize) = (3, 20);
-/// The next walk is then this many times as wide as those nodes are many.
+/// A walk that a filter has shunned is followed by one this many times as wide as the nearer nodes it rejected.
 const WIDTH_PER_SHUNNED: usize = 8;
 const SCAN_RUN: usize = 1024;
 
@@ -161,9 +158,13 @@ impl Search<'_> {
         }
     }
 
-    /// The most candidates that may be measured again, if there is a bound.
+    /// The most candidates that may be measured again, if there is a bound. There is none under a filter,
+    /// which may leave only vectors that the codes were never tried on telling apart.
     fn rescore_limit(&self) -> Option<usize> {
-        let limit = self.state.rescore_limit().filter(|_| self.is_exact)?;
+        let limit = self
+            .state
+            .rescore_limit()
+            .filter(|_| self.is_exact && self.query.allowed.is_none())?;
         Some(limit.max(RESCORED_PER_HIT * self.query.limit))
     }
 
@@ -186,11 +187,12 @@ impl Search<'_> {
         let candidates = query.allowed.as_ref().map_or(live, count).min(live);
         let share = candidates as f64 / live as f64;
         let is_ranged = query.max_distance < f32::INFINITY;
-        let mut width = if is_ranged {
-            query.ef.max(state.rescore_limit().unwrap_or(1))
+        let least = if is_ranged {
+            1
         } else {
-            query.ef.max(self.rescore_limit().unwrap_or(query.limit))
+            self.rescore_limit().unwrap_or(query.limit)
         };
+        let mut width = query.ef.max(least).max(state.rescore_limit().unwrap_or(0));
         let mut must_try = query.allowed.is_some() && candidates > query.scan_cutoff;
 
         // Read before the walk, so that a slot which is linked meanwhile is found one way or the other.
@@ -258,9 +260,7 @@ impl Search<'_> {
                 .iter()
                 .filter(|&&distance| distance < reach)
                 .count();
-            let is_shunned =
-                shunned as f64 * share > (SHUNNED_RANK.0 * query.limit + SHUNNED_RANK.1) as f64;
-            if is_shunned && horizon.is_some() && reach < best_reach {
+            if is_shunned(shunned, share, query.limit) && horizon.is_some() && reach < best_reach {
                 best_reach = reach;
                 width = (4 * width).max(WIDTH_PER_SHUNNED * shunned);
                 continue;
@@ -326,6 +326,14 @@ impl Search<'_> {
         }
         found
     }
+}
+
+/// Whether a filter that allows this share of all rejected far more nodes before its last hit than chance would.
+/// The bounds are wide, since a wider walk is dear and most filters are a little correlated with most queries.
+fn is_shunned(rejected: usize, share: f64, limit: usize) -> bool {
+    let (rejected, limit) = (rejected as f64, limit as f64);
+    let by_chance = limit * (1.0 - share) / share;
+    rejected > (20.0 * by_chance).clamp(limit, (3.0 * limit + 20.0) / share)
 }
 
 /// The slots that may belong in the answer, given the margins of their estimates.

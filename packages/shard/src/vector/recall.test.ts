@@ -39,13 +39,13 @@ test('recall holds under filters of any selectivity', async t => {
   for (const every of [2, 10, 200]) assertHigh(await recall(next, doc => doc % every === 0));
 });
 
-for (const [distance, shape] of [
-  ['dot', x => 100 + x],
-  ['cosine', undefined],
+for (const [distance, next, quantizer] of [
+  ['dot', source(x => 100 + x, 16)],
+  ['cosine', source(undefined, 16)],
+  ['l2-squared', source(undefined, 128), {rq: {enabled: true, bits: 1, rescoreLimit: 50}}],
 ]) {
   test(`by ${distance}, recall holds under a filter that allows only the half furthest from the query`, async t => {
-    const {set, held, recall} = await measured(t, {distance});
-    const next = source(shape, 16);
+    const {set, held, recall} = await measured(t, {distance, ...quantizer});
     await set(ALL, next);
     for (let round = 0; round < 8; round++) {
       const query = next();
@@ -62,6 +62,16 @@ for (const [distance, shape] of [
     }
   });
 }
+
+test('by dot, short vectors are found too, where a filter leaves few long ones', async t => {
+  const {set, recall} = await measured(t, {distance: 'dot', ef: 20});
+  const next = source(x => 100 + x, 16);
+  await set(
+    Array.from({length: 3 * COUNT}, (_, doc) => doc),
+    next,
+  );
+  assertHigh(await recall(next, doc => doc % 20 === 0));
+});
 
 test('a search says whether it scanned', async t => {
   const {index, set} = await measured(t, {distance: 'cosine', ef: 10});

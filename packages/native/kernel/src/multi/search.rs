@@ -11,6 +11,8 @@ use crate::{Found, Neighbour, Query, Result};
 
 /// At least this many documents are measured, however narrow the walk.
 const LEAST_DEPTH: usize = 32;
+/// An encoding ranks documents more loosely than their parts do, so this many times more are measured.
+const ENCODED_SURPLUS: usize = 3;
 /// The depth is doubled while the later half of the candidates gives more than one hit in this many...
 const HITS_PER_LATE_HIT: usize = 20;
 /// ...but to no more than this many times what it was.
@@ -22,7 +24,12 @@ pub fn search(state: &State, multi: &Multi, query: &Query) -> Result<Found> {
         (query.allowed.as_deref()).map(|words| set_bits(words).filter(has_parts).collect());
     let eligible = allowed.as_ref().map_or(multi.live, Vec::len);
     let limit = query.limit.min(eligible);
+    let surplus = match multi.form {
+        Form::Parts(_) => 1,
+        Form::Encoded(..) => ENCODED_SURPLUS,
+    };
     let mut depth = (query.ef.max(2 * limit).max(LEAST_DEPTH))
+        .saturating_mul(surplus)
         .max(state.rescore_limit().unwrap_or(0))
         .min(eligible);
     let most_depth = MOST_GROWTH * depth;
