@@ -77,6 +77,19 @@ for (const [name, enabled] of Object.entries({Parts: false, Muvera: true})) {
   });
 }
 
+test('the unnamed vector answers to "default", in targets and in weights', async () => {
+  const dots = await collectionOf(node, 'Dot', {}, [{key: 'a', vector: [1]}], {
+    vectorIndexConfig: {distance: 'l2-squared'},
+  });
+  const search = {
+    kind: 'nearVector',
+    vectorPerTarget: [{target: 'default', vector: [floats(0), floats(3)]}],
+    combination: 'manualWeights',
+    weights: [1, 2].map(weight => ({target: 'default', weight})),
+  };
+  assertRanked(await dots.search({search}), 'distance', {a: 9});
+});
+
 test('a new collection takes the default index type and quantizer', async () => {
   const {vectorIndexType, vectorIndexConfig} = await node.ok('POST', '/v1/schema', {class: 'Plain'});
   assert.deepEqual([vectorIndexType, vectorIndexConfig.bq.enabled], ['flat', true]);

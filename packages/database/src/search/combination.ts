@@ -2,7 +2,7 @@
 import {invalid, type Hit, type Uuid} from '@weft/core';
 import type {Combination, Targets} from '../requests.ts';
 import {toUnitRange} from './scale.ts';
-import type {Probe} from './targets.ts';
+import {UNNAMED_ALIAS, type Probe} from './targets.ts';
 
 export interface Combiner {
   readonly method: Combination;
@@ -23,9 +23,9 @@ export function combinerOf(
     throw invalid(
       `the combination ${method} needs a weight for each of ${probes.length} query vectors, not ${weights.length}`,
     );
-  const unused = Map.groupBy(weights, ({target}) => target);
+  const unused = Map.groupBy(weights, ({target}) => target || UNNAMED_ALIAS);
   const next = ({target: {space}}: Probe): number => {
-    const weight = unused.get(space)?.shift()?.weight;
+    const weight = unused.get(space || UNNAMED_ALIAS)?.shift()?.weight;
     if (weight === undefined || !Number.isFinite(weight))
       throw invalid(`the combination ${method} needs a finite weight for each query vector of "${space}"`);
     return weight;

@@ -5,6 +5,8 @@ import type {NearVector, Targets} from '../requests.ts';
 
 /** Each query vector costs a search of its own. */
 const MAX_PROBES = 256;
+/** What a request may call the unnamed vector. No class has both that and a vector of this name. */
+export const UNNAMED_ALIAS = 'default';
 
 export interface Target {
   readonly space: string;
@@ -30,7 +32,8 @@ const targetsByName = derived((definition: CollectionDefinition): ReadonlyMap<st
 /** Without a name: the unnamed vector, or else the only one. */
 export function findTarget(definition: CollectionDefinition, name?: string): Target | undefined {
   const targets = targetsByName(definition);
-  if (name !== undefined) return targets.get(name);
+  if (name !== undefined)
+    return targets.get(name) ?? (name === UNNAMED_ALIAS ? targets.get(DEFAULT_VECTOR) : undefined);
   return targets.size === 1 ? targets.values().next().value : targets.get(DEFAULT_VECTOR);
 }
 
