@@ -61,7 +61,8 @@ function checkTools() {
     versionOf(env.PROTOC ?? 'protoc')?.[0] !== 3
   ) {
     fail(
-      'Weft needs protoc 3.x on Apple silicon: run "brew install protobuf@21 && brew link --force protobuf@21".',
+      'Weft needs protoc 3.x on Apple silicon: unpack protoc-21.12-osx-aarch_64.zip from ' +
+        'https://github.com/protocolbuffers/protobuf/releases/tag/v21.12, and set PROTOC to the full path of its bin/protoc.',
     );
   }
 }

@@ -32,7 +32,15 @@ jobs:
       - run: rustup update stable && rustup default stable
       - name: Install the protoc that raft-rs needs on Apple silicon
         if: matrix.platform == 'darwin-arm64'
-        run: brew install protobuf@21 && brew link --force --overwrite protobuf@21
+        # It takes only a 3.x, which Homebrew no longer has. Release 21.12 calls itself 3.21.12.
+        working-directory: ${{ runner.temp }}
+        run: |
+          gh release download v21.12 --repo protocolbuffers/protobuf --pattern protoc-21.12-osx-aarch_64.zip --output protoc.zip
+          echo '96839af0caed64352442fc8236f4bdf7c1cd6efcfaa98fa5db37307a73fc7c70  protoc.zip' | shasum -a 256 --check
+          unzip -q protoc.zip -d protoc
+          echo "PROTOC=$PWD/protoc/bin/protoc" >> "$GITHUB_ENV"
+        env:
+          GH_TOKEN: ${{ github.token }}
       - name: Build the addon and the package
         run: |
           npm pack --loglevel=warn
