@@ -11,7 +11,8 @@ import {syntheticObjects} from './synthetic.ts';
 
 const BATCH = 200;
 const IMPORTERS = 4;
-const IDLE_SECONDS = 10;
+const MOVES = 3;
+const IDLE_SECONDS = 20;
 /** Long enough for the checkpoints and compactions that follow an import or a move. */
 const SETTLE_MS = 10_000;
 const LIMIT_MS = 1_800_000;
@@ -47,7 +48,7 @@ async function seconds(work: () => Promise<unknown>): Promise<number> {
   return (performance.now() - start) / 1000;
 }
 
-// The first node imports, and later coordinates the searches. Only the second copies without a limit.
+// The first node imports, and later coordinates the searches.
 const cluster = await startCluster(1, {LOG_LEVEL: 'warning'});
 const [first] = cluster.nodes;
 const grpc = dial(first.grpcPort);
@@ -113,14 +114,21 @@ try {
   await first.ok('POST', '/v1/schema', {class: 'Doc', properties});
   const importSeconds = await seconds(importAll);
 
-  const unlimited = (await cluster.add({WEFT_COPY_BYTES_PER_SECOND: 0})).start();
-  const limited = (await cluster.add()).start();
-  await Promise.all([unlimited.ready(), limited.ready(), sleep(SETTLE_MS)]);
-  const moveSeconds = await seconds(() => move(first.name, unlimited.name));
+  // Each move is to a new node. A move is short enough for one disturbance to spoil it, so the median counts.
+  let holder = first;
+  const prepareMove = async (variables: object): Promise<() => Promise<number>> => {
+    const [source, target] = [holder, (holder = (await cluster.add(variables)).start())];
+    await Promise.all([target.ready(), sleep(SETTLE_MS)]);
+    return () => seconds(() => move(source.name, target.name));
+  };
+  const moves: number[] = [];
+  while (moves.length < MOVES) moves.push(await (await prepareMove({WEFT_COPY_BYTES_PER_SECOND: 0}))());
+  const moveSeconds = moves.toSorted((a, b) => a - b)[MOVES >> 1];
 
+  const startLimitedMove = await prepareMove({});
   await latenciesDuring(sleep(SETTLE_MS));
   const idle = await latenciesDuring(sleep(IDLE_SECONDS * 1000));
-  const limitedMove = seconds(() => move(unlimited.name, limited.name));
+  const limitedMove = startLimitedMove();
   const moving = await latenciesDuring(limitedMove);
 
   const rounded = (value: number): number => Number(value.toPrecision(3));
@@ -130,7 +138,7 @@ try {
     ratio: rounded(ratio),
   });
   console.log(
-    `${objects} synthetic objects. The limited move took ${rounded(await limitedMove)} s, and ${moving.searches} searches ran meanwhile.`,
+    `${objects} synthetic objects. The unlimited moves took ${moves.map(rounded).join(', ')} s. The limited move took ${rounded(await limitedMove)} s, and ${moving.searches} searches ran meanwhile.`,
   );
   console.table({
     'import against unlimited move, s': row(importSeconds, moveSeconds, importSeconds / moveSeconds),

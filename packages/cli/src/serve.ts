@@ -15,11 +15,13 @@ function hostFor(config: NodeConfig): Host {
 
 /**
  * Node 24's V8 otherwise runs a full collection for every 64 MB of buffers, however short-lived, which was half the
- * processor time of a shard copy. Other versions may not know the flag, and would print an error.
+ * processor time of a shard copy. So buffers count with the heap, and that may grow fourfold between collections, which
+ * is the most that V8 chooses by itself. Other versions may not know the flags, and would print an error.
  */
 function tuneCollector(): void {
-  if (parseInt(process.versions.node) === 24)
-    setFlagsFromString('--external-memory-accounted-in-global-limit');
+  if (parseInt(process.versions.node) !== 24) return;
+  setFlagsFromString('--external-memory-accounted-in-global-limit');
+  setFlagsFromString('--heap-growing-percent=300');
 }
 
 /** Runs a node until SIGINT or SIGTERM, or until it is taken out of its cluster, and then stops it in order. */

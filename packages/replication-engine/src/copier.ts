@@ -9,6 +9,8 @@ import {transfer, type Pace} from './transfer.ts';
 import {rootOf} from './tree-diff.ts';
 
 const CHUNKS_AHEAD = 3;
+/** A chunk of small rows is few bytes but much work, and paced by its bytes it would take a whole core. */
+const LEAST_CHARGE_BYTES = 512 * 1024;
 
 /** The source and its snapshot are kept with the sink, so that a copy resumes after a restart too. */
 interface Install {
@@ -113,7 +115,7 @@ export class Copier {
         while (asked.length < (chunks ? CHUNKS_AHEAD : 1)) asked.push(ask(chunks + 1 + asked.length));
         await sink.write(chunk);
         meter?.set(sink.progress.bytes, totalBytes);
-        await this.#throttle.pay(chunk.length, signal);
+        await this.#throttle.pay(chunks ? Math.max(chunk.length, LEAST_CHARGE_BYTES) : chunk.length, signal);
       }
       await sink.finish();
       this.#release(install);

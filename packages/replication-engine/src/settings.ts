@@ -31,7 +31,7 @@ const HOUR_MS = 3_600_000;
 
 export const DEFAULT_REPLICATION_SETTINGS: ReplicationSettings = {
   maxWorkers: 10,
-  copyBytesPerSecond: 64 * 1024 * 1024,
+  copyBytesPerSecond: 24 * 1024 * 1024,
   attemptTimeoutMs: 24 * HOUR_MS,
   tombstoneGraceMs: HOUR_MS,
   repairDisabled: false,

@@ -76,6 +76,13 @@ export function decodeIdRow(bytes: Uint8Array): IdRow {
   };
 }
 
+/** What an id row adds to the totals, without the cost of decoding it. Both lie at a fixed place from its end. */
+export function tallyOfIdRow(row: Buffer): {digest: bigint; deleted: boolean} {
+  const flagAt = row.length - DIGEST_BYTES - STAMP_BYTES - 1;
+  if (flagAt < 0) throw new RangeError('data ends early');
+  return {digest: row.readBigUInt64BE(row.length - DIGEST_BYTES), deleted: row[flagAt] === 1};
+}
+
 export interface StoredRecord {
   readonly record: ObjectRecord;
   readonly digest: Digest;

@@ -11,7 +11,7 @@ import {ChunkWriter} from './snapshot-chunk.ts';
 /** Small enough to be checksummed and sent within a background slice or two. */
 const CHUNK_BYTES = 512 * 1024;
 /** A small row costs nearly as much work as a large one, so chunks of those are cut sooner. */
-const CHUNK_ROWS = 1024;
+const CHUNK_ROWS = 512;
 /** A chunk ends with a whole row. */
 const CHUNK_SLACK_BYTES = 16 * 1024;
 /** Between looks at the clock. */

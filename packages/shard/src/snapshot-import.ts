@@ -11,9 +11,8 @@ import {
 } from '@weft/core';
 import {MAX_KEY_BYTES, ReplicaKeys, type Entry, type ReplicaNumber, type Store} from '@weft/storage';
 import type {Catalog} from './catalog.ts';
-import {digestBits} from './digest.ts';
 import {encodeProgress, type Progress} from './import-progress.ts';
-import {decodeIdRow, type Totals} from './rows.ts';
+import {tallyOfIdRow, type Totals} from './rows.ts';
 import {Serial} from './serial.ts';
 import type {SnapshotSink} from './shard-store.ts';
 import {readChunk, refusedChunk, type FileFrame, type Frame} from './snapshot-chunk.ts';
@@ -22,6 +21,8 @@ const BATCH_ROWS = 64;
 /** Rows past these are loaded and not logged. The flush which that needs would cost a small replica more. */
 const LOGGED_ROWS = 8192;
 const SAVE_INTERVAL_MS = 5000;
+/** Saving this often too spreads the syncs of files over the copy, where they hold up nothing. */
+const SAVE_FILE_BYTES = 32 * 2 ** 20;
 
 /** Whoever awaits it later hears of a failure, and so does the store's owner. */
 function inBackground(work: Promise<void>): Promise<void> {
@@ -47,7 +48,9 @@ export class SnapshotImport implements SnapshotSink {
   /** Starts after the last row, and runs while the files arrive. */
   #flushed: Promise<void> | undefined;
   #saved: Promise<void> = Promise.resolve();
+  /** Infinite while a save runs. */
   #savedAt: number;
+  #unsavedFileBytes = 0;
   #state: 'open' | 'finished' | 'aborted' | 'suspended' = 'open';
 
   /** `onEnd` is called once, at the moment at which it stops taking chunks. */
@@ -95,8 +98,7 @@ export class SnapshotImport implements SnapshotSink {
       for (const frame of frames) if (frame.kind === 'file') await this.#writeFile(frame);
       this.#progress = {...progress, bytes: progress.bytes + chunk.length};
       this.#totals = totals;
-      if (!totals && this.#clock.monotonic() - this.#savedAt >= SAVE_INTERVAL_MS)
-        this.#saved = inBackground(this.#save());
+      if (!totals && this.#isSaveDue) this.#saved = inBackground(this.#save());
     });
   }
 
@@ -131,10 +133,16 @@ export class SnapshotImport implements SnapshotSink {
     await this.#tasks.run(() => Promise.allSettled([this.#saved, this.#flushed]));
   }
 
+  get #isSaveDue(): boolean {
+    const waitedMs = this.#clock.monotonic() - this.#savedAt;
+    return waitedMs >= (this.#unsavedFileBytes >= SAVE_FILE_BYTES ? 0 : SAVE_INTERVAL_MS);
+  }
+
   /** Later chunks arrive meanwhile. To write them again after a restart changes nothing. */
   async #save(): Promise<void> {
     const note = encodeProgress(this.#progress);
     this.#savedAt = Infinity;
+    this.#unsavedFileBytes = 0;
     await Promise.all([this.#store.flush(), this.#syncFiles()]);
     this.#catalog.annotate(this.#replica, note);
     await this.#store.sync();
@@ -180,10 +188,13 @@ export class SnapshotImport implements SnapshotSink {
           if (prefix.length + frame.key.length > MAX_KEY_BYTES) throw new Error('a key is too long');
           if (progress.fileLengths.size) throw new Error('it has a row after a file');
           progress.rows++;
-          rows.push({key: Buffer.concat([prefix, frame.key]), value: frame.value});
+          const key = Buffer.allocUnsafe(prefix.length + frame.key.length);
+          key.set(prefix);
+          key.set(frame.key, prefix.length);
+          rows.push({key, value: frame.value});
           if (frame.key[0] !== idSection) continue;
-          const {digest, deleted} = decodeIdRow(frame.value).version;
-          progress.digest ^= digestBits(digest);
+          const {digest, deleted} = tallyOfIdRow(frame.value);
+          progress.digest ^= digest;
           progress[deleted ? 'tombstones' : 'objects']++;
         }
       }
@@ -196,6 +207,7 @@ export class SnapshotImport implements SnapshotSink {
   /** A node without a file system leaves the files out, and rebuilds those indexes. */
   async #writeFile({index, name, offset, bytes}: FileFrame): Promise<void> {
     if (this.#directory === undefined) return;
+    this.#unsavedFileBytes += bytes.length;
     if (offset === 0) await mkdir(join(this.#directory, index), {recursive: true});
     const file = await open(join(this.#directory, index, name), constants.O_WRONLY | constants.O_CREAT);
     try {
