@@ -8,7 +8,7 @@ import {Throttle} from './throttle.ts';
 import {transfer, type Pace} from './transfer.ts';
 import {rootOf} from './tree-diff.ts';
 
-const CHUNKS_AHEAD = 3;
+const CHUNKS_AHEAD = 2;
 /** A chunk of small rows is few bytes but much work, and paced by its bytes it would take a whole core. */
 const LEAST_CHARGE_BYTES = 512 * 1024;
 
@@ -93,11 +93,12 @@ export class Copier {
     signal: AbortSignal,
     meter: Meter | undefined,
   ): Promise<void> {
-    const {peers, control, stopping} = this.#context;
+    const {peers, control, settings, stopping} = this.#context;
+    const chunking = settings.copyBytesPerSecond ? 'fine' : 'coarse';
     const {source, snapshot, sink} = install;
     const ask = (sequence: number): Promise<ChunkReply> => {
       const address = addressOf(control.state, currentShard(this.#context, id));
-      const reply = peers.call(source, CHUNK, {address, snapshot, sequence});
+      const reply = peers.call(source, CHUNK, {address, snapshot, sequence, chunking});
       reply.catch(() => {}); // It is dropped unheard if an earlier chunk fails.
       return reply;
     };

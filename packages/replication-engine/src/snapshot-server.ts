@@ -1,6 +1,6 @@
 import {ReplicaGate, type ShardAddress} from '@weft/coordinator';
 import {notFound, unavailable, type Cancel, type Uuid} from '@weft/core';
-import type {ShardSpec, SnapshotSource} from '@weft/shard';
+import type {Chunking, ShardSpec, SnapshotSource} from '@weft/shard';
 import {method} from '@weft/transport';
 import type {Context} from './context.ts';
 
@@ -9,6 +9,8 @@ export interface ChunkRequest {
   /** Chosen by the target. Asking for chunk 0 of an unknown one takes the snapshot. */
   readonly snapshot: Uuid;
   readonly sequence: number;
+  /** That of chunk 0 holds for all. */
+  readonly chunking: Chunking;
 }
 
 export interface ChunkReply {
@@ -46,13 +48,13 @@ export class SnapshotServer {
     await Promise.all([...this.#leases.keys()].map(snapshot => this.#release(snapshot)));
   }
 
-  async #chunk(spec: ShardSpec, {snapshot, sequence}: ChunkRequest): Promise<ChunkReply> {
+  async #chunk(spec: ShardSpec, {snapshot, sequence, chunking}: ChunkRequest): Promise<ChunkReply> {
     const {env, shards, control, stopping} = this.#context;
     if (stopping.aborted) throw unavailable('the node is shutting down');
     const lease = this.#leases.get(snapshot);
     if (!lease && sequence > 0) throw notFound(`the snapshot of shard ${spec.id} is no longer kept`);
     lease?.cancelExpiry();
-    const source = lease?.source ?? shards.exportSnapshot(spec);
+    const source = lease?.source ?? shards.exportSnapshot(spec, chunking);
     const cancelExpiry = env.clock.after(LEASE_MS, () => void this.#release(snapshot));
     this.#leases.set(snapshot, {source, cancelExpiry});
     const taken = await source;

@@ -28,6 +28,7 @@ import {Replica} from './replica.ts';
 import {NO_TOTALS, type Totals} from './rows.ts';
 import {Pending} from './serial.ts';
 import type {
+  Chunking,
   HeldRecord,
   ShardSpec,
   ShardStore,
@@ -172,8 +173,8 @@ class LocalShardStore implements ShardStore {
     if (this.#catalog.get(shard.id)?.totals.tombstones) await this.#replica(shard)?.purgeTombstones();
   }
 
-  async exportSnapshot(shard: ShardSpec): Promise<SnapshotSource> {
-    return this.#replica(shard)?.exportSnapshot() ?? emptySnapshot(shard.id);
+  async exportSnapshot(shard: ShardSpec, chunking: Chunking = 'fine'): Promise<SnapshotSource> {
+    return this.#replica(shard)?.exportSnapshot(chunking) ?? emptySnapshot(shard.id);
   }
 
   async importSnapshot({id}: ShardSpec, origin: string): Promise<SnapshotSink> {

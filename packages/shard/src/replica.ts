@@ -22,7 +22,7 @@ import {ReplicaIndexes, type IndexOpeners} from './replica-indexes.ts';
 import type {IdRow} from './rows.ts';
 import {attemptSearch, loadFor, type Needs} from './search.ts';
 import {Pending, Serial} from './serial.ts';
-import type {HeldRecord, ShardSpec, SnapshotSource, TreeEntry, TreeNodes} from './shard-store.ts';
+import type {Chunking, HeldRecord, ShardSpec, SnapshotSource, TreeEntry, TreeNodes} from './shard-store.ts';
 import {SnapshotExport} from './snapshot-export.ts';
 import {SortColumns, type ColumnCache} from './sort-columns.ts';
 import {WriteWatch, type Overlap} from './write-watch.ts';
@@ -176,13 +176,13 @@ export class Replica {
     });
   }
 
-  exportSnapshot(): Promise<SnapshotSource> {
+  exportSnapshot(chunking: Chunking): Promise<SnapshotSource> {
     return this.#call(async () => {
       this.#exportsStarting++;
       try {
         return await this.indexes.pin(pins => {
           this.#checkOpen();
-          const source: SnapshotSource = new SnapshotExport(this.records, pins, () =>
+          const source: SnapshotSource = new SnapshotExport(this.records, pins, chunking, () =>
             this.#exports.delete(source),
           );
           this.#exports.add(source);

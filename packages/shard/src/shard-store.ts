@@ -59,7 +59,10 @@ export interface TreeEntry {
   readonly digest: Digest;
 }
 
-/** A replica as it was at one moment, with its indexes, as checksummed chunks of a few hundred kilobytes. */
+/** Searches hardly notice the making of a fine chunk, the default. Coarse ones take a quarter less work in all. */
+export type Chunking = 'fine' | 'coarse';
+
+/** A replica as it was at one moment, with its indexes, as checksummed chunks. */
 export interface SnapshotSource {
   /** Close to the sum of the chunks' lengths; for showing progress. */
   readonly totalBytes: number;
@@ -112,7 +115,7 @@ export interface ShardStore {
   /** Removes the tombstones before the horizon from the digest and the disk. */
   purgeTombstones(shard: ShardSpec): Promise<void>;
 
-  exportSnapshot(shard: ShardSpec): Promise<SnapshotSource>;
+  exportSnapshot(shard: ShardSpec, chunking?: Chunking): Promise<SnapshotSource>;
   /** Rejects with code `conflict` unless the replica is empty. Merges are refused while it installs. */
   importSnapshot(shard: ShardSpec, origin: string): Promise<SnapshotSink>;
   /** Those under way, from before a restart too. Each lasts until it is finished or aborted. */

@@ -5,13 +5,14 @@ import type {Records} from './records.ts';
 import type {PinnedIndex} from './replica-indexes.ts';
 import {NO_TOTALS, type Totals} from './rows.ts';
 import {Serial} from './serial.ts';
-import type {SnapshotSource} from './shard-store.ts';
+import type {Chunking, SnapshotSource} from './shard-store.ts';
 import {ChunkWriter} from './snapshot-chunk.ts';
 
-/** Small enough to be checksummed and sent within a background slice or two. */
-const CHUNK_BYTES = 512 * 1024;
 /** A small row costs nearly as much work as a large one, so chunks of those are cut sooner. */
-const CHUNK_ROWS = 512;
+const CHUNK_LIMITS = {
+  fine: {bytes: 512 * 1024, rows: 512},
+  coarse: {bytes: 2048 * 1024, rows: 4096},
+} as const;
 /** A chunk ends with a whole row. */
 const CHUNK_SLACK_BYTES = 16 * 1024;
 /** Between looks at the clock. */
@@ -42,6 +43,7 @@ export class SnapshotExport implements SnapshotSource {
   readonly totalBytes: number;
   readonly #shard: ShardId;
   readonly #clock: Clock;
+  readonly #limits: (typeof CHUNK_LIMITS)[Chunking];
   readonly #prefixBytes: number;
   readonly #view: StoreSnapshot;
   readonly #totals: Readonly<Totals>;
@@ -53,7 +55,8 @@ export class SnapshotExport implements SnapshotSource {
   readonly #onRelease: () => void;
   #released: Promise<void> | undefined;
 
-  constructor(records: Records, pins: readonly PinnedIndex[], onRelease: () => void) {
+  constructor(records: Records, pins: readonly PinnedIndex[], chunking: Chunking, onRelease: () => void) {
+    this.#limits = CHUNK_LIMITS[chunking];
     this.#shard = records.shard;
     this.#clock = records.clock;
     this.#prefixBytes = records.keys.prefix.length;
@@ -93,7 +96,7 @@ export class SnapshotExport implements SnapshotSource {
     const out = new ChunkWriter(
       this.#shard,
       sequence,
-      Math.min(this.totalBytes, CHUNK_BYTES) + CHUNK_SLACK_BYTES,
+      Math.min(this.totalBytes, this.#limits.bytes) + CHUNK_SLACK_BYTES,
     );
     await this.#addRows(out, cursor);
     if (!cursor.rows) await this.#addFiles(out, cursor);
@@ -111,7 +114,7 @@ export class SnapshotExport implements SnapshotSource {
     let count = 0;
     for (const {key, value} of this.#view.scan(rows)) {
       out.add({kind: 'row', key: key.subarray(this.#prefixBytes), value});
-      if (out.length >= CHUNK_BYTES || ++count === CHUNK_ROWS) {
+      if (out.length >= this.#limits.bytes || ++count === this.#limits.rows) {
         cursor.rows = {...rows, start: keyAfter(key)};
         return;
       }
@@ -120,12 +123,12 @@ export class SnapshotExport implements SnapshotSource {
   }
 
   async #addFiles(out: ChunkWriter, cursor: Cursor): Promise<void> {
-    for (let file; out.length < CHUNK_BYTES && (file = this.#files[cursor.file]);) {
+    for (let file; out.length < this.#limits.bytes && (file = this.#files[cursor.file]);) {
       const {offset} = cursor;
       const bytes = await readExactly(
         file.path,
         offset,
-        Math.min(file.length - offset, CHUNK_BYTES - out.length),
+        Math.min(file.length - offset, this.#limits.bytes - out.length),
       );
       out.add({kind: 'file', index: file.index, name: file.name, offset, bytes});
       cursor.offset += bytes.length;

@@ -259,7 +259,7 @@ const replication = {
   WEFT_COPY_BYTES_PER_SECOND: {
     format: integer(0),
     default: REPLICATION.copyBytesPerSecond,
-    meaning: 'for all copies to a node together; 0 lifts the limit',
+    meaning: 'for all copies to a node, or all that it sends in reshards; 0 lifts the limit',
   },
   WEFT_COPY_TIMEOUT: {
     format: duration(1000),
