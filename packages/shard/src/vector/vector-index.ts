@@ -38,27 +38,30 @@ export async function openVectorIndex(
     directory !== undefined && !settings.skip && existsSync(directory) ? await kernel.load() : {};
   if (loaded.discarded !== undefined)
     env.log.warn({shard: spec.id, space, reason: loaded.discarded}, 'rebuilding a vector index');
-  return new KernelIndex(kernel, env.clock, space, settings, loaded.dimensions ?? agreed, loaded.position);
+  return new KernelIndex(kernel, context, space, settings, loaded.dimensions ?? agreed, loaded.position);
 }
 
 class KernelIndex implements VectorIndex {
   position: number | undefined;
   readonly #kernel: VectorKernel;
   readonly #clock: Clock;
+  /** Without files there is no reason to wait for a thread, which a simulated clock would outrun. */
+  readonly #hasFiles: boolean;
   readonly #space: string;
   #settings: Settings;
   #dimensions: number | undefined;
 
   constructor(
     kernel: VectorKernel,
-    clock: Clock,
+    {env, directory}: IndexContext,
     space: string,
     settings: Settings,
     dimensions: number | undefined,
     position: number | undefined,
   ) {
     this.#kernel = kernel;
-    this.#clock = clock;
+    this.#clock = env.clock;
+    this.#hasFiles = directory !== undefined;
     this.#space = space;
     this.#settings = settings;
     this.#dimensions = dimensions;
@@ -151,7 +154,7 @@ class KernelIndex implements VectorIndex {
   }
 
   async checkpoint(position: number, covered: () => Promise<void>): Promise<void> {
-    if (!(await this.#kernel.stage(position))) return;
+    if (!this.#hasFiles || !(await this.#kernel.stage(position))) return;
     await covered();
     await this.#kernel.commit();
     this.position = position;
@@ -161,7 +164,8 @@ class KernelIndex implements VectorIndex {
     return this.position === undefined ? {files: [], release: () => Promise.resolve()} : this.#kernel.pin();
   }
 
-  close(): Promise<void> {
-    return this.#kernel.close();
+  async close(): Promise<void> {
+    const closing = this.#kernel.close();
+    if (this.#hasFiles) await closing;
   }
 }
