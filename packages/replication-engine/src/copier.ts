@@ -37,9 +37,10 @@ export class Copier {
     const context = this.#context;
     const begun = this.#installOf(id);
     if (begun && !sources.includes(begun.source)) await this.abandon(id);
-    const from = this.#installOf(id)?.source ?? sources[0]!;
+    const resumed = this.#installOf(id);
+    const from = resumed?.source ?? sources[0]!;
 
-    const install = this.#installOf(id) ?? (await this.#begin(id, from, signal));
+    const install = resumed ?? (await this.#begin(id, from, signal));
     if (install) await this.#receive(id, install, signal, meter);
 
     const shard = currentShard(context, id);

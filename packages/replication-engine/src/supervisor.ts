@@ -1,5 +1,5 @@
 import {sleep, TimeSlice, type NodeId, type Uuid} from '@weft/core';
-import {awaitedLeavers, excusedFrom, type Operation, type Step} from '@weft/schema-fsm';
+import {awaitedLeavers, newExcuses, type Operation, type Step} from '@weft/schema-fsm';
 import {isAlive, type Context} from './context.ts';
 import {driverOf} from './duty.ts';
 import {incomingShards, obstacleTo} from './quorum.ts';
@@ -76,9 +76,7 @@ export class Supervisor {
 
     if (move.type === 'RESHARD') {
       const down = this.#downNodes();
-      const canExcuse = incomingShards(context, shard).some(incoming =>
-        excusedFrom(incoming, down).some(node => !incoming.recovering.includes(node)),
-      );
+      const canExcuse = incomingShards(context, shard).some(incoming => newExcuses(incoming, down));
       if (canExcuse) return [{kind: 'excuse', operation, down}];
     }
     const failed: Step = {kind: 'failed', operation, message};

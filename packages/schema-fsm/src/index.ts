@@ -22,5 +22,5 @@ export {
 } from './moves.ts';
 export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
 export {MAX_OPERATION_ERRORS} from './progress.ts';
-export {excusedFrom, obstacleToReshard} from './reshard.ts';
+export {newExcuses, obstacleToReshard} from './reshard.ts';
 export * from './state.ts';

@@ -129,19 +129,22 @@ export function restartReshard(tables: Tables, id: CollectionId): void {
   if (reshard.joint) for (const operation of operationsOf(tables, id)) resumeEarlierStage(tables, operation);
 }
 
-/** The replicas of a new shard that a reshard can do without, since a quorum of them is left. */
-export function excusedFrom({replicas}: ShardState, down: readonly NodeId[]): NodeId[] {
+/** The replicas of a new shard to do without, if some are not excused yet and a quorum would be left. */
+export function newExcuses(
+  {replicas, recovering}: ShardState,
+  down: readonly NodeId[],
+): NodeId[] | undefined {
   const absent = replicas.filter(node => down.includes(node));
-  return replicas.length - absent.length >= replicasNeeded('QUORUM', replicas.length) ? absent : [];
+  const keepsQuorum = replicas.length - absent.length >= replicasNeeded('QUORUM', replicas.length);
+  return keepsQuorum && absent.some(node => !recovering.includes(node)) ? absent : undefined;
 }
 
 /** It starts over, since a replica that was excused before may be needed now. */
 export function excuse(tables: Tables, collection: CollectionId, down: readonly NodeId[]): void {
   let changed = false;
   for (const id of new Set(tables.collections.get(collection)!.reshard!.ring)) {
-    const shard = tables.shards.get(id)!;
-    const recovering = excusedFrom(shard, down);
-    if (recovering.every(node => shard.recovering.includes(node))) continue;
+    const recovering = newExcuses(tables.shards.get(id)!, down);
+    if (!recovering) continue;
     tables.beginEpoch(id, {recovering});
     changed = true;
   }
