@@ -8,7 +8,7 @@ import type {ApiOptions} from './settings.ts';
 import {Tracer} from './tracing.ts';
 
 export type {ApiOptions, ApiSettings, CorsSettings, HttpsSettings, KeyPair} from './settings.ts';
-export {currentRequestId, type CallName, type CallObserver} from './tracing.ts';
+export type {CallName, CallObserver} from './tracing.ts';
 
 export interface Api {
   /** That of HTTPS, where nothing else is served. */

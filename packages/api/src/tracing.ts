@@ -1,5 +1,4 @@
-import {AsyncLocalStorage} from 'node:async_hooks';
-import type {Random} from '@weft/core';
+import {withinCall, type CallSlot, type ClientCall, type Random} from '@weft/core';
 
 export const REQUEST_ID_HEADER = 'x-request-id';
 
@@ -19,15 +18,10 @@ export type CallObserver = (call: CallName) => (status: string) => void;
 
 export interface Trace {
   readonly id: string;
-  /** Runs the call's work, within which `currentRequestId` gives the id. */
+  /** Runs the call's work, within which `currentCall` gives the call. */
   run<T>(work: () => T): T;
   end(status: string): void;
 }
-
-/** Timers and connections that a request starts inherit this, so it is emptied when the request ends. */
-const current = new AsyncLocalStorage<{id: string | undefined}>();
-
-export const currentRequestId = (): string | undefined => current.getStore()?.id;
 
 /** Gives each call an id, and tells the observer of it. */
 export class Tracer {
@@ -40,17 +34,18 @@ export class Tracer {
     this.#observer = observer;
   }
 
-  begin(call: CallName, offeredId: unknown): Trace {
-    const isOffered = typeof offeredId === 'string' && ACCEPTABLE_ID.test(offeredId);
+  begin(call: CallName, header: ClientCall['header']): Trace {
+    const offeredId = header(REQUEST_ID_HEADER);
+    const isOffered = offeredId !== undefined && ACCEPTABLE_ID.test(offeredId);
     const id = isOffered ? offeredId : `${this.#prefix}-${++this.#count}`;
-    const store: {id: string | undefined} = {id};
+    const slot: CallSlot = {call: {id, header}};
     const observed = this.#observer?.(call);
     return {
       id,
-      run: work => current.run(store, work),
+      run: work => withinCall(slot, work),
       end(status) {
-        if (observed) current.run(store, observed, status);
-        store.id = undefined;
+        if (observed) withinCall(slot, () => observed(status));
+        slot.call = undefined;
       },
     };
   }

@@ -3,11 +3,12 @@
  * with its one merge rule. Nothing here touches a disk, a socket or the real time; `Environment` is how
  * those reach the packages above, so that a whole cluster can run in a seeded simulation.
  *
- * Every type here is plain data that survives a structured clone, so it can cross a thread or the network.
+ * The domain types are plain data that survives a structured clone, so they can cross a thread or the network.
  */
 export * from './aggregation.ts';
 export * from './bytes.ts';
 export * from './collection.ts';
+export * from './current-call.ts';
 export * from './date-time.ts';
 export * from './environment.ts';
 export * from './errors.ts';

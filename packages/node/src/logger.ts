@@ -1,7 +1,6 @@
 import {createRequire} from 'node:module';
 import {isatty} from 'node:tty';
-import {currentRequestId} from '@weft/api';
-import type {Logger} from '@weft/core';
+import {currentCall, type Logger} from '@weft/core';
 import {destination, pino, stdTimeFunctions, type DestinationStream} from 'pino';
 import type Pretty from 'pino-pretty';
 import type {NodeConfig} from './config/config.ts';
@@ -33,7 +32,7 @@ export function createLogger({logLevel, logFormat, name}: NodeConfig, stream = s
       base: {node: name},
       timestamp: stdTimeFunctions.isoTime,
       formatters: {level: level => ({level})},
-      mixin: () => ({requestId: currentRequestId()}),
+      mixin: () => ({requestId: currentCall()?.id}),
       redact: SECRET_FIELDS.flatMap(field => [field, `err.${field}`, `err.*.${field}`]),
     },
     stream,

@@ -41,7 +41,7 @@ export class TracedServer extends Server {
 
   #unary(name: CallName, handler: Unary): Unary {
     return (call, done) => {
-      const trace = this.#tracer.begin(name, call.metadata.get(REQUEST_ID_HEADER)[0]);
+      const trace = this.#tracer.begin(name, key => call.metadata.get(key)[0]?.toString());
       trace.run(() =>
         handler(call, (error, reply) => {
           // A failure has no headers of its own, so there the id goes in the trailers.
@@ -58,7 +58,7 @@ export class TracedServer extends Server {
 
   #streaming(name: CallName, handler: Streaming): Streaming {
     return call => {
-      const trace = this.#tracer.begin(name, call.metadata.get(REQUEST_ID_HEADER)[0]);
+      const trace = this.#tracer.begin(name, key => call.metadata.get(key)[0]?.toString());
       let failure: Partial<StatusObject> | undefined;
       call.sendMetadata(metadataOf(trace));
       call.on('error', (error: Partial<StatusObject>) => (failure ??= error));

@@ -50,9 +50,8 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
     route: string,
     reply: () => Reply | Promise<Reply>,
   ): Promise<void> {
-    const trace = tracer.begin(
-      {protocol: 'rest', route, method: request.method},
-      request.headers[REQUEST_ID_HEADER],
+    const trace = tracer.begin({protocol: 'rest', route, method: request.method}, name =>
+      request.headers[name]?.toString(),
     );
     return trace.run(async () => {
       let status: number;

@@ -1,0 +1,20 @@
+import {AsyncLocalStorage} from 'node:async_hooks';
+
+/** The client's call that the running code works for, whichever protocol brought it. */
+export interface ClientCall {
+  readonly id: string;
+  /** An HTTP header or an entry of gRPC's metadata, by its name in lower case. */
+  header(name: string): string | undefined;
+}
+
+/** Timers and connections that a call starts inherit its slot, so the slot is emptied when the call ends. */
+export interface CallSlot {
+  call: ClientCall | undefined;
+}
+
+const slots = new AsyncLocalStorage<CallSlot>();
+
+/** Undefined in background work. */
+export const currentCall = (): ClientCall | undefined => slots.getStore()?.call;
+
+export const withinCall = <T>(slot: CallSlot, work: () => T): T => slots.run(slot, work);
