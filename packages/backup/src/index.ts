@@ -1,0 +1,2 @@
+/** Backup, restore, offload and export. */
+export {};

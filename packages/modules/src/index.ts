@@ -1,0 +1,2 @@
+/** Model providers and backup back ends, behind small capability interfaces. */
+export {};
