@@ -6,7 +6,7 @@ import {formatAddress, type Endpoint, type PeerCredentials} from '@weft/transpor
 import {ConfigError} from './error.ts';
 import type {VariableReader} from './reader.ts';
 import {readAuthority, readKeyPair} from './tls.ts';
-import {VARIABLES} from './variables.ts';
+import {VARIABLES} from './variables/index.ts';
 
 export interface PeerConfig {
   readonly bind: Endpoint;

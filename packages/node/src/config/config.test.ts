@@ -5,7 +5,7 @@ import {join} from 'node:path';
 import {test} from 'node:test';
 import {DEFAULT_REPLICATION_SETTINGS} from '@weft/replication-engine';
 import {readConfig} from './config.ts';
-import {VARIABLES} from './variables.ts';
+import {VARIABLES} from './variables/index.ts';
 
 const FLAGS = {host: '127.0.0.1', port: '8080', scheme: 'http'};
 const read = (variables, flags = {}) => readConfig({...FLAGS, ...flags}, variables);

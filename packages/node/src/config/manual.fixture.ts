@@ -1,5 +1,5 @@
 import {flagName} from './flags.ts';
-import {SECTIONS, VARIABLES, type Variable} from './variables.ts';
+import {SECTIONS, VARIABLES, type Variable} from './variables/index.ts';
 
 const code = (text: string | number | boolean): string => `\`${text}\``;
 

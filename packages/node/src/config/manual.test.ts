@@ -4,7 +4,7 @@ import {test} from 'node:test';
 import {fileURLToPath} from 'node:url';
 import {format, resolveConfig} from 'prettier';
 import {withCurrentTables} from './manual.fixture.ts';
-import {VARIABLES} from './variables.ts';
+import {VARIABLES} from './variables/index.ts';
 
 const PAGE = fileURLToPath(new URL('../../../../docs/configuration.md', import.meta.url));
 

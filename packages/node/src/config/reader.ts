@@ -3,7 +3,7 @@ import {readConfigFile} from './config-file.ts';
 import {ConfigError} from './error.ts';
 import {flagName, type ServeFlags} from './flags.ts';
 import type {Format} from './formats.ts';
-import {VARIABLES, type ValueOf, type Variable, type VariableName} from './variables.ts';
+import {VARIABLES, type ValueOf, type Variable, type VariableName} from './variables/index.ts';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 

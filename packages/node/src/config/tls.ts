@@ -4,7 +4,7 @@ import type {KeyPair} from '@weft/api';
 import {messageOf} from '@weft/core';
 import {ConfigError} from './error.ts';
 import type {VariableReader} from './reader.ts';
-import type {ValueOf, VariableName} from './variables.ts';
+import type {ValueOf, VariableName} from './variables/index.ts';
 
 type TextVariable = {
   [Name in VariableName]: ValueOf<Name> extends string | undefined ? Name : never;

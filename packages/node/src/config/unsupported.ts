@@ -1,7 +1,7 @@
 /** Weaviate's settings that Weft does not act on. docs/compatibility.md lists them for users. */
 import {ConfigError} from './error.ts';
 import type {VariableReader} from './reader.ts';
-import {SECTIONS, type VariableName} from './variables.ts';
+import {SECTIONS, type VariableName} from './variables/index.ts';
 
 /** Weft always behaves as these usually ask, or they are not meant for a node, so they deserve no warning. */
 const NEEDLESS = /^(CLUSTER_DATA_BIND_PORT|RAFT_PORT|RAFT_INTERNAL_RPC_PORT|WEFT_URL)$/;

@@ -1,0 +1,46 @@
+/**
+ * Every variable that a node reads: its name, format, default and meaning. Nothing can be read that is not here,
+ * and the tables of docs/configuration.md are printed from it (see manual.test.ts).
+ */
+import {cluster} from './cluster.ts';
+import {collections} from './collections.ts';
+import {kubernetes} from './kubernetes.ts';
+import {monitoring} from './monitoring.ts';
+import {node} from './node.ts';
+import {queries} from './queries.ts';
+import {replication} from './replication.ts';
+import {tls} from './tls.ts';
+import {unsupported} from './unsupported.ts';
+
+export type {Variable} from './variable.ts';
+
+export const SECTIONS = {
+  node,
+  cluster,
+  kubernetes,
+  tls,
+  monitoring,
+  replication,
+  queries,
+  collections,
+  unsupported,
+};
+
+export const VARIABLES = {
+  ...node,
+  ...cluster,
+  ...kubernetes,
+  ...tls,
+  ...monitoring,
+  ...replication,
+  ...queries,
+  ...collections,
+  ...unsupported,
+};
+
+export type VariableName = keyof typeof VARIABLES;
+
+/** One with a default always has a value. */
+export type ValueOf<Name extends VariableName> =
+  | NonNullable<ReturnType<(typeof VARIABLES)[Name]['format']['parse']>>
+  | ((typeof VARIABLES)[Name] extends {default: unknown} ? never : undefined);
