@@ -6,6 +6,7 @@
  * The domain types are plain data that survives a structured clone, so they can cross a thread or the network.
  */
 export * from './aggregation.ts';
+export * from './backup-backend.ts';
 export * from './bytes.ts';
 export * from './collection.ts';
 export * from './current-call.ts';
