@@ -1,4 +1,4 @@
-import {withinCall, type CallSlot, type ClientCall, type Random} from '@weft/core';
+import {ANONYMOUS, withinCall, type CallSlot, type ClientCall, type Random} from '@weft/core';
 
 export const REQUEST_ID_HEADER = 'x-request-id';
 
@@ -38,7 +38,7 @@ export class Tracer {
     const offeredId = header(REQUEST_ID_HEADER);
     const isOffered = offeredId !== undefined && ACCEPTABLE_ID.test(offeredId);
     const id = isOffered ? offeredId : `${this.#prefix}-${++this.#count}`;
-    const slot: CallSlot = {call: {id, header}};
+    const slot: CallSlot = {call: {id, header, principal: ANONYMOUS}};
     const observed = this.#observer?.(call);
     return {
       id,

@@ -1,8 +1,11 @@
 import {AsyncLocalStorage} from 'node:async_hooks';
+import type {Principal} from './principal.ts';
 
 /** The client's call that the running code works for, whichever protocol brought it. */
 export interface ClientCall {
   readonly id: string;
+  /** Undefined until the call is authenticated, and so always on the routes that are open to anyone. */
+  readonly principal: Principal | undefined;
   /** An HTTP header or an entry of gRPC's metadata, by its name in lower case. */
   header(name: string): string | undefined;
 }

@@ -2,6 +2,10 @@
 export type ErrorCode =
   /** The request is wrong, and would be wrong again. */
   | 'invalid'
+  /** The credentials are missing, or prove nothing. */
+  | 'unauthenticated'
+  /** The caller is known, and may not do this. */
+  | 'forbidden'
   | 'not-found'
   | 'already-exists'
   /** The request needs a feature that Weft does not have; the message names it. */
@@ -27,6 +31,8 @@ export class WeftError extends Error {
 }
 
 export const invalid = (message: string): WeftError => new WeftError('invalid', message);
+export const unauthenticated = (message: string): WeftError => new WeftError('unauthenticated', message);
+export const forbidden = (message: string): WeftError => new WeftError('forbidden', message);
 export const notFound = (message: string): WeftError => new WeftError('not-found', message);
 export const unavailable = (message: string): WeftError => new WeftError('unavailable', message);
 export const unsupported = (feature: string): WeftError =>

@@ -20,6 +20,7 @@ export * from './ids.ts';
 export * from './manual-clock.ts';
 export * from './merge.ts';
 export * from './mutation.ts';
+export * from './principal.ts';
 export * from './query.ts';
 export * from './record-codec.ts';
 export * from './record.ts';

@@ -1,6 +1,7 @@
 /** Commands are deterministic: ids, times and random choices travel inside them. */
 import type {CollectionDefinition, CollectionId, ErrorCode, NodeId, ShardId, Uuid} from '@weft/core';
 import type {Alias, Bytes, Classification, ClassificationEnd, Move, TenantActivity} from './state.ts';
+import type {UserCommand} from './users.ts';
 
 export interface NewShard {
   readonly name: string;
@@ -129,7 +130,8 @@ export type ClassificationCommand =
   /** The first end stays; a later one, or an unknown id, changes nothing and is no refusal. */
   | {readonly kind: 'end-classification'; readonly id: Uuid; readonly end: ClassificationEnd};
 
-export type Command = SchemaCommand | ClassificationCommand | OperationCommand | ProgressCommand;
+export type Command =
+  SchemaCommand | ClassificationCommand | OperationCommand | ProgressCommand | UserCommand;
 
 /** A refusal is a result that every node gives alike, and it changes nothing. */
 export type Outcome =

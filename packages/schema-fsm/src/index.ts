@@ -24,3 +24,4 @@ export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
 export {MAX_OPERATION_ERRORS} from './progress.ts';
 export {newExcuses, obstacleToReshard} from './reshard.ts';
 export * from './state.ts';
+export type {StoredKey, User, UserContents, Users} from './user-table.ts';

@@ -11,6 +11,7 @@ import {beginReshard} from './reshard.ts';
 import * as schema from './schema.ts';
 import type {ClusterState, Touched} from './state.ts';
 import {Tables} from './tables.ts';
+import * as users from './users.ts';
 
 const RECOVERY_LEAP = 2 ** 20;
 
@@ -91,6 +92,17 @@ function run(tables: Tables, command: Command): Outcome {
       return startClassification(tables, command);
     case 'end-classification':
       return endClassification(tables, command);
+    case 'create-user':
+      return users.createUser(tables, command);
+    case 'rotate-key':
+      return users.rotateKey(tables, command);
+    case 'activate-user':
+    case 'deactivate-user':
+      return users.setUserActivity(tables, command);
+    case 'drop-user':
+      return users.dropUser(tables, command);
+    case 'replace-users':
+      return users.replaceUsers(tables, command);
     case 'register-operations':
       return registerOperations(tables, command);
     case 'cancel-operations':

@@ -1,4 +1,5 @@
 import type {CollectionDefinition, CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
+import type {Users} from './user-table.ts';
 
 /** Like every object below, it is replaced when it changes, so `===` tells whether it has. */
 export interface CollectionState {
@@ -134,6 +135,7 @@ export interface ClusterState {
   readonly operations: ReadonlyMap<Uuid, Operation>;
   /** In the order of their start. */
   readonly classifications: ReadonlyMap<Uuid, Classification>;
+  readonly users: Users;
   collectionNamed(name: string): CollectionState | undefined;
   /** In the order of their creation. */
   aliases(): Alias[];
@@ -150,7 +152,7 @@ export interface ClusterState {
 
 /**
  * What one entry touched: created, changed or removed. A restored snapshot touches all, old and new.
- * Aliases and classifications are left out: nothing has to follow them.
+ * Aliases, classifications and users are left out: nothing has to follow them.
  */
 export interface Touched {
   readonly members: boolean;

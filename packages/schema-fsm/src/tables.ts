@@ -9,6 +9,7 @@ import type {
   ShardState,
   Touched,
 } from './state.ts';
+import {UserTable, type UserContents} from './user-table.ts';
 
 /** All that cannot be derived, in an order that brings the indexes back as they were. */
 export interface Contents {
@@ -20,6 +21,7 @@ export interface Contents {
   readonly collections: readonly CollectionState[];
   readonly aliases: readonly Alias[];
   readonly classifications: readonly Classification[];
+  readonly users: UserContents;
   readonly shards: readonly ShardState[];
   readonly operations: readonly Operation[];
   readonly finished: readonly Uuid[];
@@ -46,6 +48,7 @@ export class Tables implements ClusterState {
   readonly collections = new Map<CollectionId, CollectionState>();
   readonly shards = new Map<ShardId, ShardState>();
   classifications = new Map<Uuid, Classification>();
+  readonly users = new UserTable();
   operationTable = this.#newOperationTable([]);
   readonly #byFoldedName = new Map<string, CollectionState>();
   readonly #aliasesByFoldedName = new Map<string, Alias>();
@@ -191,6 +194,7 @@ export class Tables implements ClusterState {
       collections: [...this.collections.values()],
       aliases: this.aliases(),
       classifications: [...this.classifications.values()],
+      users: this.users.contents(),
       shards: [...this.shards.values()],
       operations: [...this.operations.values()],
       finished: [...this.operationTable.finished],
@@ -209,6 +213,7 @@ export class Tables implements ClusterState {
     this.#aliasesByFoldedName.clear();
     for (const alias of contents.aliases) this.putAlias(alias);
     this.classifications = new Map(contents.classifications.map(one => [one.id, one]));
+    this.users.replaceContents(contents.users);
     for (const shard of contents.shards) this.putShard(shard);
     for (const operation of contents.operations) this.operationTable.put(operation);
   }

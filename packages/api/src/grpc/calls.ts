@@ -19,6 +19,8 @@ export interface Encoder<Message> {
  */
 const STATUSES: Readonly<Record<ErrorCode, status>> = {
   invalid: status.INVALID_ARGUMENT,
+  unauthenticated: status.UNAUTHENTICATED,
+  forbidden: status.PERMISSION_DENIED,
   'not-found': status.NOT_FOUND,
   'already-exists': status.ALREADY_EXISTS,
   unsupported: status.UNIMPLEMENTED,

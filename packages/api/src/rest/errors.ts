@@ -37,6 +37,8 @@ const STATUS: Record<ErrorCode, number> = {
   invalid: 422,
   'already-exists': 422,
   unsupported: 422,
+  unauthenticated: 401,
+  forbidden: 403,
   'not-found': 404,
   conflict: 409,
   'read-only': 500,
@@ -54,6 +56,7 @@ export function replyToError(error: unknown, statuses: StatusByCode = {}): Reply
   if (error instanceof ShapeError) return misfit(error.fault === 'type' ? 400 : 422, error.message).reply;
   if (error instanceof WeftError) {
     if (error.code === 'internal') return undefined;
+    if (error.code === 'unauthenticated') return misfit(STATUS[error.code], error.message).reply;
     return {status: statuses[error.code] ?? STATUS[error.code], body: errorList(error.message)};
   }
   // Express marks its own refusals so: a path that does not decode, a body that is too large or was cut short.
