@@ -1,0 +1,20 @@
+// The programs that the suites need. Each function installs one if it is missing, and gives its path.
+import {join} from 'node:path';
+import {npmPackages, pythonEnvironment} from '../install.ts';
+
+/** A Python with `moto`, which emulates S3. */
+export const moto = () => pythonEnvironment('moto', ['moto[s3]==5.2.7', 'flask==3.1.2', 'flask-cors==6.0.1']);
+
+/** A Python with Apache Arrow's reader of Parquet. */
+export const pyarrow = () => pythonEnvironment('pyarrow', ['pyarrow==26.0.1']);
+
+/** The script of Azurite's blob service. */
+export const azurite = async () =>
+  join(await npmPackages('azurite', ['azurite@3.37.0']), 'node_modules/.bin/azurite-blob');
+
+/** By suite. They are installed beforehand, since the suites run without a network where they can. */
+export const NEEDS = {
+  azure: [azurite],
+  export: [pyarrow],
+  s3: [moto],
+};
