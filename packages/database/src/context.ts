@@ -1,6 +1,7 @@
 import type {Consensus} from '@weft/consensus';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {DeletionStrategy, Environment} from '@weft/core';
+import type {Modules} from '@weft/modules';
 import type {ShardStore} from '@weft/shard';
 import type {Peers} from '@weft/transport';
 import type {VectorIndexDefaults} from './schema/vector-index.ts';
@@ -40,6 +41,8 @@ export interface DatabaseSettings {
   readonly dictionaryTokenizations: readonly ('gse' | 'gse_ch' | 'kagome_ja' | 'kagome_kr')[];
   /** DEFAULT_VECTOR_INDEX and DEFAULT_QUANTIZATION */
   readonly vectorIndexDefaults?: VectorIndexDefaults;
+  /** DEFAULT_VECTORIZER_MODULE */
+  readonly defaultVectorizer?: string;
   /** ASYNC_INDEXING */
   readonly asyncIndexing?: boolean;
   readonly expiry: {
@@ -60,6 +63,7 @@ export interface DatabaseContext {
   readonly settings: DatabaseSettings;
   readonly control: ControlPlane;
   readonly data: DataPlane;
+  readonly modules: Modules;
   /** These three serve reports on the cluster and the upkeep of indexes; objects go through `data` alone. */
   readonly peers: Peers;
   readonly consensus: Pick<Consensus<unknown>, 'status' | 'removeMember'>;

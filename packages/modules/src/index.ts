@@ -1,2 +1,10 @@
-/** Model providers and backup back ends, behind small capability interfaces. */
-export {};
+/**
+ * Model providers and backup back ends. A module is a name and an `init`, which gives whichever small capabilities
+ * the module has (module.ts). The packages above ask the registry by capability, and know no module by name.
+ *
+ * The catalogue lists the built-in modules as data. A module's code is loaded only when it is named or first used,
+ * so the many that are enabled by default cost a node nothing.
+ */
+export type * from './module.ts';
+export * from './registry.ts';
+export * from './vectorizer.ts';

@@ -3,6 +3,7 @@ import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {Environment} from '@weft/core';
 import {Database} from '@weft/database';
+import {Modules} from '@weft/modules';
 import {startReplication, type Replication} from '@weft/replication-engine';
 import {SchemaMachine, type Outcome} from '@weft/schema-fsm';
 import {openShardStore, type ShardStore} from '@weft/shard';
@@ -50,6 +51,9 @@ export async function assemble(
   // Parts stop in the reverse of the order in which they start, also where a later one fails to.
   await using parts = new AsyncDisposableStack();
 
+  const modules = await Modules.start({env}, config.modules);
+  parts.defer(() => modules.stop());
+
   await pairStores(raftStore, dataStore);
   const shards = await openShardStore({env, store: dataStore, directory: indexDirectory, asyncIndexing});
   parts.defer(() => shards.close());
@@ -83,6 +87,7 @@ export async function assemble(
     peers,
     consensus,
     shards,
+    modules,
     version: VERSION,
   });
   parts.defer(() => database.stop());

@@ -102,7 +102,6 @@ test('a node does not start open when it was told to check who calls', () => {
     () => read({AUTHENTICATION_ANONYMOUS_ACCESS_ENABLED: 'false'}),
     /ANONYMOUS_ACCESS_ENABLED must be true/,
   );
-  assert.throws(() => read({DEFAULT_VECTORIZER_MODULE: 'text2vec-openai'}), /must be none or unset/);
 });
 
 test('variables that have no effect are reported', () => {
@@ -115,7 +114,7 @@ test('variables that have no effect are reported', () => {
     WEFT_PORT_80_TCP_ADDR: '127.0.0.1',
     QUERY_DEFAULTS_LIMIT: '25',
   });
-  assert.deepEqual(ineffective, ['ENABLE_MODULES', 'WEFT_ZOEN']);
+  assert.deepEqual(ineffective, ['WEFT_ZOEN']);
 });
 
 test('the secret may come from a file', t => {

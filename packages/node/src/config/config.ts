@@ -1,12 +1,14 @@
 import {hostname} from 'node:os';
 import type {ApiSettings} from '@weft/api';
 import type {DatabaseSettings} from '@weft/database';
+import type {ModuleSettings} from '@weft/modules';
 import type {ReplicationSettings} from '@weft/replication-engine';
 import {readApi} from './api.ts';
 import {readKubernetes, readPeers, readRaft} from './cluster.ts';
 import type {KubernetesConfig, PeerConfig, RaftConfig} from './cluster.ts';
 import {readDatabase} from './database.ts';
 import type {ServeFlags} from './flags.ts';
+import {readModules} from './modules.ts';
 import {VariableReader, type Variables} from './reader.ts';
 import {readReplication} from './replication.ts';
 import {ineffectiveSettings, refuseUnsupported} from './unsupported.ts';
@@ -32,6 +34,7 @@ export interface NodeConfig {
   readonly raft: RaftConfig;
   readonly kubernetes: KubernetesConfig | undefined;
   readonly database: DatabaseSettings;
+  readonly modules: ModuleSettings;
   readonly replication: ReplicationSettings;
   /** The flags, variables and keys that were set and have no effect. */
   readonly ineffective: readonly string[];
@@ -62,6 +65,7 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     raft,
     kubernetes: readKubernetes(read),
     database: readDatabase(read),
+    modules: readModules(read, variables),
     replication: readReplication(read),
     ineffective: [...(flags.ignored ?? []), ...ineffectiveSettings(read)],
   };

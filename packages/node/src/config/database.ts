@@ -42,6 +42,7 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
       type: read.get('DEFAULT_VECTOR_INDEX'),
       quantization: quantization === 'none' ? undefined : quantization,
     },
+    defaultVectorizer: read.get('DEFAULT_VECTORIZER_MODULE'),
     asyncIndexing: read.get('ASYNC_INDEXING'),
     expiry: {
       nextRunMs: read.get('OBJECTS_TTL_DELETE_SCHEDULE'),

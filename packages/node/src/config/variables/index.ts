@@ -5,6 +5,7 @@
 import {cluster} from './cluster.ts';
 import {collections} from './collections.ts';
 import {kubernetes} from './kubernetes.ts';
+import {modules} from './modules.ts';
 import {monitoring} from './monitoring.ts';
 import {node} from './node.ts';
 import {queries} from './queries.ts';
@@ -23,6 +24,7 @@ export const SECTIONS = {
   replication,
   queries,
   collections,
+  modules,
   unsupported,
 };
 
@@ -35,6 +37,7 @@ export const VARIABLES = {
   ...replication,
   ...queries,
   ...collections,
+  ...modules,
   ...unsupported,
 };
 

@@ -40,12 +40,6 @@ export const unsupported = {
     key: 'authorization.rbac.enabled',
     meaning: 'role-based access control',
   },
-  DEFAULT_VECTORIZER_MODULE: {
-    format: text,
-    default: 'none',
-    key: 'default_vectorizer_module',
-    meaning: 'vectorizer modules',
-  },
   NAMESPACES_ENABLED: {format: flag, default: false, key: 'namespaces.enabled', meaning: 'namespaces'},
   OPERATIONAL_MODE: {format: text, default: 'ReadWrite', meaning: 'restricted operational modes'},
   RAFT_METADATA_ONLY_VOTERS: {

@@ -1,0 +1,52 @@
+import type {BackupBackend, Environment, Property} from '@weft/core';
+import type {ReferenceVectorizer, Searcher, Vectorizer} from './vectorizer.ts';
+
+/** What a collection or a property says to one module: `moduleConfig[name]`, or a named vector's `vectorizer[name]`. */
+export type Settings = Readonly<Record<string, unknown>>;
+
+/** All that the database can ask of a module, which gives the ones that it has. */
+export interface Capabilities {
+  readonly vectorizer: Vectorizer;
+  readonly referenceVectorizer: ReferenceVectorizer;
+  readonly searcher: Searcher;
+  readonly backupBackend: BackupBackend;
+}
+
+export type Capability = keyof Capabilities;
+
+/** What `init` gives. */
+export interface ModuleParts extends Partial<Capabilities> {
+  /** A vectorizer's: stored with each collection that uses it, wherever the collection is silent. */
+  readonly defaults?: Settings;
+  /** Throws if a collection may not have these settings, whose defaults are filled in. */
+  validate?(settings: Settings, properties: readonly Property[]): void;
+  /** Its entry in /v1/meta, for a module that must ask a server for it. */
+  meta?(): Promise<object>;
+}
+
+export interface ModuleContext {
+  readonly env: Environment;
+  /** The node's environment variables. One that is empty is absent. */
+  readonly variables: Readonly<Record<string, string | undefined>>;
+  /** What several modules share: `make` runs once for the node, when the first of them asks. */
+  shared<T>(make: (context: ModuleContext) => T): T;
+  /** For connections and timers, which end when the node stops. */
+  onStop(stop: () => void | Promise<void>): void;
+}
+
+export interface Module {
+  readonly name: string;
+  /** Runs once. A module that the operator named stops the node's start by throwing here. */
+  init(context: ModuleContext): ModuleParts | Promise<ModuleParts>;
+}
+
+/** A module of the catalogue. All but `init` is known without loading its code, which `init` imports. */
+export interface BuiltInModule extends Module {
+  /** Earlier names, which collections and ENABLE_MODULES may still use. */
+  readonly aliases?: readonly string[];
+  readonly offers: readonly Capability[];
+  /** Enabled unless API_BASED_MODULES_DISABLED, and then started at its first use. */
+  readonly apiBased?: boolean;
+  /** Its entry in /v1/meta, such as `{name, documentationHref}`. */
+  readonly meta?: object;
+}

@@ -1,0 +1,12 @@
+import type {ModuleSettings} from '@weft/modules';
+import type {VariableReader, Variables} from './reader.ts';
+
+export function readModules(read: VariableReader, variables: Variables): ModuleSettings {
+  const given = Object.entries(variables).map(([name, value]) => [name, value?.trim()] as const);
+  return {
+    enabled: read.get('ENABLE_MODULES') ?? [],
+    apiBased: !read.get('API_BASED_MODULES_DISABLED'),
+    own: read.get('WEFT_MODULES') ?? [],
+    variables: Object.fromEntries(given.filter(([, value]) => value)),
+  };
+}
