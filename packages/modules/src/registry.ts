@@ -129,7 +129,8 @@ export class Modules {
 
   async #enableByName(name: string): Promise<void> {
     const module = this.#catalogue.get(name);
-    if (!module) throw unsupported(`the module "${name}" of ENABLE_MODULES`);
+    // Deployments name many modules that they never use. A collection that does use this one is refused.
+    if (!module) return this.#env.log.warn({module: name}, 'ENABLE_MODULES names a module that Weft lacks');
     this.#enable(module);
     if (!module.apiBased) await this.#start(module);
   }
