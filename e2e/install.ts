@@ -51,7 +51,8 @@ export function cached(name, make) {
   return making.get(name);
 }
 
-const versioned = (name, pins) =>
+/** A name for the cache that changes with the pins. */
+export const versioned = (name, pins) =>
   `${name}-${createHash('sha256').update(pins.join('\n')).digest('hex').slice(0, 12)}`;
 
 /**

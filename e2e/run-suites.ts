@@ -1,9 +1,8 @@
-// npm run test:services [-- NAME…]: installs what the named suites need, or all of them, and runs each NAME.test.ts.
+// run-suites.ts FOLDER [NAME…]: runs each FOLDER/NAME.test.ts, or all, after installing what FOLDER/tools.ts says it needs.
 import {globSync} from 'node:fs';
 import {basename, join} from 'node:path';
-import {attempt, ROOT} from '../../deploy/test/shell.fixture.ts';
-import {debianPackages} from '../install.ts';
-import {NEEDS} from './tools.ts';
+import {attempt, ROOT} from '../deploy/test/shell.fixture.ts';
+import {debianPackages} from './install.ts';
 
 /** Nothing in here can reach another machine, and whatever is started inside ends with the command. */
 const OFFLINE = [
@@ -11,8 +10,11 @@ const OFFLINE = [
   ...['sh', '-c', 'ip link set lo up && "$@"', 'sh'],
 ];
 
-const suites = globSync(join(import.meta.dirname, '*.test.ts')).map(file => basename(file, '.test.ts'));
-const names = process.argv.length > 2 ? process.argv.slice(2) : suites.sort();
+const [folderName, ...named] = process.argv.slice(2);
+const folder = join(import.meta.dirname, folderName);
+const {NEEDS} = await import(join(folder, 'tools.ts'));
+const suites = globSync(join(folder, '*.test.ts')).map(file => basename(file, '.test.ts'));
+const names = named.length ? named : suites.sort();
 const unknown = names.find(name => !suites.includes(name));
 if (unknown) {
   console.error(`There is no suite "${unknown}". There are: ${suites.join(', ')}.`);
@@ -37,7 +39,7 @@ let turn = Promise.resolve();
 
 async function runSuite(name) {
   announce(`${name}: started`);
-  const file = join(import.meta.dirname, `${name}.test.ts`);
+  const file = join(folder, `${name}.test.ts`);
   const options = {cwd: ROOT, stdio: ['ignore', 'inherit', 'inherit']};
   const {code} = await attempt(program, [...within, '--test', '--test-timeout=300000', file], options);
   if (code !== 0) failed.push(name);
