@@ -1,0 +1,113 @@
+import {hash} from 'node:crypto';
+import {setMaxListeners} from 'node:events';
+import {currentCall, invalid, type Environment} from '@weft/core';
+import {isUnder, joinPath, parseAddress, requirePublic} from './addresses.ts';
+import {Endpoint, type Attempt, type Line} from './endpoint.ts';
+import type {Send} from './http.ts';
+import type {Credentials, Lookup, Provider} from './provider.ts';
+
+export interface CallingSettings {
+  /** For one attempt, from connecting to the last byte of the reply. */
+  readonly timeoutMs: number;
+  /** Base URLs that the operator trusts as much as the providers' own. */
+  readonly allowedAddresses: readonly string[];
+  /** Every other address must be public and https. */
+  readonly publicOnly: boolean;
+  /** The server's keys, by the names of their variables. */
+  readonly variable: Lookup;
+}
+
+export interface CallingParts {
+  readonly env: Environment;
+  readonly send: Send;
+  readonly observe?: (attempt: Attempt) => void;
+}
+
+/** What to call. */
+export interface Target {
+  readonly provider: Provider;
+  /** From a collection or a query. The provider's header outranks it; its default address stands in. */
+  readonly baseURL?: string;
+  /** Put settings into it through `segment`. */
+  readonly path: string;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+export const callHeader: Lookup = name => currentCall()?.header(name.toLowerCase())?.trim() || undefined;
+
+/** A node's way to its providers. It decides where a call goes, and whose key goes with it. */
+export class Calling {
+  readonly #settings: CallingSettings;
+  readonly #allowed: URL[];
+  readonly #line: Line;
+  readonly #stop = new AbortController();
+
+  constructor(settings: CallingSettings, {env, send, observe = () => {}}: CallingParts) {
+    this.#settings = settings;
+    this.#allowed = settings.allowedAddresses.map(text => parseAddress(text, 'An allowed address'));
+    this.#line = {env, send, observe, timeoutMs: settings.timeoutMs, stopped: this.#stop.signal};
+    setMaxListeners(0, this.#stop.signal);
+  }
+
+  /** Reads the headers of the client's call, so it must run within that. Throws `invalid`. */
+  endpoint({provider, baseURL, path, headers}: Target): Endpoint {
+    const base =
+      (provider.addressHeader && callHeader(provider.addressHeader)) || baseURL || provider.address;
+    if (!base) throw invalid(`${provider.title} has not been given an address`);
+    const url = joinPath(parseAddress(base, `The address of ${provider.title}`), path);
+    const trusted = this.#trusts(provider, url);
+    const publicOnly = this.#settings.publicOnly && !trusted;
+    if (publicOnly) requirePublic(url);
+    const credentials = this.#credentials(provider, url, trusted);
+    const who = [provider.id, url.origin, url.username, url.password, credentials?.identity];
+    return new Endpoint(this.#line, {
+      provider,
+      url,
+      headers: {accept: 'application/json', 'user-agent': 'weft', ...provider.headers, ...headers},
+      credentials,
+      publicOnly,
+      account: hash('sha256', JSON.stringify(who), 'base64url'),
+    });
+  }
+
+  /** Refuses a base URL that no call could use, for checking a collection's settings. */
+  checkAddress(provider: Provider, baseURL: string, setting = 'baseURL'): void {
+    const url = parseAddress(baseURL, setting);
+    if (this.#settings.publicOnly && !this.#trusts(provider, url)) requirePublic(url);
+  }
+
+  /** Ends the calls under way. */
+  stop(): void {
+    this.#stop.abort(new Error('the node is stopping'));
+  }
+
+  #trusts({address, hosts}: Provider, url: URL): boolean {
+    if (address && URL.parse(address)?.origin === url.origin) return true;
+    if (url.protocol === 'https:' && hosts?.test(url.host)) return true;
+    return this.#allowed.some(prefix => isUnder(url, prefix));
+  }
+
+  #credentials({authentication, title}: Provider, url: URL, trusted: boolean): Credentials | undefined {
+    if (!authentication) return undefined;
+    const {header, variable, optional, guardsCall} = authentication;
+    const ofServer: Lookup = name => this.#settings.variable(name)?.trim() || undefined;
+    const allow = `add ${url.origin} to WEFT_PROVIDER_ALLOWED_URLS`;
+
+    const callers = authentication.fromCall(callHeader, trusted ? ofServer : () => undefined);
+    if (callers && guardsCall && !trusted) {
+      throw invalid(`The header ${header} goes only to ${title} itself; to send it elsewhere, ${allow}`);
+    }
+    if (callers) return callers;
+    const servers = authentication.fromServer(ofServer, callHeader);
+    if (servers && trusted) return servers;
+    if (optional) return undefined;
+    if (servers) {
+      throw invalid(
+        `The server's key for ${title} is not sent to an address that a request or a collection chose: ` +
+          `send a key in the header ${header}, or ${allow}`,
+      );
+    }
+    const orSet = variable ? `, or set ${variable} on the server` : '';
+    throw invalid(`${title}: no api key found; send the header ${header}${orSet}`);
+  }
+}
