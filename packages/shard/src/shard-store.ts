@@ -59,8 +59,11 @@ export interface TreeEntry {
   readonly digest: Digest;
 }
 
-/** Searches hardly notice the making of a fine chunk, the default. Coarse ones take a quarter less work in all. */
-export type Chunking = 'fine' | 'coarse';
+/**
+ * Searches hardly notice the making of a fine chunk, the default. Coarse ones take a quarter less work in all.
+ * Stable ones end where their content says, so that two snapshots of a replica share those in which nothing changed.
+ */
+export type Chunking = 'fine' | 'coarse' | 'stable';
 
 /** A replica as it was at one moment, with its indexes, as checksummed chunks. */
 export interface SnapshotSource {

@@ -26,6 +26,7 @@ export type Frame = RowFrame | FileFrame | {readonly kind: 'end'; readonly total
 
 const Tag = {row: 1, file: 2, end: 3} as const;
 const CHECKSUM_BYTES = 4;
+const MAX_HEADER_BYTES = 32;
 /** One path segment, and never `.` or `..`. */
 const PLAIN_NAME = /^\w[\w.-]{0,199}$/;
 
@@ -47,6 +48,11 @@ export class ChunkWriter {
     else if (frame.kind === 'file')
       out.text(frame.index).text(frame.name).varint(frame.offset).bytes(frame.bytes);
     else writeTotals(out, frame.totals);
+    return this;
+  }
+
+  addEncoded(frames: Uint8Array): this {
+    this.#out.raw(frames);
     return this;
   }
 
@@ -74,6 +80,17 @@ export function readChunk(chunk: Uint8Array, shard: ShardId, sequence: number): 
     throw refusedChunk(shard, sequence, messageOf(error));
   }
 }
+
+/** A chunk's frames, which are the same whatever shard it is for and wherever in the snapshot it comes. */
+export function framesOfChunk(chunk: Uint8Array): Buffer {
+  const input = new ByteReader(chunk.subarray(CHECKSUM_BYTES));
+  for (let field = 0; field < 3; field++) input.varint();
+  return input.raw(input.remaining);
+}
+
+/** The reverse. The frames must be in this release's `FORMAT_VERSION`. */
+export const chunkOfFrames = (frames: Uint8Array, shard: ShardId, sequence: number): Buffer =>
+  new ChunkWriter(shard, sequence, frames.length + MAX_HEADER_BYTES).addEncoded(frames).finish();
 
 export const refusedChunk = (shard: ShardId, sequence: number, reason: string): Error =>
   invalid(`chunk ${sequence} of the snapshot of shard ${shard} is refused: ${reason}`);

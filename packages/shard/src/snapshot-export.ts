@@ -1,4 +1,5 @@
 import {open} from 'node:fs/promises';
+import {crc32} from 'node:zlib';
 import {BACKGROUND_SLICE_MS, invalid, notFound, TimeSlice, type Clock, type ShardId} from '@weft/core';
 import {keyAfter, type KeyRange, type StoreSnapshot} from '@weft/storage';
 import type {Records} from './records.ts';
@@ -12,7 +13,12 @@ import {ChunkWriter} from './snapshot-chunk.ts';
 const CHUNK_LIMITS = {
   fine: {bytes: 512 * 1024, rows: 512},
   coarse: {bytes: 2048 * 1024, rows: 4096},
+  stable: {bytes: 2048 * 1024, rows: Infinity},
 } as const;
+/** The mean length of a stable chunk of rows, and the length of one of a file. */
+const STABLE_BYTES = 512 * 1024;
+/** A small row counts for this much, which bounds the rows of a stable chunk. */
+const LEAST_ROW_BYTES = 256;
 /** A chunk ends with a whole row. */
 const CHUNK_SLACK_BYTES = 16 * 1024;
 /** Between looks at the clock. */
@@ -27,6 +33,11 @@ interface Cursor {
   file: number;
   offset: number;
 }
+
+/** A draw by the row's key, with odds by its size. No row before it has a say, so an insertion moves no later end. */
+const endsStableChunk = (key: Buffer, value: Buffer): boolean =>
+  (Math.imul(crc32(key), 0x9e3779b1) >>> 0) / 2 ** 32 <
+  Math.max(value.length, LEAST_ROW_BYTES) / STABLE_BYTES;
 
 /** The snapshot of a shard of which nothing is stored. */
 export function emptySnapshot(shard: ShardId): SnapshotSource {
@@ -44,6 +55,7 @@ export class SnapshotExport implements SnapshotSource {
   readonly #shard: ShardId;
   readonly #clock: Clock;
   readonly #limits: (typeof CHUNK_LIMITS)[Chunking];
+  readonly #isStable: boolean;
   readonly #prefixBytes: number;
   readonly #view: StoreSnapshot;
   readonly #totals: Readonly<Totals>;
@@ -57,6 +69,7 @@ export class SnapshotExport implements SnapshotSource {
 
   constructor(records: Records, pins: readonly PinnedIndex[], chunking: Chunking, onRelease: () => void) {
     this.#limits = CHUNK_LIMITS[chunking];
+    this.#isStable = chunking === 'stable';
     this.#shard = records.shard;
     this.#clock = records.clock;
     this.#prefixBytes = records.keys.prefix.length;
@@ -98,8 +111,9 @@ export class SnapshotExport implements SnapshotSource {
       sequence,
       Math.min(this.totalBytes, this.#limits.bytes) + CHUNK_SLACK_BYTES,
     );
+    const takesFiles = !(this.#isStable && cursor.rows);
     await this.#addRows(out, cursor);
-    if (!cursor.rows) await this.#addFiles(out, cursor);
+    if (!cursor.rows && takesFiles) await this.#addFiles(out, cursor);
     const isLast = !cursor.rows && cursor.file === this.#files.length;
     if (isLast) out.add({kind: 'end', totals: this.#totals});
     this.#cursors[sequence + 1] = isLast ? undefined : cursor;
@@ -113,8 +127,10 @@ export class SnapshotExport implements SnapshotSource {
     const slice = new TimeSlice(this.#clock, BACKGROUND_SLICE_MS);
     let count = 0;
     for (const {key, value} of this.#view.scan(rows)) {
-      out.add({kind: 'row', key: key.subarray(this.#prefixBytes), value});
-      if (out.length >= this.#limits.bytes || ++count === this.#limits.rows) {
+      const ownKey = key.subarray(this.#prefixBytes);
+      out.add({kind: 'row', key: ownKey, value});
+      const isFull = out.length >= this.#limits.bytes || ++count === this.#limits.rows;
+      if (isFull || (this.#isStable && endsStableChunk(ownKey, value))) {
         cursor.rows = {...rows, start: keyAfter(key)};
         return;
       }
@@ -125,14 +141,12 @@ export class SnapshotExport implements SnapshotSource {
   async #addFiles(out: ChunkWriter, cursor: Cursor): Promise<void> {
     for (let file; out.length < this.#limits.bytes && (file = this.#files[cursor.file]);) {
       const {offset} = cursor;
-      const bytes = await readExactly(
-        file.path,
-        offset,
-        Math.min(file.length - offset, this.#limits.bytes - out.length),
-      );
+      const room = this.#isStable ? STABLE_BYTES : this.#limits.bytes - out.length;
+      const bytes = await readExactly(file.path, offset, Math.min(file.length - offset, room));
       out.add({kind: 'file', index: file.index, name: file.name, offset, bytes});
       cursor.offset += bytes.length;
       if (cursor.offset === file.length) Object.assign(cursor, {file: cursor.file + 1, offset: 0});
+      if (this.#isStable) return;
     }
   }
 }
