@@ -129,6 +129,8 @@ export class Copier {
   }
 
   #release({source, snapshot}: Install): void {
+    // An install from a backup has no source.
+    if (source === undefined) return;
     // If this does not arrive, the source's lease runs out.
     this.#context.peers.call(source, RELEASE, {snapshot}).catch(() => undefined);
   }

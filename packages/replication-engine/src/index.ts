@@ -8,5 +8,7 @@
  */
 export type {ReplicationParts} from './context.ts';
 export {startReplication, type Replication} from './engine.ts';
+export {Waiting} from './quorum.ts';
 export {startRepairOn, type RepairStats} from './repairer.ts';
 export {DEFAULT_REPLICATION_SETTINGS, type ReplicationSettings} from './settings.ts';
+export {mergeFromQuorum} from './transfer.ts';

@@ -54,6 +54,7 @@ export class Janitor {
   async #tend(id: ShardId): Promise<void> {
     const {control, shards} = this.#context;
     const shard = control.state.shards.get(id);
+    if (control.state.staging.holds(id)) return;
     // A higher id belongs to a shard that this node has yet to hear of.
     if (!shard) return id <= control.state.lastId ? shards.drop(id) : undefined;
     if (!shard.replicas.includes(control.self)) return this.#dropIfStray(id);

@@ -1,5 +1,7 @@
 import type {ObjectRecord, Uuid} from '@weft/core';
-import {chunksOf, type Context} from './context.ts';
+import type {ShardState} from '@weft/schema-fsm';
+import {chunksOf, type Context, type ReplicationParts} from './context.ts';
+import {witnesses, withEach} from './quorum.ts';
 import {rootOf, TreeDiff, type Comparison, type Root} from './tree-diff.ts';
 
 const BYTES_PER_MESSAGE = 4 * 1024 * 1024;
@@ -49,4 +51,19 @@ export async function transfer(context: Context, request: Transfer, roots?: [Roo
   // A merge loads the indexes. On another node, its janitor unloads them.
   if (sent && to === context.peers.self && shard.activity === 'COLD') await context.shards.unload(shard.id);
   return sent;
+}
+
+/**
+ * Merges enough other replicas into this node's that it holds every write acknowledged at QUORUM before the call.
+ * Rejects with `Waiting` where too few of them are up, and with `stale-epoch` if the shard's placement changes.
+ */
+export function mergeFromQuorum(
+  parts: ReplicationParts,
+  shard: ShardState,
+  signal: AbortSignal,
+): Promise<void> {
+  const context = {...parts, stopping: signal};
+  return withEach(context, witnesses(shard), from =>
+    transfer(context, {shard, from, to: parts.peers.self, signal}),
+  );
 }

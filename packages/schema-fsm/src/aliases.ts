@@ -6,6 +6,8 @@ import type {Tables} from './tables.ts';
 export function checkNameIsFree(tables: Tables, name: string): Refusal | undefined {
   const collection = tables.collectionInAnyCase(name)?.definition.class;
   if (collection) return refused('already-exists', `class name ${collection} already exists`);
+  const staged = tables.staging.collectionInAnyCase(name)?.definition.class;
+  if (staged) return refused('invalid', `class ${staged} is being restored from a backup`);
   const alias = tables.aliasInAnyCase(name)?.name;
   return alias ? refused('already-exists', `alias name ${alias} already exists`) : undefined;
 }

@@ -1,5 +1,7 @@
 /** Commands are deterministic: ids, times and random choices travel inside them. */
 import type {CollectionDefinition, CollectionId, ErrorCode, NodeId, ShardId, Uuid} from '@weft/core';
+import type {JobCommand} from './jobs.ts';
+import type {RestoreCommand} from './restores.ts';
 import type {Alias, Bytes, Classification, ClassificationEnd, Move, TenantActivity} from './state.ts';
 import type {UserCommand} from './users.ts';
 
@@ -131,7 +133,13 @@ export type ClassificationCommand =
   | {readonly kind: 'end-classification'; readonly id: Uuid; readonly end: ClassificationEnd};
 
 export type Command =
-  SchemaCommand | ClassificationCommand | OperationCommand | ProgressCommand | UserCommand;
+  | SchemaCommand
+  | ClassificationCommand
+  | OperationCommand
+  | ProgressCommand
+  | UserCommand
+  | JobCommand
+  | RestoreCommand;
 
 /** A refusal is a result that every node gives alike, and it changes nothing. */
 export type Outcome =

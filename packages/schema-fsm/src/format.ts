@@ -23,16 +23,22 @@ function writeLong(_: string, value: unknown): unknown {
 const readLong = (_: string, value: unknown, {source = ''}: {source?: string} = {}): unknown =>
   !Number.isSafeInteger(value) && /^-?\d+$/.test(source) ? BigInt(source) : value;
 
-function encode(value: Command | StoredContents): Uint8Array {
+/** JSON in which 64-bit integers stay whole. */
+export function toExactJson(value: unknown): string {
   let json: string | undefined;
   try {
     json = JSON.stringify(value);
   } catch {
     // It holds a bigint.
   }
-  if (json === undefined || LONG_INTEGER.test(json)) json = JSON.stringify(value, writeLong);
-  return Buffer.from(String.fromCharCode(FORMAT_VERSION) + json);
+  return json === undefined || LONG_INTEGER.test(json) ? JSON.stringify(value, writeLong) : json;
 }
+
+export const fromExactJson = (json: string): unknown =>
+  JSON.parse(json, LONG_INTEGER.test(json) ? readLong : undefined);
+
+const encode = (value: Command | StoredContents): Uint8Array =>
+  Buffer.from(String.fromCharCode(FORMAT_VERSION) + toExactJson(value));
 
 /** Skipping what it cannot read would part this node from the others, so it throws. */
 function decode(bytes: Uint8Array, what: string): unknown {
@@ -41,8 +47,7 @@ function decode(bytes: Uint8Array, what: string): unknown {
       `${what} has format version ${bytes[0]}, and this version of Weft reads only ${FORMAT_VERSION}: upgrade this node`,
     );
   }
-  const json = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('utf8', 1);
-  return JSON.parse(json, LONG_INTEGER.test(json) ? readLong : undefined);
+  return fromExactJson(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('utf8', 1));
 }
 
 export const encodeCommand = (command: Command): Uint8Array => encode(command);

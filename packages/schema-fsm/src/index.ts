@@ -9,7 +9,8 @@
 export {MAX_CLASSIFICATIONS} from './classifications.ts';
 export * from './commands.ts';
 export {endedByDeparture, thinQueue, type Thinned} from './departure.ts';
-export {encodeCommand} from './format.ts';
+export {encodeCommand, fromExactJson, toExactJson} from './format.ts';
+export {isRunning, MAX_JOBS, type Job, type JobEnd, type JobProgress, type JobStatus} from './jobs.ts';
 export {SchemaMachine} from './machine.ts';
 export {
   awaitedLeavers,
@@ -23,5 +24,6 @@ export {
 export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
 export {MAX_OPERATION_ERRORS} from './progress.ts';
 export {newExcuses, obstacleToReshard} from './reshard.ts';
+export type {StagedCollection, StagedShard, Staging} from './staging.ts';
 export * from './state.ts';
 export type {StoredKey, User, UserContents, Users} from './user-table.ts';

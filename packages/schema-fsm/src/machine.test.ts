@@ -46,7 +46,13 @@ test('a command touches only what it changes, and dropping a tenant ends its ope
   fsm.must({kind: 'add-tenants', collection: 1, tenants});
   fsm.must({kind: 'drop-tenants', collection: 1, names: ['__proto__', 'absent']});
   assert.deepEqual(touches, [
-    {members: false, collections: new Set(), shards: new Set([2]), operations: new Set([operation])},
+    {
+      members: false,
+      jobs: false,
+      collections: new Set(),
+      shards: new Set([2]),
+      operations: new Set([operation]),
+    },
   ]);
   assert.equal(fsm.state.operations.size, 0);
   assert.equal(fsm.state.replicaCount(1), 2);

@@ -3,11 +3,13 @@ import {dropAlias, putAlias} from './aliases.ts';
 import {endClassification, startClassification} from './classifications.ts';
 import type {Command, Outcome} from './commands.ts';
 import {decodeCommand, decodeSnapshot, encodeSnapshot} from './format.ts';
+import {advanceJob, endJob, startJob} from './jobs.ts';
 import {changeMembers, setDraining} from './members.ts';
 import {acceptDataLoss, cancelOperations, deleteOperations, registerOperations} from './operations.ts';
 import {recordProgress} from './progress.ts';
 import {unknownKind} from './outcome.ts';
 import {beginReshard} from './reshard.ts';
+import {commitRestore, stageCollections, stageShards} from './restores.ts';
 import * as schema from './schema.ts';
 import type {ClusterState, Touched} from './state.ts';
 import {Tables} from './tables.ts';
@@ -103,6 +105,18 @@ function run(tables: Tables, command: Command): Outcome {
       return users.dropUser(tables, command);
     case 'replace-users':
       return users.replaceUsers(tables, command);
+    case 'start-job':
+      return startJob(tables, command);
+    case 'advance-job':
+      return advanceJob(tables, command);
+    case 'end-job':
+      return endJob(tables, command);
+    case 'stage-collections':
+      return stageCollections(tables, command);
+    case 'stage-shards':
+      return stageShards(tables, command);
+    case 'commit-restore':
+      return commitRestore(tables, command, inner => run(tables, inner));
     case 'register-operations':
       return registerOperations(tables, command);
     case 'cancel-operations':

@@ -1,4 +1,6 @@
 import type {CollectionDefinition, CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
+import type {Job} from './jobs.ts';
+import type {Staging} from './staging.ts';
 import type {Users} from './user-table.ts';
 
 /** Like every object below, it is replaced when it changes, so `===` tells whether it has. */
@@ -122,7 +124,7 @@ export interface Bytes {
 /** The state as of `appliedIndex`. It moves on between turns of the event loop, never within one. */
 export interface ClusterState {
   readonly appliedIndex: number;
-  /** The highest collection or shard id so far. A lower one that is absent has been dropped for good. */
+  /** The highest collection or shard id so far. A lower one that is absent, and not staged, has been dropped for good. */
   readonly lastId: number;
   readonly members: ReadonlyMap<NodeId, Member>;
   /** The names of the nodes that were removed, which shards and operations may still mention. */
@@ -136,6 +138,9 @@ export interface ClusterState {
   /** In the order of their start. */
   readonly classifications: ReadonlyMap<Uuid, Classification>;
   readonly users: Users;
+  /** In the order of their start. */
+  readonly jobs: ReadonlyMap<Uuid, Job>;
+  readonly staging: Staging;
   collectionNamed(name: string): CollectionState | undefined;
   /** In the order of their creation. */
   aliases(): Alias[];
@@ -156,6 +161,7 @@ export interface ClusterState {
  */
 export interface Touched {
   readonly members: boolean;
+  readonly jobs: boolean;
   readonly collections: ReadonlySet<CollectionId>;
   readonly shards: ReadonlySet<ShardId>;
   readonly operations: ReadonlySet<Uuid>;

@@ -1,5 +1,7 @@
 import type {CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
+import type {Job} from './jobs.ts';
 import {OperationTable} from './operation-table.ts';
+import {StagingTable, type StagingContents} from './staging.ts';
 import type {
   Alias,
   Classification,
@@ -22,6 +24,8 @@ export interface Contents {
   readonly aliases: readonly Alias[];
   readonly classifications: readonly Classification[];
   readonly users: UserContents;
+  readonly jobs: readonly Job[];
+  readonly staging: StagingContents;
   readonly shards: readonly ShardState[];
   readonly operations: readonly Operation[];
   readonly finished: readonly Uuid[];
@@ -31,6 +35,7 @@ const NO_SHARDS: ReadonlyMap<string, ShardState> = new Map();
 
 class Changes implements Touched {
   members = false;
+  jobs = false;
   readonly collections = new Set<CollectionId>();
   readonly shards = new Set<ShardId>();
   readonly operations = new Set<Uuid>();
@@ -49,6 +54,8 @@ export class Tables implements ClusterState {
   readonly shards = new Map<ShardId, ShardState>();
   classifications = new Map<Uuid, Classification>();
   readonly users = new UserTable();
+  jobs = new Map<Uuid, Job>();
+  readonly staging = new StagingTable(shard => this.#changes.shards.add(shard));
   operationTable = this.#newOperationTable([]);
   readonly #byFoldedName = new Map<string, CollectionState>();
   readonly #aliasesByFoldedName = new Map<string, Alias>();
@@ -126,6 +133,11 @@ export class Tables implements ClusterState {
     this.#changes.collections.add(id);
   }
 
+  putJob(job: Job): void {
+    this.jobs.set(job.id, job);
+    this.#changes.jobs = true;
+  }
+
   putAlias(alias: Alias): void {
     this.#aliasesByFoldedName.set(alias.name.toLowerCase(), alias);
   }
@@ -178,10 +190,10 @@ export class Tables implements ClusterState {
 
   /** What changed since the last call, if anything did. */
   takeTouched(): Touched | undefined {
-    const {members, collections, shards, operations} = this.#changes;
-    if (!members && !collections.size && !shards.size && !operations.size) return undefined;
+    const {members, jobs, collections, shards, operations} = this.#changes;
+    if (!members && !jobs && !collections.size && !shards.size && !operations.size) return undefined;
     this.#changes = new Changes();
-    return {members, collections, shards, operations};
+    return {members, jobs, collections, shards, operations};
   }
 
   contents(): Contents {
@@ -195,6 +207,8 @@ export class Tables implements ClusterState {
       aliases: this.aliases(),
       classifications: [...this.classifications.values()],
       users: this.users.contents(),
+      jobs: [...this.jobs.values()],
+      staging: this.staging.contents(),
       shards: [...this.shards.values()],
       operations: [...this.operations.values()],
       finished: [...this.operationTable.finished],
@@ -214,6 +228,9 @@ export class Tables implements ClusterState {
     for (const alias of contents.aliases) this.putAlias(alias);
     this.classifications = new Map(contents.classifications.map(one => [one.id, one]));
     this.users.replaceContents(contents.users);
+    this.jobs = new Map();
+    for (const job of contents.jobs) this.putJob(job);
+    this.staging.replaceContents(contents.staging);
     for (const shard of contents.shards) this.putShard(shard);
     for (const operation of contents.operations) this.operationTable.put(operation);
   }
