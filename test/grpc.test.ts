@@ -228,8 +228,6 @@ test('tenants are listed, and keep their objects apart', async () => {
 test('what needs a model provider is refused by name', async () => {
   await collection('Plain', {});
   const cases = [
-    ['Search', {generative: {}}, /generative/],
-    ['Search', {rerank: {}}, /rerank/],
     ['Search', {nearText: {}}, /near_text/],
     ['Search', {hybridSearch: {nearText: {}}}, /near_text/],
     ['Aggregate', {nearImage: {}}, /near_image/],

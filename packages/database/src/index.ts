@@ -16,6 +16,7 @@ export {Database} from './database.ts';
 export {beaconTarget, beaconUrl, parseBeacon, type BeaconTarget} from './objects/beacon.ts';
 export type {Objects} from './objects/objects.ts';
 export type {ReferenceInput} from './objects/references.ts';
+export type * from './search/models/requests.ts';
 export type {Queries} from './search/queries.ts';
 export * from './requests.ts';
 export {classJson, propertyJson} from './schema/class-json.ts';

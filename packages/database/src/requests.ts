@@ -10,6 +10,7 @@ import type {
   Vector,
   WeftError,
 } from '@weft/core';
+import type {Generation, ModelRequests, ModelResults} from './search/models/requests.ts';
 
 export interface Scope {
   readonly collection: string;
@@ -240,7 +241,7 @@ export interface GroupBy {
 }
 
 /** A search that asks for more than a list of hits. */
-export interface QueryRequest extends SearchRequest {
+export interface QueryRequest extends SearchRequest, ModelRequests {
   readonly groupBy?: GroupBy;
   readonly profile?: boolean;
 }
@@ -267,9 +268,11 @@ export interface QueryResult {
   readonly hits: SearchHit[];
   readonly groups?: readonly HitGroup[];
   readonly profile?: readonly ShardProfile[];
+  /** Of the grouped task, unless there are no hits. */
+  readonly generation?: Generation;
 }
 
-export interface SearchHit {
+export interface SearchHit extends ModelResults {
   readonly object: StoredObject;
   readonly distance?: number;
   /** Only where the distance is cosine. */

@@ -5,6 +5,10 @@
  * The catalogue lists the built-in modules as data. A module's code is loaded only when it is named or first used,
  * so the many that are enabled by default cost a node nothing.
  */
+export type * from './additional.ts';
+export type * from './generator.ts';
 export type * from './module.ts';
 export * from './registry.ts';
+export type * from './reranker.ts';
+export * from './shape.ts';
 export * from './vectorizer.ts';

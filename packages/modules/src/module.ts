@@ -1,4 +1,7 @@
 import type {BackupBackend, Environment, Property} from '@weft/core';
+import type {AdditionalProperty, Speller} from './additional.ts';
+import type {Generator} from './generator.ts';
+import type {Reranker} from './reranker.ts';
 import type {ReferenceVectorizer, Searcher, Vectorizer} from './vectorizer.ts';
 
 /** What a collection or a property says to one module: `moduleConfig[name]`, or a named vector's `vectorizer[name]`. */
@@ -9,6 +12,10 @@ export interface Capabilities {
   readonly vectorizer: Vectorizer;
   readonly referenceVectorizer: ReferenceVectorizer;
   readonly searcher: Searcher;
+  readonly generator: Generator;
+  readonly reranker: Reranker;
+  readonly additional: readonly AdditionalProperty[];
+  readonly speller: Speller;
   readonly backupBackend: BackupBackend;
 }
 

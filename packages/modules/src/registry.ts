@@ -65,6 +65,11 @@ export class Modules {
     return this.#enabled.get(name)?.offers.includes(capability) ?? false;
   }
 
+  /** Whether a built-in module has the capability, enabled or not. */
+  wouldOffer(name: string, capability: Capability): boolean {
+    return this.#catalogue.get(name)?.offers.includes(capability) ?? false;
+  }
+
   /** The enabled modules that have the capability. This starts nothing. */
   offering(capability: Capability): string[] {
     return this.#all()

@@ -1,5 +1,6 @@
 import {collectionName, hasCode, invalid, type CollectionDefinition} from '@weft/core';
 import type {Database} from '@weft/database';
+import {withModelResults} from './generative.ts';
 import {project, type Projection} from './projection.ts';
 import {wire, type weaviate} from './protocol.ts';
 import {writeReply} from './search-reply.ts';
@@ -30,7 +31,8 @@ export async function search(
     // A property may only be new to this node; asking for the definition catches up with the leader.
     projection = project(await schema.get(request.collection), request, definitionOf);
   }
-  return writeReply(result, projection);
+  const reply = writeReply(result, projection);
+  return request.rerank || request.generative ? withModelResults(reply, result, request.generative) : reply;
 }
 
 export async function tenantsGet(

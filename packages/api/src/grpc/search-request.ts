@@ -3,12 +3,13 @@ import {invalid} from '@weft/core';
 import type {Diversity, QueryRequest, ReferenceSelection, Search} from '@weft/database';
 import {readBoost} from './boost.ts';
 import {readWhere} from './filters.ts';
+import {readGenerate} from './generative.ts';
 import {readLevel, type weaviate} from './protocol.ts';
 import {readBm25, readHybrid, readNearObject, readNearVector, refuseModelFeatures} from './searches.ts';
 
 export function readSearchRequest(request: weaviate.v1.SearchRequest): QueryRequest {
   refuseModelFeatures(request);
-  const {metadata, groupBy} = request;
+  const {metadata, groupBy, rerank, generative} = request;
   return {
     collection: request.collection,
     tenant: request.tenant || undefined,
@@ -29,6 +30,8 @@ export function readSearchRequest(request: weaviate.v1.SearchRequest): QueryRequ
     explain: metadata?.explainScore,
     profile: metadata?.queryProfile,
     references: readReferences(request.properties),
+    rerank: rerank ? {property: rerank.property, query: rerank.query ?? undefined} : undefined,
+    generate: generative ? readGenerate(generative) : undefined,
   };
 }
 

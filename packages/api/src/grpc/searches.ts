@@ -20,8 +20,6 @@ const MODEL_FEATURES = [
   ['nearDepth', 'near_depth'],
   ['nearThermal', 'near_thermal'],
   ['nearImu', 'near_imu'],
-  ['generative', 'generative search'],
-  ['rerank', 'rerank'],
 ] as const;
 
 const readCombination = enumReader<Combination>('combination method', [

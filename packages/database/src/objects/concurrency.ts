@@ -8,6 +8,7 @@ export async function forEachLimited<T>(
   clock: Clock,
   items: Iterable<T>,
   work: (item: T) => Promise<void>,
+  width = WIDTH,
 ): Promise<void> {
   const queue = [...items];
   const slice = new TimeSlice(clock);
@@ -22,5 +23,5 @@ export async function forEachLimited<T>(
       next = queue.length;
     }
   };
-  await Promise.all(Array.from({length: Math.min(WIDTH, queue.length)}, drain));
+  await Promise.all(Array.from({length: Math.min(width, queue.length)}, drain));
 }

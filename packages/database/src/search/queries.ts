@@ -7,6 +7,7 @@ import {aggregate} from './aggregate.ts';
 import {explore} from './explore.ts';
 import {bindFilter} from './filter.ts';
 import {listAll, type ListRequest} from './list-all.ts';
+import {callsModels, runWithModels} from './models/stages.ts';
 import {pageOf} from './page.ts';
 import {runQuery} from './pipeline.ts';
 import {QueryScope} from './scope.ts';
@@ -28,7 +29,7 @@ export class Queries {
   }
 
   async query(request: QueryRequest): Promise<QueryResult> {
-    return runQuery(await this.#open(request), request);
+    return (callsModels(request) ? runWithModels : runQuery)(await this.#open(request), request);
   }
 
   async count(request: CountRequest): Promise<number> {
