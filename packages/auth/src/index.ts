@@ -1,2 +1,2 @@
 /** Who is calling, and what they may do. */
-export {};
+export * from './authorization/index.ts';

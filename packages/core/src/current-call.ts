@@ -6,6 +6,8 @@ export interface ClientCall {
   readonly id: string;
   /** Undefined until the call is authenticated, and so always on the routes that are open to anyone. */
   readonly principal: Principal | undefined;
+  /** The IP address that it came from, which may be a proxy's. */
+  readonly address?: string;
   /** An HTTP header or an entry of gRPC's metadata, by its name in lower case. */
   header(name: string): string | undefined;
 }

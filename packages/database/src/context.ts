@@ -1,3 +1,4 @@
+import type {AuditLog, Policy} from '@weft/auth';
 import type {Consensus} from '@weft/consensus';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {DeletionStrategy, Environment} from '@weft/core';
@@ -64,6 +65,9 @@ export interface DatabaseContext {
   readonly control: ControlPlane;
   readonly data: DataPlane;
   readonly modules: Modules;
+  /** Undefined without authorization. */
+  readonly policy: Policy | undefined;
+  readonly audit: AuditLog;
   /** These three serve reports on the cluster and the upkeep of indexes; objects go through `data` alone. */
   readonly peers: Peers;
   readonly consensus: Pick<Consensus<unknown>, 'status' | 'removeMember'>;

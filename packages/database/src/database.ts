@@ -1,4 +1,5 @@
 import type {ConsistencyLevel, WeftError} from '@weft/core';
+import {Access} from './access/access.ts';
 import {Classifications} from './classification/classifications.ts';
 import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
@@ -16,6 +17,7 @@ import {Tenants} from './schema/tenants.ts';
 /** Everything that a client can ask of the cluster, through this node. */
 export class Database {
   readonly settings: DatabaseSettings;
+  readonly access = new Access();
   readonly schema: Schema;
   readonly aliases: Aliases;
   readonly tenants: Tenants;

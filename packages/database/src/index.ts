@@ -5,6 +5,8 @@
  * and changes nothing.
  */
 export type {Alias, Classification} from '@weft/schema-fsm';
+export {guardDatabase} from './access/guard.ts';
+export {BatchForbidden} from './access/rules/objects.ts';
 export {classificationIn, type ClassificationNote} from './classification/note.ts';
 export type {Vote} from './classification/vote.ts';
 export type {Cluster, MemberReport} from './cluster/cluster.ts';

@@ -1,8 +1,9 @@
+import {AuditLog} from '@weft/auth';
 import {loadIdentity, startConsensus, type Consensus, type ConsensusOptions} from '@weft/consensus';
 import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft/coordinator';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {Environment} from '@weft/core';
-import {Database} from '@weft/database';
+import {Database, guardDatabase} from '@weft/database';
 import {Modules} from '@weft/modules';
 import {startReplication, type Replication} from '@weft/replication-engine';
 import {SchemaMachine, type Outcome} from '@weft/schema-fsm';
@@ -25,6 +26,8 @@ export interface Hardware {
 /** A whole node but for its client protocols. */
 export interface Assembly {
   readonly database: Database;
+  /** The same, for the protocols: each call is authorized, and each change is audited. */
+  readonly guarded: Database;
   readonly data: DataPlane;
   readonly control: ControlPlane;
   readonly consensus: Consensus<Outcome>;
@@ -79,6 +82,7 @@ export async function assemble(
   const control = new RaftControlPlane(consensus, machine, peers);
   serveReplicas(peers, control, shards);
   const data = new Coordinator(env, peers, control);
+  const access = {policy: undefined, audit: new AuditLog(env.log, {addresses: true})};
   const database = new Database({
     env,
     settings: config.database,
@@ -88,14 +92,26 @@ export async function assemble(
     consensus,
     shards,
     modules,
+    ...access,
     version: VERSION,
   });
   parts.defer(() => database.stop());
+  const guarded = guardDatabase(database, {...access, state: control.state});
 
   const replicas = new ReplicaClient(peers, control, 'bulk');
   const replication = startReplication({env, control, peers, shards, replicas, settings: config.replication});
   parts.defer(() => replication.stop());
 
   const running = parts.move();
-  return {database, data, control, consensus, peers, shards, replication, stop: () => running.disposeAsync()};
+  return {
+    database,
+    guarded,
+    data,
+    control,
+    consensus,
+    peers,
+    shards,
+    replication,
+    stop: () => running.disposeAsync(),
+  };
 }

@@ -58,7 +58,7 @@ export async function startNode(config: NodeConfig, host: Host): Promise<Running
   const measuring = await metrics?.serve(node, config, isReady);
   parts.defer(() => measuring?.close());
 
-  let {database} = node;
+  let database = node.guarded;
   if (measuring) database = observeWork(database, measuring.work);
   if (config.slowQueryMs !== undefined)
     database = observeWork(database, slowQueryLog(env, config.slowQueryMs));

@@ -3,6 +3,7 @@ import type {CollectionDefinition, CollectionId, ErrorCode, NodeId, ShardId, Uui
 import type {JobCommand} from './jobs.ts';
 import type {RestoreCommand} from './restores.ts';
 import type {Alias, Bytes, Classification, ClassificationEnd, Move, TenantActivity} from './state.ts';
+import type {RoleCommand} from './roles.ts';
 import type {UserCommand} from './users.ts';
 
 export interface NewShard {
@@ -138,6 +139,7 @@ export type Command =
   | OperationCommand
   | ProgressCommand
   | UserCommand
+  | RoleCommand
   | JobCommand
   | RestoreCommand;
 

@@ -25,5 +25,7 @@ export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
 export {MAX_OPERATION_ERRORS} from './progress.ts';
 export {newExcuses, obstacleToReshard} from './reshard.ts';
 export type {StagedCollection, StagedShard, Staging} from './staging.ts';
+export {ASSIGNABLE_BUILT_INS, permissionKey} from './role-table.ts';
+export type {Assignment, Permission, Role, RoleContents, Roles, Subject, Target} from './role-table.ts';
 export * from './state.ts';
 export type {StoredKey, User, UserContents, Users} from './user-table.ts';

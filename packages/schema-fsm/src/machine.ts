@@ -10,6 +10,7 @@ import {recordProgress} from './progress.ts';
 import {unknownKind} from './outcome.ts';
 import {beginReshard} from './reshard.ts';
 import {commitRestore, stageCollections, stageShards} from './restores.ts';
+import * as roles from './roles.ts';
 import * as schema from './schema.ts';
 import type {ClusterState, Touched} from './state.ts';
 import {Tables} from './tables.ts';
@@ -94,6 +95,18 @@ function run(tables: Tables, command: Command): Outcome {
       return startClassification(tables, command);
     case 'end-classification':
       return endClassification(tables, command);
+    case 'create-role':
+      return roles.createRole(tables, command);
+    case 'add-permissions':
+    case 'remove-permissions':
+      return roles.changePermissions(tables, command);
+    case 'drop-role':
+      return roles.dropRole(tables, command);
+    case 'assign-roles':
+    case 'revoke-roles':
+      return roles.changeAssignments(tables, command);
+    case 'replace-roles':
+      return roles.replaceRoles(tables, command);
     case 'create-user':
       return users.createUser(tables, command);
     case 'rotate-key':

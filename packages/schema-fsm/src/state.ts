@@ -1,6 +1,7 @@
 import type {CollectionDefinition, CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
 import type {Job} from './jobs.ts';
 import type {Staging} from './staging.ts';
+import type {Roles} from './role-table.ts';
 import type {Users} from './user-table.ts';
 
 /** Like every object below, it is replaced when it changes, so `===` tells whether it has. */
@@ -138,6 +139,7 @@ export interface ClusterState {
   /** In the order of their start. */
   readonly classifications: ReadonlyMap<Uuid, Classification>;
   readonly users: Users;
+  readonly roles: Roles;
   /** In the order of their start. */
   readonly jobs: ReadonlyMap<Uuid, Job>;
   readonly staging: Staging;
@@ -157,7 +159,7 @@ export interface ClusterState {
 
 /**
  * What one entry touched: created, changed or removed. A restored snapshot touches all, old and new.
- * Aliases, classifications and users are left out: nothing has to follow them.
+ * Aliases, classifications, users and roles are left out: nothing has to follow them.
  */
 export interface Touched {
   readonly members: boolean;

@@ -11,6 +11,7 @@ import type {
   ShardState,
   Touched,
 } from './state.ts';
+import {RoleTable, type RoleContents} from './role-table.ts';
 import {UserTable, type UserContents} from './user-table.ts';
 
 /** All that cannot be derived, in an order that brings the indexes back as they were. */
@@ -24,6 +25,7 @@ export interface Contents {
   readonly aliases: readonly Alias[];
   readonly classifications: readonly Classification[];
   readonly users: UserContents;
+  readonly roles: RoleContents;
   readonly jobs: readonly Job[];
   readonly staging: StagingContents;
   readonly shards: readonly ShardState[];
@@ -54,6 +56,7 @@ export class Tables implements ClusterState {
   readonly shards = new Map<ShardId, ShardState>();
   classifications = new Map<Uuid, Classification>();
   readonly users = new UserTable();
+  readonly roles = new RoleTable();
   jobs = new Map<Uuid, Job>();
   readonly staging = new StagingTable(shard => this.#changes.shards.add(shard));
   operationTable = this.#newOperationTable([]);
@@ -207,6 +210,7 @@ export class Tables implements ClusterState {
       aliases: this.aliases(),
       classifications: [...this.classifications.values()],
       users: this.users.contents(),
+      roles: this.roles.contents(),
       jobs: [...this.jobs.values()],
       staging: this.staging.contents(),
       shards: [...this.shards.values()],
@@ -228,6 +232,7 @@ export class Tables implements ClusterState {
     for (const alias of contents.aliases) this.putAlias(alias);
     this.classifications = new Map(contents.classifications.map(one => [one.id, one]));
     this.users.replaceContents(contents.users);
+    this.roles.replaceContents(contents.roles);
     this.jobs = new Map();
     for (const job of contents.jobs) this.putJob(job);
     this.staging.replaceContents(contents.staging);

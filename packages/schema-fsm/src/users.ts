@@ -36,6 +36,8 @@ export function createUser(tables: Tables, command: CommandOf<'create-user'>): O
   if (refusal) return refusal;
   users.put({name, key, createdAtMs, active: true, revoked: false});
   if (imported) users.markImported(key.digest);
+  // Whoever may create users must not come by the roles that a former namesake left behind.
+  else tables.roles.setAssigned({kind: 'db', name}, []);
   return APPLIED;
 }
 
@@ -60,9 +62,10 @@ export function setUserActivity(
   return APPLIED;
 }
 
-export function dropUser({users}: Tables, {name}: CommandOf<'drop-user'>): Outcome {
+export function dropUser({users, roles}: Tables, {name}: CommandOf<'drop-user'>): Outcome {
   if (!users.byName.has(name)) return missing(name);
   users.delete(name);
+  roles.setAssigned({kind: 'db', name}, []);
   return APPLIED;
 }
 

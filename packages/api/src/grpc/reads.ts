@@ -28,8 +28,9 @@ export async function search(
     projection = project(result.definition, request, definitionOf);
   } catch (error) {
     if (!hasCode(error, 'invalid')) throw error;
-    // A property may only be new to this node; asking for the definition catches up with the leader.
-    projection = project(await schema.get(request.collection), request, definitionOf);
+    // A property may only be new to this node; asking for the list catches up with the leader.
+    await schema.list();
+    projection = project(definitionOf(result.definition.class), request, definitionOf);
   }
   const reply = writeReply(result, projection);
   return request.rerank || request.generative ? withModelResults(reply, result, request.generative) : reply;

@@ -29,6 +29,8 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   }
 
   async function readBody<T>(call: Call, shape: z.ZodType<T>): Promise<T> {
+    // Introspection, and the suggestions in error messages, tell of every collection.
+    database.access.require({action: 'read_collections'});
     const body = readShape(shape, await call.json(), 'body');
     if (database.schema.definitions().length || (await database.schema.list()).length) return body;
     throw invalid('there is nothing to query yet: create a collection first');
@@ -40,6 +42,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
   }
 
   async function executeBatch(call: Call): Promise<Reply> {
+    database.access.require({action: 'read_data'});
     const requests = await readBody(call, batchJson);
     if (!requests.length) throw invalid('a batch needs at least one query');
     const results: string[] = [];

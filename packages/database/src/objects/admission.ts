@@ -7,6 +7,8 @@ import type {BatchWrite, Partition} from '@weft/coordinator';
 import {collectionName, DEFAULT_VECTOR, invalid, randomUuid, TimeSlice, toWeftError} from '@weft/core';
 import {vectorSpaces, WeftError, type ConsistencyLevel, type Put, type Uuid} from '@weft/core';
 import type {CollectionState} from '@weft/schema-fsm';
+import {demand} from '../access/gate.ts';
+import {onData} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 import type {ObjectInput} from '../requests.ts';
 import {propertyJson} from '../schema/class-json.ts';
@@ -219,6 +221,7 @@ export class Admission {
   async #rules({properties = {}, typedNumbers}: ObjectInput): Promise<InferenceRules> {
     const holders = new Map<Uuid, string>();
     for (const id of bareTargets(properties)) {
+      demand(onData('read', undefined, undefined, id));
       const found = await this.#finder.find({id});
       if (found) holders.set(id, found.collection.definition.class);
     }

@@ -1,6 +1,8 @@
 import {hasCode, invalid, notFound} from '@weft/core';
 import type {Beacon, ConsistencyLevel, NodeId, ObjectRecord, WeftError} from '@weft/core';
 import type {CollectionState} from '@weft/schema-fsm';
+import {demand} from '../access/gate.ts';
+import {onData} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 import type {ObjectAddress} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
@@ -85,6 +87,8 @@ export class Finder {
     level: ConsistencyLevel,
   ): Promise<void> {
     const target = {...beaconTarget(beacon), consistency: level};
+    // The answer tells whether the target exists. One without a collection is looked for in all.
+    demand(onData('read', target.collection, sourceTenant, target.id));
     const tenant = await this.tenantOfTarget(beacon, sourceTenant);
     if (await this.find({...target, tenant})) return;
     if (tenant && !target.collection && (await this.find(target))) return;

@@ -1,6 +1,8 @@
 import type {ControlPlane, Partition} from '@weft/coordinator';
 import {collectionName, invalid, notFound, unavailable, type ShardId} from '@weft/core';
 import type {CollectionState, ShardState} from '@weft/schema-fsm';
+import {callerMay, currentGate} from '../access/gate.ts';
+import {onCollection} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 
 /**
@@ -78,7 +80,7 @@ export class Catalog {
   /** For the refusal of a name that led to no collection. */
   whyMissing(name: string): string {
     const target = this.#control.state.aliasNamed(collectionName(name))?.collection;
-    if (!target) return `collection "${name}" does not exist`;
+    if (!target || !callerMay(onCollection('read', target))) return `collection "${name}" does not exist`;
     return this.knownCollection(target)
       ? `"${name}" is an alias of ${target}, and here a collection must go by its own name`
       : `the alias "${name}" points to collection ${target}, which does not exist`;
@@ -122,7 +124,14 @@ export class Catalog {
   #behind(name: string): CollectionState | undefined {
     const {state} = this.#control;
     const own = collectionName(name);
-    return state.collectionNamed(own) ?? state.collectionNamed(state.aliasNamed(own)?.collection ?? '');
+    return state.collectionNamed(own) ?? this.#followAlias(own);
+  }
+
+  #followAlias(name: string): CollectionState | undefined {
+    const {state} = this.#control;
+    // It may have been made or moved since the call was authorized.
+    currentGate()?.readmit();
+    return state.collectionNamed(state.aliasNamed(name)?.collection ?? '');
   }
 
   async #activeTenant(collection: CollectionState, tenant: string): Promise<ShardState> {

@@ -1,3 +1,4 @@
+import {isDeepStrictEqual} from 'node:util';
 import {
   collectionName,
   everyProperty,
@@ -10,6 +11,8 @@ import {
 import {planFactor} from '@weft/scaler';
 import type {CollectionState, Move} from '@weft/schema-fsm';
 import {z} from 'zod';
+import {demand} from '../access/gate.ts';
+import {onCollection, onData} from '../access/rules/needs.ts';
 import {livenessOf} from '../cluster/liveness.ts';
 import {carryOut, type Plan} from '../cluster/moves.ts';
 import type {DatabaseContext} from '../context.ts';
@@ -26,6 +29,14 @@ import {checkEnabled} from './text-settings.ts';
 import {Tokenizing} from './tokenization.ts';
 
 const propertiesJson = z.array(propertyJson);
+
+/** A time to live deletes objects, so to set or change one takes that right. */
+function demandForExpiry(before: CollectionDefinition | undefined, after: CollectionDefinition): void {
+  const [was, is] = [before, after].map(one =>
+    one?.objectTtlConfig?.enabled ? one.objectTtlConfig : undefined,
+  );
+  demand(!isDeepStrictEqual(was, is) && onData('delete', after.class));
+}
 
 /** Collections and their properties. Reads catch up with the leader first, and do without where there is none. */
 export class Schema {
@@ -118,8 +129,11 @@ export class Schema {
     const wanted = propertiesOf(list);
     return this.#planner.run(collectionName(name), async () => {
       if (!(await this.#catalog.findCollection(name))) {
+        demand(onCollection('create', name));
         try {
-          await this.#create({class: name, description: 'Created by auto-schema', properties: list});
+          await this.#context.audit.change('autoSchema.create', {collection: collectionName(name)}, () =>
+            this.#create({class: name, description: 'Created by auto-schema', properties: list}),
+          );
         } catch (error) {
           if (!hasCode(error, 'already-exists') || !this.#catalog.knownCollection(name)) throw error;
         }
@@ -128,9 +142,13 @@ export class Schema {
       const {definition} = collection;
       const merged = withMissing(definition.properties, wanted);
       if (merged === definition.properties) return collection;
+      demand([onCollection('update', definition.class), onCollection('read', definition.class)]);
       await this.#context.control.catchUp();
       this.#checkAdded(merged.slice(definition.properties.length), definition);
-      await this.#replace(collection, withProperties(definition, merged));
+      const subject = {collection: definition.class, properties: wanted.map(property => property.name)};
+      await this.#context.audit.change('autoSchema.extend', subject, () =>
+        this.#replace(collection, withProperties(definition, merged)),
+      );
       return this.#catalog.collection(name);
     });
   }
@@ -155,6 +173,7 @@ export class Schema {
 
   async #create(json: ClassJson): Promise<CollectionDefinition> {
     const definition = this.#definitionOf(json);
+    demandForExpiry(undefined, definition);
     this.#checkAdded(definition.properties, definition);
     const {shardingConfig, replicationConfig} = definition;
     const shards = newShards(this.#context, shardingConfig.desiredCount, replicationConfig.factor);
@@ -169,6 +188,7 @@ export class Schema {
     return this.#planner.run(collectionName(name), async () => {
       const collection = await this.#catalog.currentCollection(name);
       const definition = change(collection.definition, collection);
+      demandForExpiry(collection.definition, definition);
       if (definition !== collection.definition) await this.#replace(collection, definition);
       return definition;
     });
@@ -208,9 +228,9 @@ export class Schema {
   #checkAdded(added: readonly Property[], owner: CollectionDefinition): void {
     for (const {tokenization} of everyProperty(added)) checkEnabled(tokenization, this.#context.settings);
     for (const property of added) {
-      const unknown = targetsOf(property).find(
-        name => name !== owner.class && !this.#catalog.knownCollection(name),
-      );
+      const targets = targetsOf(property).filter(name => name !== owner.class);
+      demand(targets.map(name => onCollection('read', name)));
+      const unknown = targets.find(name => !this.#catalog.knownCollection(name));
       if (unknown)
         throw invalid(`property "${property.name}" refers to class ${unknown}, which does not exist`);
     }

@@ -1,6 +1,8 @@
 import {invalid, notFound, unsupported} from '@weft/core';
 import type {CollectionState, ShardState, TenantActivity} from '@weft/schema-fsm';
 import {z} from 'zod';
+import {demand} from '../access/gate.ts';
+import {onTenant} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 import {optionalWord, readShape, struct} from '../shape.ts';
 import type {Catalog} from './catalog.ts';
@@ -91,10 +93,11 @@ export class Tenants {
   async ensure(collection: CollectionState, names: readonly string[]): Promise<void> {
     const missing = [...new Set(names)].filter(name => !this.#shardsOf(collection).has(name));
     missing.forEach(checkTenantName);
-    await this.#add(
-      collection,
-      missing.map(name => ({name})),
-    );
+    if (!missing.length) return;
+    const subject = {collection: collection.definition.class, tenants: missing};
+    demand(missing.map(name => onTenant('create', subject.collection, name)));
+    const tenants = missing.map(name => ({name}));
+    await this.#context.audit.change('autoTenants.create', subject, () => this.#add(collection, tenants));
   }
 
   async update(collectionName: string, json: unknown): Promise<Tenant[]> {

@@ -9,6 +9,8 @@ import type {
   ShardQuery,
   Uuid,
 } from '@weft/core';
+import {demand} from '../access/gate.ts';
+import {onData} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 import type {QueryRequest, Scope} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
@@ -51,6 +53,7 @@ export class QueryScope {
 
   /** Where references into a collection lead: to the same tenant, if it has tenants. Undefined once it is deleted. */
   async across(collection: string): Promise<QueryScope | undefined> {
+    demand(onData('read', collection, this.tenant));
     const target = await this.#catalog.findCollection(collection);
     if (!target) return undefined;
     const tenant = target.definition.multiTenancyConfig.enabled ? this.tenant : undefined;

@@ -1,0 +1,120 @@
+/**
+ * One call of the database, with its caller's rights. The guard checks a method's rule before the method runs. What
+ * only the work itself can find out (a property that auto-schema would add, the collection behind a reference) the
+ * work asks of the same gate, through `demand`. Background work has no gate, nor has any call without authorization.
+ */
+import {AsyncLocalStorage} from 'node:async_hooks';
+import {describeNeed, type AuditLog, type Caller, type Need, type Policy, type Rights} from '@weft/auth';
+import {collectionName, forbidden, type Principal, type WeftError} from '@weft/core';
+import type {ClusterState} from '@weft/schema-fsm';
+
+/** All of them are needed. What is false is passed over, so that one can depend on a condition. */
+export type Needs = Need | false | undefined | readonly Needs[];
+
+export interface Checkpoint {
+  readonly policy: Policy;
+  readonly state: ClusterState;
+  readonly audit: AuditLog;
+}
+
+export class Gate {
+  readonly principal: Principal;
+  readonly rights: Rights;
+  readonly policy: Policy;
+  readonly state: ClusterState;
+  readonly #audit: AuditLog;
+  readonly #caller: Caller;
+  readonly #operation: string;
+  #rule: (() => Needs) | undefined;
+  #checkedAt = 0;
+  #logged: Set<string> | undefined;
+
+  constructor(
+    {policy, state, audit}: Checkpoint,
+    principal: Principal,
+    address: string | undefined,
+    operation: string,
+  ) {
+    this.principal = principal;
+    this.rights = policy.rightsOf(principal);
+    this.policy = policy;
+    this.state = state;
+    this.#audit = audit;
+    this.#caller = {principal, address};
+    this.#operation = operation;
+  }
+
+  /** The collection that a name stands for, for the calls that take an alias. Rights go by collections alone. */
+  own(name: string | undefined): string | undefined {
+    if (!name) return undefined;
+    const stored = collectionName(name);
+    return this.state.aliasNamed(stored)?.collection ?? stored;
+  }
+
+  may(needs: Needs): boolean {
+    return !this.#lacking(needs);
+  }
+
+  /** The refusal for the first need that is not met, which is logged. */
+  refusal(needs: Needs): WeftError | undefined {
+    const need = this.#lacking(needs);
+    if (!need) return undefined;
+    // Clients' tests look for the words "forbidden" and "insufficient permissions".
+    const who = `user '${this.principal.name}' has insufficient permissions`;
+    return this.logged(forbidden(`forbidden: ${who}: this call needs ${describeNeed(need)}`));
+  }
+
+  require(needs: Needs): void {
+    const refusal = this.refusal(needs);
+    if (refusal) throw refusal;
+  }
+
+  /** Checks the method's own rule. */
+  admit(rule: () => Needs): void {
+    this.#rule = rule;
+    this.#checkedAt = this.state.appliedIndex;
+    this.require(rule());
+  }
+
+  /** Checks it again if the state has moved on since. */
+  readmit(): void {
+    if (this.#rule && this.#checkedAt !== this.state.appliedIndex) this.admit(this.#rule);
+  }
+
+  /** Lets go of the call's arguments, since a timer or a connection that it started may keep the gate for long. */
+  release(): void {
+    this.#rule = undefined;
+  }
+
+  /** A batch may meet one refusal many times, and it is logged once. */
+  logged(refusal: WeftError): WeftError {
+    const {message} = refusal;
+    if (!(this.#logged ??= new Set()).has(message))
+      this.#audit.forbidden(this.#operation, message, this.#caller);
+    this.#logged.add(message);
+    return refusal;
+  }
+
+  #lacking(needs: Needs): Need | undefined {
+    if (!needs) return undefined;
+    if ('action' in needs) return this.rights.allows(needs) ? undefined : needs;
+    for (const part of needs) {
+      const need = this.#lacking(part);
+      if (need) return need;
+    }
+    return undefined;
+  }
+}
+
+/** Work that outlives its call, as a change does that was not confirmed in time, stays behind that call's gate. */
+const gates = new AsyncLocalStorage<Gate>();
+
+export const behindGate = <T>(gate: Gate, work: () => T): T => gates.run(gate, work);
+
+export const currentGate = (): Gate | undefined => gates.getStore();
+
+/** Refuses the running call unless its caller has these permissions. Collections go by their own names. */
+export const demand = (needs: Needs): void => currentGate()?.require(needs);
+
+/** For leaving out what the caller may not see. */
+export const callerMay = (needs: Needs): boolean => currentGate()?.may(needs) ?? true;

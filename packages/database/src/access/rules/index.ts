@@ -1,0 +1,20 @@
+/** What each method of the database needs. docs/authorization.md has the same by routes. */
+import type {Database} from '../../database.ts';
+import {INTERNAL, PUBLIC, type Rules} from '../rule.ts';
+import {clusterRules} from './cluster.ts';
+import {objectRules} from './objects.ts';
+import {classificationRules, queryRules} from './queries.ts';
+import {aliasRules, schemaRules, tenantRules} from './schema.ts';
+
+export const RULES: Rules<Database> = {
+  access: {require: {sync: true, needs: (_, needs) => needs}},
+  aliases: aliasRules,
+  classifications: classificationRules,
+  cluster: clusterRules,
+  objects: objectRules,
+  queries: queryRules,
+  schema: schemaRules,
+  settings: PUBLIC,
+  stop: INTERNAL,
+  tenants: tenantRules,
+};
