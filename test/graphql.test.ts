@@ -189,7 +189,7 @@ test('certainty is refused after a search whose distance has none', async () => 
 test('what is missing or too large is refused by name', async () => {
   assert.match(
     await refusal('{Get {Ship(nearText: {concepts: ["a"]}) {name}}}'),
-    /nearText, which needs a module/,
+    /Unknown argument "nearText"/,
   );
   assert.match(await refusal('{Get {Ship(limit: 10001) {name}}}'), /QUERY_MAXIMUM_RESULTS/);
   assert.match(await refusal(`{Get {Ship {${'name '.repeat(1990)}}}}`), /same fields too many times/);

@@ -225,16 +225,16 @@ test('tenants are listed, and keep their objects apart', async () => {
   await assert.rejects(memos.withTenant('c').query.fetchObjects(), /tenant not active/);
 });
 
-test('what needs a model provider is refused by name', async () => {
+test('what needs a vectorizer is refused by name without one', async () => {
   await collection('Plain', {});
   const cases = [
-    ['Search', {nearText: {}}, /near_text/],
-    ['Search', {hybridSearch: {nearText: {}}}, /near_text/],
-    ['Aggregate', {nearImage: {}}, /near_image/],
+    ['Search', {nearText: {query: ['a']}}, /no vectorizer for nearText/],
+    ['Search', {hybridSearch: {alpha: 1, nearText: {query: ['a']}}}, /no vectorizer/],
+    ['Aggregate', {nearImage: {image: 'AAAA'}, objectLimit: 1}, /no vectorizer for nearImage/],
   ];
   for (const [method, fields, details] of cases) {
     await assert.rejects(call(method, {collection: 'Plain', ...fields}), {
-      code: status.UNIMPLEMENTED,
+      code: status.INVALID_ARGUMENT,
       details,
     });
   }

@@ -20,6 +20,7 @@ export type {Objects} from './objects/objects.ts';
 export type {ReferenceInput} from './objects/references.ts';
 export type * from './search/models/requests.ts';
 export type {Queries} from './search/queries.ts';
+export {SEARCH_BY} from './search/vectorize.ts';
 export * from './requests.ts';
 export {classJson, propertyJson} from './schema/class-json.ts';
 export {indexJson} from './schema/index-changes.ts';
@@ -38,3 +39,4 @@ export {
   ShapeError,
   struct,
 } from './shape.ts';
+export {vectorizedSpaces} from './vectorizing/spaces.ts';

@@ -10,6 +10,7 @@ import type {
   Vector,
   WeftError,
 } from '@weft/core';
+import type {Medium} from '@weft/modules';
 import type {Generation, ModelRequests, ModelResults} from './search/models/requests.ts';
 
 export interface Scope {
@@ -121,6 +122,29 @@ export interface NearVector extends NearLimits {
   readonly vectorPerTarget?: readonly {readonly target: string; readonly vector: Vector}[];
 }
 
+export interface Movement {
+  /** At most 1 for `moveTo`. */
+  readonly force: number;
+  readonly concepts?: readonly string[];
+  /** Ids or beacons. */
+  readonly objects?: readonly string[];
+}
+
+export interface NearText extends NearLimits {
+  readonly concepts: readonly string[];
+  readonly moveTo?: Movement;
+  readonly moveAwayFrom?: Movement;
+}
+
+/** A search whose vector each target's module makes. `content` is in base64. */
+export type ModuleSearch =
+  | ({readonly kind: 'nearText'} & NearText)
+  | ({
+      readonly kind: 'nearMedia';
+      readonly medium: Exclude<Medium, 'text'>;
+      readonly content: string;
+    } & NearLimits);
+
 export interface KeywordSearch {
   readonly query: string;
   /** Each may end in `^boost`. All searchable properties, unless given. */
@@ -133,6 +157,8 @@ export interface HybridSearch extends KeywordSearch, Targets {
   readonly vector?: Vector;
   /** In place of `vector`. The hybrid search's own targets, combination and weights come first. */
   readonly nearVector?: NearVector;
+  /** In place of either. With none of the three, the query itself is vectorized. */
+  readonly nearText?: NearText;
   readonly alpha?: number;
   readonly fusion?: 'ranked' | 'relativeScore';
   readonly maxVectorDistance?: number;
@@ -141,7 +167,11 @@ export interface HybridSearch extends KeywordSearch, Targets {
 export type NearSearch =
   | ({readonly kind: 'nearVector'} & NearVector)
   /** `id` may be a beacon. */
-  | ({readonly kind: 'nearObject'; readonly id: string} & NearLimits);
+  | ({readonly kind: 'nearObject'; readonly id: string} & NearLimits)
+  | ModuleSearch;
+
+export const isNear = (search: Search | undefined): search is NearSearch =>
+  search !== undefined && search.kind !== 'bm25' && search.kind !== 'hybrid';
 
 export type Search =
   NearSearch | ({readonly kind: 'bm25'} & KeywordSearch) | ({readonly kind: 'hybrid'} & HybridSearch);

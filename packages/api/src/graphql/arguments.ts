@@ -2,7 +2,8 @@
 import {invalid, type ConsistencyLevel, type Vector} from '@weft/core';
 import type {AggregateRequest, Combination, ExploreRequest, GroupBy, KeywordSearch} from '@weft/database';
 import type {NearLimits, NearSearch, NearVector, QueryRequest, Search, Targets} from '@weft/database';
-import {isJsonObject} from '@weft/database';
+import type {ModuleSearch, Movement, NearText} from '@weft/database';
+import {isJsonObject, SEARCH_BY} from '@weft/database';
 import {whereFromJson} from '../json/where.ts';
 
 /** What an `Int` holds. */
@@ -23,6 +24,21 @@ type NearVectorArguments = LimitArguments & {
   readonly vectorPerTarget?: unknown;
 };
 
+interface ObjectArguments {
+  readonly id?: string;
+  readonly beacon?: string;
+}
+
+type MovementArguments = Omit<Movement, 'objects'> & {readonly objects?: readonly ObjectArguments[]};
+type NearTextArguments = LimitArguments & {
+  readonly concepts: readonly string[];
+  readonly moveTo?: MovementArguments;
+  readonly moveAwayFrom?: MovementArguments;
+};
+type Medium = Extract<ModuleSearch, {kind: 'nearMedia'}>['medium'];
+/** Each has its own medium alone. */
+type NearMediaArguments = LimitArguments & Readonly<Record<Medium, string>>;
+
 interface OperatorArguments {
   readonly operator?: 'And' | 'AndCross' | 'Or';
   readonly minimumOrTokensMatch?: Whole;
@@ -39,12 +55,16 @@ interface HybridArguments extends KeywordArguments, TargetArguments {
   readonly fusionType?: 'rankedFusion' | 'relativeScoreFusion';
   readonly maxVectorDistance?: number;
   readonly bm25SearchOperator?: OperatorArguments;
-  readonly searches?: readonly {readonly nearVector?: NearVectorArguments}[];
+  readonly searches?: readonly {
+    readonly nearVector?: NearVectorArguments;
+    readonly nearText?: NearTextArguments;
+  }[];
 }
 
 interface Arguments {
   readonly nearVector?: NearVectorArguments;
-  readonly nearObject?: LimitArguments & {readonly id?: string; readonly beacon?: string};
+  readonly nearObject?: LimitArguments & ObjectArguments;
+  readonly nearText?: NearTextArguments;
   readonly bm25?: KeywordArguments & {readonly searchOperator?: OperatorArguments};
   readonly hybrid?: HybridArguments;
   readonly where?: unknown;
@@ -138,23 +158,44 @@ export function exploreRequest(raw: unknown): ExploreRequest {
   const given = withoutNulls(raw) as Arguments;
   // The schema gives `Explore` the near searches alone.
   const search = searchOf(given) as NearSearch | undefined;
-  if (!search) throw invalid('Explore needs nearVector or nearObject');
+  if (!search) throw invalid('Explore needs nearVector, nearObject or another near search');
   return {search, limit: numberOf(given.limit), offset: numberOf(given.offset)};
 }
 
-function searchOf({nearVector, nearObject, bm25, hybrid}: Arguments): Search | undefined {
-  const named = Object.entries({nearVector, nearObject, bm25, hybrid}).flatMap(([name, given]) =>
-    given ? name : [],
-  );
+const SEARCHES = ['nearVector', 'nearObject', ...Object.values(SEARCH_BY), 'bm25', 'hybrid'];
+
+function searchOf(given: Arguments): Search | undefined {
+  const {nearVector, nearObject, nearText, bm25, hybrid} = given;
+  const named = SEARCHES.filter(name => name in given);
   if (named.length > 1) throw invalid(`a query takes one search, and this has ${named.join(' and ')}`);
   if (nearVector) return {kind: 'nearVector', ...nearVectorOf(nearVector)};
   if (bm25) return {kind: 'bm25', ...keywordsOf(bm25, bm25.searchOperator)};
   if (hybrid) return hybridOf(hybrid);
-  if (!nearObject) return undefined;
-  const {id, beacon} = nearObject;
+  if (nearText) return {kind: 'nearText', ...nearTextOf(nearText)};
+  if (nearObject)
+    return {kind: 'nearObject', id: addressOf(nearObject, 'nearObject'), ...limitsOf(nearObject)};
+  const [argument] = named;
+  if (!argument) return undefined;
+  const medium = Object.entries(SEARCH_BY).find(([, name]) => name === argument)![0] as Medium;
+  const near = (given as Record<string, NearMediaArguments>)[argument]!;
+  return {kind: 'nearMedia', medium, content: near[medium], ...limitsOf(near)};
+}
+
+function addressOf({id, beacon}: ObjectArguments, subject: string): string {
   if ((id === undefined) === (beacon === undefined))
-    throw invalid('nearObject takes either an id or a beacon');
-  return {kind: 'nearObject', id: id ?? beacon!, ...limitsOf(nearObject)};
+    throw invalid(`${subject} takes either an id or a beacon`);
+  return id ?? beacon!;
+}
+
+function nearTextOf(given: NearTextArguments): NearText {
+  const movementOf = (movement?: MovementArguments): Movement | undefined =>
+    movement && {...movement, objects: movement.objects?.map(one => addressOf(one, 'an object to move by'))};
+  return {
+    concepts: given.concepts,
+    moveTo: movementOf(given.moveTo),
+    moveAwayFrom: movementOf(given.moveAwayFrom),
+    ...limitsOf(given),
+  };
 }
 
 /** The entries of an argument that has a value for each target. */
@@ -222,14 +263,16 @@ function keywordsOf(
 function hybridOf(given: HybridArguments): Search {
   const {vector, alpha, fusionType, maxVectorDistance, searches = []} = given;
   const inner = searches.flatMap(({nearVector}) => (nearVector ? nearVectorOf(nearVector) : []));
-  if (inner.length + Number(vector !== undefined) > 1)
-    throw invalid('a hybrid search takes one vector, or one nearVector');
+  const texts = searches.flatMap(({nearText}) => (nearText ? nearTextOf(nearText) : []));
+  if (inner.length + texts.length + Number(vector !== undefined) > 1)
+    throw invalid('a hybrid search takes one vector, or one nearVector or nearText');
   return {
     kind: 'hybrid',
     ...keywordsOf(given, given.bm25SearchOperator),
     ...targetsOf(given),
     vector: vector === undefined ? undefined : vectorOf(vector),
     nearVector: inner[0],
+    nearText: texts[0],
     alpha,
     fusion: fusionType === 'rankedFusion' ? 'ranked' : 'relativeScore',
     maxVectorDistance,

@@ -1,6 +1,6 @@
 /** The arguments of `Get`, `Aggregate` and `Explore`. Their types are named for each collection, as variables name them. */
-import {CONSISTENCY_LEVELS} from '@weft/core';
-import {OPERATORS} from '@weft/database';
+import {CONSISTENCY_LEVELS, type CollectionDefinition} from '@weft/core';
+import {OPERATORS, SEARCH_BY, vectorizedSpaces} from '@weft/database';
 import {
   GraphQLEnumType,
   GraphQLFloat,
@@ -21,6 +21,8 @@ const required = (type: Exclude<GraphQLInputType, GraphQLNonNull<never>>): Graph
   new GraphQLNonNull(type as GraphQLInputObjectType);
 const configured = (fields: Fields): GraphQLFieldConfigArgumentMap =>
   Object.fromEntries(Object.entries(fields).map(([name, type]) => [name, {type}]));
+
+const hasModule = (definition: CollectionDefinition): boolean => vectorizedSpaces(definition).size > 0;
 
 export class InputTypes {
   readonly #names: TypeNames;
@@ -43,16 +45,19 @@ export class InputTypes {
     this.#weights = this.#scalar('Weights', 'A weight for each target, by name.');
   }
 
-  forGet(collection: string): GraphQLFieldConfigArgumentMap {
+  forGet(definition: CollectionDefinition): GraphQLFieldConfigArgumentMap {
+    const collection = definition.class;
     const prefix = `GetObjects${collection}`;
     const order = this.#enum(`${prefix}SortInpObjTypeEnum`, ['asc', 'desc']);
     return configured({
       ...this.#shared(
+        definition,
         prefix,
         `${collection}SubSearch`,
         `${collection}SubSearch`,
         new GraphQLList(GraphQLFloat),
       ),
+      ...(hasModule(definition) && this.#moduleSearches('GetObjects', collection)),
       bm25: this.#object(`${prefix}HybridGetBm25InpObj`, {
         query: GraphQLString,
         properties: texts,
@@ -75,14 +80,17 @@ export class InputTypes {
     });
   }
 
-  forAggregate(collection: string): GraphQLFieldConfigArgumentMap {
+  forAggregate(definition: CollectionDefinition): GraphQLFieldConfigArgumentMap {
+    const collection = definition.class;
     return configured({
       ...this.#shared(
+        definition,
         `AggregateObjects${collection}`,
         `${collection}HybridSubSearch`,
         `${collection}HybridSubSearchSearches`,
         this.#scalar(`AggregateObjects${collection}HybridVectorScalar`, 'A vector, or a list of them.'),
       ),
+      ...(hasModule(definition) && this.#moduleSearches('Aggregate', collection)),
       groupBy: texts,
       objectLimit: Int,
     });
@@ -92,12 +100,14 @@ export class InputTypes {
     return configured({
       nearVector: this.#nearVector('Explore'),
       nearObject: this.#nearObject('Explore'),
+      ...this.#moduleSearches('Explore', ''),
       limit: Int,
       offset: Int,
     });
   }
 
   #shared(
+    definition: CollectionDefinition,
     prefix: string,
     hybridPrefix: string,
     searchesPrefix: string,
@@ -105,6 +115,7 @@ export class InputTypes {
   ): Fields {
     const searches = this.#object(`${searchesPrefix}SearchesInpObj`, {
       nearVector: this.#nearVector(searchesPrefix),
+      ...(hasModule(definition) && {nearText: this.#nearText(searchesPrefix)}),
     });
     const hybrid = this.#object(`${prefix}HybridInpObj`, {
       query: GraphQLString,
@@ -142,6 +153,38 @@ export class InputTypes {
       beacon: GraphQLString,
       ...NEAR_LIMITS,
       ...this.#targets(`${prefix}nearObject`),
+    });
+  }
+
+  /** All of them, whichever the collection's modules have: the database knows that, and refuses the others by name. */
+  #moduleSearches(operation: string, collection: string): Fields {
+    const {text, ...media} = SEARCH_BY;
+    const fields: Fields = {[text]: this.#nearText(operation + collection)};
+    for (const [medium, argument] of Object.entries(media)) {
+      const prefix = (medium === 'image' ? 'Img2VecImage' : 'Multi2VecBind') + operation + collection;
+      fields[argument] = this.#object(`${prefix}N${argument.slice(1)}InpObj`, {
+        [medium]: required(GraphQLString),
+        ...NEAR_LIMITS,
+        ...this.#targets(prefix + argument),
+      });
+    }
+    return fields;
+  }
+
+  #nearText(prefix: string): GraphQLInputType {
+    const address = {id: GraphQLString, beacon: GraphQLString};
+    const movement = (name: string): GraphQLInputType =>
+      this.#object(name, {
+        concepts: texts,
+        objects: new GraphQLList(this.#object(`${name}MovementObjectsInpObj`, address)),
+        force: required(GraphQLFloat),
+      });
+    return this.#object(`${prefix}NearTextInpObj`, {
+      concepts: required(texts),
+      moveTo: movement(`${prefix}MoveTo`),
+      moveAwayFrom: movement(`${prefix}MoveAwayFrom`),
+      ...NEAR_LIMITS,
+      ...this.#targets(`${prefix}nearText`),
     });
   }
 

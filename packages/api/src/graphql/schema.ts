@@ -1,5 +1,5 @@
 import {invalid, TimeSlice, type Clock, type CollectionDefinition} from '@weft/core';
-import {beaconUrl, type Alias, type Database, type SearchHit} from '@weft/database';
+import {beaconUrl, isNear, type Alias, type Database, type SearchHit} from '@weft/database';
 import {GraphQLFloat, GraphQLList, GraphQLSchema, GraphQLString} from 'graphql';
 import {float32, type Row} from './additional.ts';
 import {aggregateField} from './aggregate.ts';
@@ -41,16 +41,15 @@ export function buildSchema(
   const get = (definition: CollectionDefinition): Field<unknown> => ({
     type: new GraphQLList(objects.of(definition.class)),
     description: definition.description,
-    args: inputs.forGet(definition.class),
+    args: inputs.forGet(definition),
     async resolve(_source, given, _context, info): Promise<AsyncIterable<Row>> {
       const request = getRequest(definition.class, given);
       const fields = fieldsBelow(info.fieldNodes, info);
       const needs = needsOf(definition, fields, info, byName);
       const defaultLimit = Math.min(settings.defaultGraphqlLimit, settings.maximumResults);
       const {hits, groups, profile} = await queries.query({...request, ...needs, defaultLimit});
-      const isNear = request.search?.kind === 'nearVector' || request.search?.kind === 'nearObject';
       const wantsCertainty = called(fieldsBelow(called(fields, '_additional'), info), 'certainty').length > 0;
-      if (isNear && wantsCertainty && hits.some(hit => hit.certainty === undefined))
+      if (isNear(request.search) && wantsCertainty && hits.some(hit => hit.certainty === undefined))
         throw invalid('certainty needs a search of one vector with the cosine distance; select distance');
       const rows = hits.map((hit, id) => ({
         hit,
@@ -64,7 +63,7 @@ export function buildSchema(
 
   const aggregate = (definition: CollectionDefinition): Field<unknown> => ({
     ...aggregateField(names, queries, definition),
-    args: inputs.forAggregate(definition.class),
+    args: inputs.forAggregate(definition),
   });
 
   /** An alias shares its collection's field, and so its types. */

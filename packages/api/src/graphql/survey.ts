@@ -6,7 +6,7 @@ import {Kind, type DocumentNode, type FieldNode, type SelectionSetNode} from 'gr
 const MAX_FIELDS = 2000;
 const MAX_DEPTH = 40;
 
-const MODULE_ARGUMENTS = /^(near(Text|Image|Audio|Video|Depth|Thermal|IMU)|ask)$/;
+const MODULE_ARGUMENTS = /^ask$/;
 const UNBUILT_ADDITIONAL =
   /^(answer|generate|interpretation|nearestNeighbors|rerank|semanticPath|spellCheck|summary|tokens)$/;
 

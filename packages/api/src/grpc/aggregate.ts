@@ -3,7 +3,7 @@ import type {CollectionDefinition, Value} from '@weft/core';
 import type {AggregateGroup, AggregateRequest, Database, PropertyStatistics} from '@weft/database';
 import {readWhere} from './filters.ts';
 import {writeInt64, type weaviate} from './protocol.ts';
-import {readHybrid, readNearObject, readNearVector, refuseModelFeatures} from './searches.ts';
+import {nearMessages, readHybrid, readNear} from './searches.ts';
 
 type Wanted = weaviate.v1.AggregateRequest.Aggregation;
 type Aggregation = weaviate.v1.AggregateReply.Aggregations.Aggregation.$Properties;
@@ -25,7 +25,6 @@ export async function aggregate(
   {queries}: Database,
   request: weaviate.v1.AggregateRequest,
 ): Promise<weaviate.v1.AggregateReply.$Properties> {
-  refuseModelFeatures(request);
   const {aggregations, groupBy} = request;
   const path = groupBy ? [groupBy.property] : undefined;
   const {definition, groups} = await queries.aggregate({
@@ -61,15 +60,10 @@ export async function aggregate(
   };
 }
 
-function readSearch({
-  hybrid,
-  nearVector,
-  nearObject,
-}: weaviate.v1.AggregateRequest): AggregateRequest['search'] {
-  if ((hybrid ?? nearVector ?? nearObject)?.selection) throw invalid('an aggregate takes no selection (MMR)');
-  if (hybrid) return readHybrid(hybrid);
-  if (nearVector) return readNearVector(nearVector);
-  return nearObject ? readNearObject(nearObject) : undefined;
+function readSearch(request: weaviate.v1.AggregateRequest): AggregateRequest['search'] {
+  const {hybrid} = request;
+  if ((hybrid ?? nearMessages(request)[0])?.selection) throw invalid('an aggregate takes no selection (MMR)');
+  return hybrid ? readHybrid(hybrid) : readNear(request);
 }
 
 function writeGroupValue(value: Value): weaviate.v1.AggregateReply.Group.GroupedBy.$Properties {

@@ -5,10 +5,9 @@ import {readBoost} from './boost.ts';
 import {readWhere} from './filters.ts';
 import {readGenerate} from './generative.ts';
 import {readLevel, type weaviate} from './protocol.ts';
-import {readBm25, readHybrid, readNearObject, readNearVector, refuseModelFeatures} from './searches.ts';
+import {nearMessages, readBm25, readHybrid, readNear} from './searches.ts';
 
 export function readSearchRequest(request: weaviate.v1.SearchRequest): QueryRequest {
-  refuseModelFeatures(request);
   const {metadata, groupBy, rerank, generative} = request;
   return {
     collection: request.collection,
@@ -49,26 +48,16 @@ function readReferences(properties: weaviate.v1.PropertiesRequest | null): Refer
   }));
 }
 
-function readSearch({
-  nearVector,
-  nearObject,
-  bm25Search,
-  hybridSearch,
-}: weaviate.v1.SearchRequest): Search | undefined {
-  if ([nearVector, nearObject, bm25Search, hybridSearch].filter(Boolean).length > 1) {
-    throw invalid('only one of near_vector, near_object, bm25_search and hybrid_search can be given');
+function readSearch(request: weaviate.v1.SearchRequest): Search | undefined {
+  const {bm25Search, hybridSearch} = request;
+  if ([...nearMessages(request), bm25Search, hybridSearch].filter(Boolean).length > 1) {
+    throw invalid('only one of the near searches, bm25_search and hybrid_search can be given');
   }
-  if (nearVector) return readNearVector(nearVector);
-  if (nearObject) return readNearObject(nearObject);
   if (bm25Search) return readBm25(bm25Search);
-  return hybridSearch ? readHybrid(hybridSearch) : undefined;
+  return hybridSearch ? readHybrid(hybridSearch) : readNear(request);
 }
 
-function readDiversity({
-  nearVector,
-  nearObject,
-  hybridSearch,
-}: weaviate.v1.SearchRequest): Diversity | undefined {
-  const mmr = (nearVector ?? nearObject ?? hybridSearch)?.selection?.mmr;
+function readDiversity(request: weaviate.v1.SearchRequest): Diversity | undefined {
+  const mmr = (request.hybridSearch ?? nearMessages(request)[0])?.selection?.mmr;
   return mmr ? {limit: mmr.limit ?? undefined, balance: mmr.balance ?? undefined} : undefined;
 }

@@ -1,7 +1,7 @@
 /** The messages that rank objects, which `Search` and `Aggregate` share. */
-import {invalid, unsupported, type Vector} from '@weft/core';
+import {invalid, type Vector} from '@weft/core';
 import type {Combination, HybridSearch, KeywordSearch, NearLimits, NearVector} from '@weft/database';
-import type {Search, Targets} from '@weft/database';
+import type {Movement, NearSearch, Search, Targets} from '@weft/database';
 import {enumReader, readFloats, readQueries, readUnnamedVector, readVector} from './protocol.ts';
 import {wire, type weaviate} from './protocol.ts';
 
@@ -12,14 +12,19 @@ const {CombinationMethod: Method} = wire;
 const {Operator} = wire.SearchOperatorOptions;
 const {FusionType} = wire.Hybrid;
 
-const MODEL_FEATURES = [
-  ['nearText', 'near_text'],
-  ['nearImage', 'near_image'],
-  ['nearAudio', 'near_audio'],
-  ['nearVideo', 'near_video'],
-  ['nearDepth', 'near_depth'],
-  ['nearThermal', 'near_thermal'],
-  ['nearImu', 'near_imu'],
+const MEDIA_FIELDS = [
+  ['nearImage', 'image'],
+  ['nearAudio', 'audio'],
+  ['nearVideo', 'video'],
+  ['nearDepth', 'depth'],
+  ['nearThermal', 'thermal'],
+  ['nearImu', 'imu'],
+] as const;
+const NEAR_FIELDS = [
+  'nearVector',
+  'nearObject',
+  'nearText',
+  ...MEDIA_FIELDS.map(([field]) => field),
 ] as const;
 
 const readCombination = enumReader<Combination>('combination method', [
@@ -41,12 +46,6 @@ const readOperator = enumReader<KeywordSearch['minimumMatches']>('search operato
   [Operator.OPERATOR_AND_CROSS, 'all-across'],
 ]);
 
-export function refuseModelFeatures(
-  request: Partial<Pick<weaviate.v1.SearchRequest, (typeof MODEL_FEATURES)[number][0]>>,
-): void {
-  for (const [field, feature] of MODEL_FEATURES) if (request[field]) throw unsupported(feature);
-}
-
 function readTargets({
   targets,
   targetVectors,
@@ -58,7 +57,9 @@ function readTargets({
   };
 }
 
-function readLimits(near: weaviate.v1.NearVector | weaviate.v1.NearObject): NearLimits {
+function readLimits(
+  near: Pick<weaviate.v1.NearObject, 'distance' | 'certainty' | 'targets' | 'targetVectors'>,
+): NearLimits {
   return {distance: near.distance ?? undefined, certainty: near.certainty ?? undefined, ...readTargets(near)};
 }
 
@@ -68,7 +69,7 @@ function readQueryVector(search: weaviate.v1.NearVector | weaviate.v1.Hybrid): V
   return search.vectors[0] ? readVector(search.vectors[0]) : readUnnamedVector(search);
 }
 
-export function readNearVector(near: weaviate.v1.NearVector): SearchOf<'nearVector'> {
+function readNearVector(near: weaviate.v1.NearVector): SearchOf<'nearVector'> {
   const vector = readQueryVector(near);
   return {kind: 'nearVector', vector, vectorPerTarget: readVectorPerTarget(near), ...readLimits(near)};
 }
@@ -85,8 +86,35 @@ function readVectorPerTarget({vectorForTargets, vectorPerTarget}: weaviate.v1.Ne
   });
 }
 
-export function readNearObject(near: weaviate.v1.NearObject): SearchOf<'nearObject'> {
+function readNearObject(near: weaviate.v1.NearObject): SearchOf<'nearObject'> {
   return {kind: 'nearObject', id: near.id, ...readLimits(near)};
+}
+
+function readMovement(move: weaviate.v1.NearTextSearch.Move | null): Movement | undefined {
+  return move ? {force: move.force, concepts: move.concepts, objects: move.uuids} : undefined;
+}
+
+function readNearText(near: weaviate.v1.NearTextSearch): SearchOf<'nearText'> {
+  const [moveTo, moveAwayFrom] = [readMovement(near.moveTo), readMovement(near.moveAway)];
+  return {kind: 'nearText', concepts: near.query, moveTo, moveAwayFrom, ...readLimits(near)};
+}
+
+type NearRequest = weaviate.v1.SearchRequest | weaviate.v1.AggregateRequest;
+
+/** The near searches that a request has, which should be one at most. */
+export const nearMessages = (request: NearRequest): Pick<weaviate.v1.NearObject, 'selection'>[] =>
+  NEAR_FIELDS.map(field => request[field]).filter(message => message != null);
+
+export function readNear(request: NearRequest): NearSearch | undefined {
+  if (request.nearVector) return readNearVector(request.nearVector);
+  if (request.nearObject) return readNearObject(request.nearObject);
+  if (request.nearText) return readNearText(request.nearText);
+  for (const [field, medium] of MEDIA_FIELDS) {
+    // The six messages differ only in the name of their first field, which is the medium's.
+    const message = request[field] as (weaviate.v1.NearImageSearch & Record<typeof medium, string>) | null;
+    if (message) return {kind: 'nearMedia', medium, content: message[medium], ...readLimits(message)};
+  }
+  return undefined;
 }
 
 function readKeywords(
@@ -105,15 +133,15 @@ export function readBm25(bm25: weaviate.v1.BM25): SearchOf<'bm25'> {
 }
 
 export function readHybrid(hybrid: weaviate.v1.Hybrid): SearchOf<'hybrid'> {
-  if (hybrid.nearText) throw unsupported('near_text in a hybrid search');
-  if (hybrid.nearVector?.selection)
-    throw invalid('a selection belongs to the hybrid search itself, not to its near_vector');
+  if (hybrid.nearVector?.selection ?? hybrid.nearText?.selection)
+    throw invalid('a selection belongs to the hybrid search itself, not to its near_vector or near_text');
   return {
     kind: 'hybrid',
     ...readKeywords(hybrid, hybrid.bm25SearchOperator),
     ...readTargets(hybrid),
     vector: readQueryVector(hybrid),
     nearVector: hybrid.nearVector ? readNearVector(hybrid.nearVector) : undefined,
+    nearText: hybrid.nearText ? readNearText(hybrid.nearText) : undefined,
     alpha: hybrid.useAlphaParam ? (hybrid.alphaParam ?? undefined) : hybrid.alpha,
     fusion: readFusion(hybrid.fusionType),
     maxVectorDistance: hybrid.vectorDistance ?? undefined,

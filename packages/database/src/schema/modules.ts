@@ -1,4 +1,5 @@
 import {invalid, unsupported} from '@weft/core';
+import type {Settings} from '@weft/modules';
 import {z} from 'zod';
 import {anyNumber, dictionary, isJsonObject, readSettings} from '../shape.ts';
 
@@ -9,6 +10,12 @@ const anyJson: z.ZodType<unknown> = z.lazy(() =>
   z.union([z.null(), z.boolean(), z.string(), anyNumber, z.array(anyJson), dictionary(anyJson)]),
 );
 const settingsByModule = dictionary(dictionary(anyJson).nullable());
+
+/** What a `moduleConfig`, or a named vector's `vectorizer`, says to one module. */
+export function settingsFor(byModule: unknown, module: string): Settings {
+  const settings = isJsonObject(byModule) && Object.hasOwn(byModule, module) && byModule[module];
+  return isJsonObject(settings) ? settings : {};
+}
 
 export function checkModule(name: string): void {
   if (name !== NO_VECTORIZER) throw unsupported(`the module "${name}"`);

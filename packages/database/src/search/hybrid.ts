@@ -1,22 +1,29 @@
 import {invalid, type Hit} from '@weft/core';
-import type {HybridSearch, NearVector} from '../requests.ts';
+import type {HybridSearch, NearSearch} from '../requests.ts';
+import {vectorizedSpaces} from '../vectorizing/spaces.ts';
 import {fuse} from './fusion.ts';
 import {keywordRanking} from './keyword.ts';
-import {DISTANCE_TOLERANCE, nearSearch, type Candidates} from './near.ts';
+import {DISTANCE_TOLERANCE, nearProbes, nearSearch, type Candidates} from './near.ts';
 import type {QueryScope} from './scope.ts';
 import {probesOf} from './targets.ts';
 
 const DEFAULT_ALPHA = 0.75;
 
 /** The vector side of a hybrid search, whichever way it was given. */
-export function vectorSide(search: HybridSearch): NearVector {
-  const {vector, nearVector = {vector}, targets, combination, weights} = search;
-  if (vector && search.nearVector) throw invalid('a hybrid search takes a vector or a nearVector, not both');
+export function vectorSide(search: HybridSearch): Extract<NearSearch, {kind: 'nearVector' | 'nearText'}> {
+  const {query, vector, nearVector, nearText, targets, combination, weights} = search;
+  if (vector && nearVector) throw invalid('a hybrid search takes a vector or a nearVector, not both');
+  if (nearText && (vector ?? nearVector))
+    throw invalid('a hybrid search takes a vector or a nearText, not both');
+  const near =
+    (vector ?? nearVector)
+      ? {...(nearVector ?? {vector}), kind: 'nearVector' as const}
+      : {...(nearText ?? {concepts: [query]}), kind: 'nearText' as const};
   return {
-    ...nearVector,
-    targets: targets?.length ? targets : nearVector.targets,
-    combination: combination ?? nearVector.combination,
-    weights: weights?.length ? weights : nearVector.weights,
+    ...near,
+    targets: targets?.length ? targets : near.targets,
+    combination: combination ?? near.combination,
+    weights: weights?.length ? weights : near.weights,
   };
 }
 
@@ -48,13 +55,15 @@ export async function fusedSides(
   if (!(alpha >= 0 && alpha <= 1)) throw invalid(`alpha must be from 0 to 1, not ${alpha}`);
   if (Number.isNaN(maxVectorDistance)) throw invalid('maxVectorDistance must be a number');
   const side = vectorSide(search);
-  if (alpha > 0 && !side.vector && !side.vectorPerTarget) {
+  if (alpha > 0 && side.kind === 'nearText' && !vectorizedSpaces(scope.definition).size) {
     throw invalid(
       `a hybrid search needs a vector, or an alpha of 0: collection ${scope.definition.class} has no vectorizer`,
     );
   }
-  const probes = alpha > 0 && probesOf(scope.definition, side);
   const ranking = alpha < 1 && search.query !== '' && keywordRanking(scope, search, false);
+  const probes =
+    alpha > 0 &&
+    (side.kind === 'nearVector' ? probesOf(scope.definition, side) : await nearProbes(scope, side));
 
   let [near, matching] = await Promise.all([
     probes ? nearSearch(scope, probes, side, candidates) : [],
@@ -66,7 +75,7 @@ export async function fusedSides(
     matching = matching.filter(hit => nearIds.has(hit.record.id));
   }
 
-  const name = search.nearVector ? 'vector,nearVector' : 'vector,hybridVector';
+  const name = (search.nearVector ?? search.nearText) ? `vector,${side.kind}` : 'vector,hybridVector';
   const lists = [
     {name, weight: alpha, hits: near, valueOf: (hit: Hit) => 1 - hit.distance!},
     {name: 'keyword,bm25', weight: 1 - alpha, hits: matching, valueOf: (hit: Hit) => hit.score!},

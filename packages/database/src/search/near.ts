@@ -6,6 +6,7 @@ import type {NearLimits, NearSearch} from '../requests.ts';
 import {combine, combinerOf} from './combination.ts';
 import type {QueryScope} from './scope.ts';
 import {probe, probesOf, targetsOf, type Probe, type Target} from './targets.ts';
+import {QueryVectorizer} from './vectorize.ts';
 
 /** Lets a limit that was read off an earlier answer, and rounded on the way, still include that answer. */
 export const DISTANCE_TOLERANCE = 1e-6;
@@ -24,18 +25,25 @@ export const hasCertainty = (probes: readonly Probe[]): boolean =>
 
 export async function nearProbes(scope: QueryScope, search: NearSearch): Promise<Probe[]> {
   if (search.kind === 'nearVector') return probesOf(scope.definition, search);
+  if (search.kind !== 'nearObject')
+    return new QueryVectorizer(address => objectAt(scope, address, search.kind)).probes(scope, search);
   const targets = targetsOf(scope.definition, search);
-  const {id, collection} = nearObjectAddress(search.id);
-  const home = collection ? await scope.across(collection) : scope;
-  const record = await home?.get(id);
-  if (!record) throw invalid(`nearObject: there is no object with id ${id}`);
+  const record = await objectAt(scope, search.id, search.kind);
   return targets.map(target => probeOfObject(record, target));
 }
 
-export function nearObjectAddress(idOrBeacon: string): BeaconTarget {
+async function objectAt(scope: QueryScope, idOrBeacon: string, search: string): Promise<ObjectRecord> {
+  const {id, collection} = nearObjectAddress(idOrBeacon, search);
+  const home = collection ? await scope.across(collection) : scope;
+  const record = await home?.get(id);
+  if (!record) throw invalid(`${search}: there is no object with id ${id}`);
+  return record;
+}
+
+export function nearObjectAddress(idOrBeacon: string, search: string): BeaconTarget {
   if (idOrBeacon.includes('/')) return parseBeacon(idOrBeacon);
   const id = parseUuid(idOrBeacon);
-  if (!id) throw invalid(`nearObject needs a uuid or a beacon, not "${idOrBeacon}"`);
+  if (!id) throw invalid(`${search} needs a uuid or a beacon, not "${idOrBeacon}"`);
   return {id};
 }
 

@@ -5,7 +5,7 @@
 import {invalid, NOTHING, type Hit} from '@weft/core';
 import {mergeHits} from '@weft/shard';
 import {storedObject} from '../objects/stored-object.ts';
-import type {QueryRequest, QueryResult, Search, SearchHit} from '../requests.ts';
+import {isNear, type QueryRequest, type QueryResult, type Search, type SearchHit} from '../requests.ts';
 import {autocut} from './autocut.ts';
 import {boosterOf} from './boost.ts';
 import {diversifierOf} from './diversity.ts';
@@ -37,7 +37,7 @@ export async function runQuery(scope: QueryScope, request: QueryRequest): Promis
   const {env, settings} = scope.context;
   assertOneOrder(request);
   assertReferenceDepth(settings.referenceDepthLimit, references);
-  const near = search?.kind === 'nearVector' || search?.kind === 'nearObject' ? search : undefined;
+  const near = isNear(search) ? search : undefined;
   const unlimited = near && request.allWithinDistance && request.limit === undefined && isBounded(near);
   const {offset, end: pageEnd} = pageOf(settings, unlimited ? {...request, limit: 0} : request);
   const end = unlimited ? settings.maximumResults : pageEnd;
@@ -109,9 +109,8 @@ function rank(
       return scope.search({...query, ranking: keywordRanking(scope, search, explain)});
     case 'hybrid':
       return hybridSearch(scope, search, query, explain);
-    case 'nearVector':
-    case 'nearObject':
-      return nearSearch(scope, probes, search, query);
+    default:
+      return nearSearch(scope, probes, search!, query);
   }
 }
 
@@ -123,7 +122,7 @@ function targetsInPlay(
 ): Target[] {
   if (search?.kind !== 'hybrid') return probes.map(({target}) => target);
   const side = vectorSide(search);
-  return side.vectorPerTarget
+  return side.kind === 'nearVector' && side.vectorPerTarget
     ? probesOf(definition, side).map(({target}) => target)
     : targetsOf(definition, side);
 }
