@@ -130,7 +130,7 @@ test('malformed arguments are refused with their cause', async () => {
       '{Get {Dish {by {... on Cook {_additional {featureProjection {vector}}}}}}}',
       /not for the targets of "by"/,
     ],
-    ['{Explore {beacon}}', /needs nearVector or nearObject/],
+    ['{Explore {beacon}}', /Explore needs nearVector/],
     ['{Get {Dish(group: {force: 0.1}) {name}}}', /group needs a type/],
     ['{Aggregate {Dish {name {topOccurrences(limit: -1) {value}}}}}', /cannot be negative/],
     [
