@@ -29,7 +29,12 @@ before(async () => {
   nodes = [await startTestNode(variables(0))];
   const document = await nodes[0].ok('GET', '/v1/openapi.json');
   assertConforms = conformanceTo(document);
-  unseen = new Set(operationsIn(document).keys());
+  // users.test.ts makes the calls that need credentials.
+  unseen = new Set(
+    operationsIn(document)
+      .keys()
+      .filter(key => !key.includes(' /v1/users/')),
+  );
   await call('POST /schema', {
     body: {
       class: 'Doc',

@@ -4,7 +4,7 @@ import {request} from 'node:http';
 import {after, before, test} from 'node:test';
 import {gzipSync} from 'node:zlib';
 import {startApi} from '@weft/api';
-import {testEnvironment} from '@weft/core';
+import {ANONYMOUS, testEnvironment} from '@weft/core';
 import {startTestNode, uuid} from './node.fixture.ts';
 import {restClient} from './support.fixture.ts';
 
@@ -20,6 +20,7 @@ function startOtherApi(replacements) {
   const cors = {allowOrigin: '*', allowMethods: '*', allowHeaders: '*'};
   return startApi({
     env: testEnvironment(),
+    authenticator: {settings: {anonymous: true}, authenticate: () => ANONYMOUS},
     database: {...node.database, ...replacements},
     settings: {host: '127.0.0.1', port: 0, grpcPort: 0, grpcMaxMessageBytes: 1024, cors},
     version: '0.0.0',

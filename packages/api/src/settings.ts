@@ -1,3 +1,4 @@
+import type {Authenticator} from '@weft/auth';
 import type {Environment} from '@weft/core';
 import type {Database} from '@weft/database';
 import type {CallObserver} from './tracing.ts';
@@ -51,6 +52,7 @@ export interface ApiSettings {
 export interface ApiOptions {
   readonly env: Environment;
   readonly database: Database;
+  readonly authenticator: Authenticator;
   readonly settings: ApiSettings;
   /** Weft's own version, as opposed to the API level. */
   readonly version: string;

@@ -1,4 +1,4 @@
-import {ANONYMOUS, withinCall, type CallSlot, type ClientCall, type Random} from '@weft/core';
+import {withinCall, type CallSlot, type ClientCall, type Principal, type Random} from '@weft/core';
 
 export const REQUEST_ID_HEADER = 'x-request-id';
 
@@ -23,6 +23,24 @@ export interface Trace {
   end(status: string): void;
 }
 
+class TracedCall implements ClientCall {
+  readonly id: string;
+  readonly header: ClientCall['header'];
+  principal: Principal | undefined;
+  readonly #address: () => string | undefined;
+
+  constructor(id: string, header: ClientCall['header'], address: () => string | undefined) {
+    this.id = id;
+    this.header = header;
+    this.#address = address;
+  }
+
+  /** Few calls are asked for it. */
+  get address(): string | undefined {
+    return this.#address();
+  }
+}
+
 /** Gives each call an id, and tells the observer of it. */
 export class Tracer {
   readonly #prefix: string;
@@ -34,11 +52,11 @@ export class Tracer {
     this.#observer = observer;
   }
 
-  begin(call: CallName, header: ClientCall['header']): Trace {
+  begin(call: CallName, header: ClientCall['header'], address: () => string | undefined): Trace {
     const offeredId = header(REQUEST_ID_HEADER);
     const isOffered = offeredId !== undefined && ACCEPTABLE_ID.test(offeredId);
     const id = isOffered ? offeredId : `${this.#prefix}-${++this.#count}`;
-    const slot: CallSlot = {call: {id, header, principal: ANONYMOUS}};
+    const slot: CallSlot = {call: new TracedCall(id, header, address)};
     const observed = this.#observer?.(call);
     return {
       id,

@@ -1,4 +1,4 @@
-import type {AuditLog, Policy} from '@weft/auth';
+import type {AuditLog, Authenticator, Policy} from '@weft/auth';
 import type {Consensus} from '@weft/consensus';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {DeletionStrategy, Environment} from '@weft/core';
@@ -64,6 +64,7 @@ export interface DatabaseContext {
   readonly settings: DatabaseSettings;
   readonly control: ControlPlane;
   readonly data: DataPlane;
+  readonly authenticator: Authenticator;
   readonly modules: Modules;
   /** Undefined without authorization. */
   readonly policy: Policy | undefined;

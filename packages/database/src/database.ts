@@ -13,6 +13,7 @@ import {Aliases} from './schema/aliases.ts';
 import {Catalog} from './schema/catalog.ts';
 import {Schema} from './schema/schema.ts';
 import {Tenants} from './schema/tenants.ts';
+import {NO_AUTHORITY, Users} from './users.ts';
 
 /** Everything that a client can ask of the cluster, through this node. */
 export class Database {
@@ -25,6 +26,7 @@ export class Database {
   readonly objects: Objects;
   readonly queries: Queries;
   readonly classifications: Classifications;
+  readonly users: Users;
   readonly #stopping = new AbortController();
   readonly #background: Promise<unknown>;
 
@@ -33,6 +35,7 @@ export class Database {
     const batches = new BatchMeter(context.env.clock, context.settings);
     this.settings = context.settings;
     this.schema = new Schema(context, catalog);
+    this.users = new Users(context, NO_AUTHORITY);
     this.aliases = new Aliases(context);
     this.tenants = new Tenants(context, catalog);
     this.cluster = new Cluster(context, catalog, batches);

@@ -40,3 +40,4 @@ export {
   struct,
 } from './shape.ts';
 export {vectorizedSpaces} from './vectorizing/spaces.ts';
+export type {UserReport, Users} from './users.ts';

@@ -1,4 +1,4 @@
-import {AuditLog} from '@weft/auth';
+import {AuditLog, Authenticator} from '@weft/auth';
 import {loadIdentity, startConsensus, type Consensus, type ConsensusOptions} from '@weft/consensus';
 import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft/coordinator';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
@@ -28,6 +28,7 @@ export interface Assembly {
   readonly database: Database;
   /** The same, for the protocols: each call is authorized, and each change is audited. */
   readonly guarded: Database;
+  readonly authenticator: Authenticator;
   readonly data: DataPlane;
   readonly control: ControlPlane;
   readonly consensus: Consensus<Outcome>;
@@ -83,11 +84,20 @@ export async function assemble(
   serveReplicas(peers, control, shards);
   const data = new Coordinator(env, peers, control);
   const access = {policy: undefined, audit: new AuditLog(env.log, {addresses: true})};
+  const authenticator = await Authenticator.start({
+    env,
+    settings: config.authentication,
+    control,
+    peers,
+    onRefusal: reason => access.audit.unauthenticated(reason),
+  });
+  parts.defer(() => authenticator.stop());
   const database = new Database({
     env,
     settings: config.database,
     control,
     data,
+    authenticator,
     peers,
     consensus,
     shards,
@@ -106,6 +116,7 @@ export async function assemble(
   return {
     database,
     guarded,
+    authenticator,
     data,
     control,
     consensus,

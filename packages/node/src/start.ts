@@ -66,7 +66,15 @@ export async function startNode(config: NodeConfig, host: Host): Promise<Running
     measuring?.calls,
     /^(debug|trace)$/.test(config.logLevel) ? accessLog(env) : undefined,
   );
-  const api = await startApi({env, database, settings: config.api, version: VERSION, isReady, observer});
+  const api = await startApi({
+    env,
+    authenticator: node.authenticator,
+    database,
+    settings: config.api,
+    version: VERSION,
+    isReady,
+    observer,
+  });
   parts.defer(() => api.close());
 
   parts.defer(async () => {

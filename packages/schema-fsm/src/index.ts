@@ -28,4 +28,4 @@ export type {StagedCollection, StagedShard, Staging} from './staging.ts';
 export {ASSIGNABLE_BUILT_INS, permissionKey} from './role-table.ts';
 export type {Assignment, Permission, Role, RoleContents, Roles, Subject, Target} from './role-table.ts';
 export * from './state.ts';
-export type {StoredKey, User, UserContents, Users} from './user-table.ts';
+export type {StoredKey, Use, User, UserContents, Users} from './user-table.ts';

@@ -116,6 +116,8 @@ function run(tables: Tables, command: Command): Outcome {
       return users.setUserActivity(tables, command);
     case 'drop-user':
       return users.dropUser(tables, command);
+    case 'record-uses':
+      return users.recordUses(tables, command);
     case 'replace-users':
       return users.replaceUsers(tables, command);
     case 'start-job':

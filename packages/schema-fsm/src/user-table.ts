@@ -3,6 +3,8 @@ export interface User {
   readonly name: string;
   readonly key: StoredKey;
   readonly createdAtMs: number;
+  /** As far as the nodes have recorded it. */
+  readonly lastUsedAtMs?: number;
   readonly active: boolean;
   /** A revoked key stays dead when its user is activated again. Only a new key ends that. */
   readonly revoked: boolean;
@@ -13,6 +15,11 @@ export interface StoredKey {
   readonly digest: string;
   /** By which an operator tells keys apart. */
   readonly firstLetters: string;
+}
+
+/** A call by a user. The time of creation tells the user from a later one of that name. */
+export interface Use extends Pick<User, 'name' | 'createdAtMs'> {
+  readonly atMs: number;
 }
 
 /** All that is stored about users, as plain JSON: part of a snapshot, and of a backup. */

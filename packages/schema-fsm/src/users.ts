@@ -2,7 +2,7 @@
 import type {CommandOf, Outcome} from './commands.ts';
 import {APPLIED, refused, type Refusal} from './outcome.ts';
 import type {Tables} from './tables.ts';
-import type {StoredKey, UserContents} from './user-table.ts';
+import type {StoredKey, Use, UserContents} from './user-table.ts';
 
 export type UserCommand =
   /** Refused with `already-exists` if the name or the key is taken. */
@@ -19,6 +19,8 @@ export type UserCommand =
   | {readonly kind: 'activate-user'; readonly name: string}
   | {readonly kind: 'deactivate-user'; readonly name: string; readonly revoke: boolean}
   | {readonly kind: 'drop-user'; readonly name: string}
+  /** Never refused: an unknown user, or an earlier time, is passed over. */
+  | {readonly kind: 'record-uses'; readonly uses: readonly Use[]}
   /** Restores a backup. A static key that was imported, then or since, stays dead as a static key. */
   | {readonly kind: 'replace-users'; readonly contents: UserContents};
 
@@ -66,6 +68,15 @@ export function dropUser({users, roles}: Tables, {name}: CommandOf<'drop-user'>)
   if (!users.byName.has(name)) return missing(name);
   users.delete(name);
   roles.setAssigned({kind: 'db', name}, []);
+  return APPLIED;
+}
+
+export function recordUses({users}: Tables, {uses}: CommandOf<'record-uses'>): Outcome {
+  for (const {name, createdAtMs, atMs} of uses) {
+    const user = users.byName.get(name);
+    if (user?.createdAtMs === createdAtMs && atMs > (user.lastUsedAtMs ?? 0))
+      users.put({...user, lastUsedAtMs: atMs});
+  }
   return APPLIED;
 }
 

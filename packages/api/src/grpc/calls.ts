@@ -1,8 +1,10 @@
 /** Puts handlers on a server. Calls are registered on raw bytes, so that a bad message is the client's error. */
+import assert from 'node:assert/strict';
 import {once} from 'node:events';
 import {status, type Server, type ServerDuplexStream, type StatusObject} from '@grpc/grpc-js';
-import type {sendUnaryData, ServerUnaryCall, ServerWritableStream} from '@grpc/grpc-js';
+import type {sendUnaryData, ServerReadableStream, ServerUnaryCall, ServerWritableStream} from '@grpc/grpc-js';
 import {messageOf, WeftError, type ErrorCode, type Logger} from '@weft/core';
+import {onlyRequest, type Gate} from './gate.ts';
 import {asBuffer, decoding} from './protocol.ts';
 
 export interface Decoder<Message> {
@@ -39,6 +41,7 @@ const unchanged = (bytes: Buffer): Buffer => bytes;
 export const encode = <Message>(type: Encoder<Message>, message: Message): Buffer =>
   asBuffer(type.encode(message).finish());
 
+type UnaryCall = ServerUnaryCall<Buffer, Buffer> | ServerReadableStream<Buffer, Buffer>;
 type DuplexCall = ServerDuplexStream<Buffer, Buffer>;
 
 /** A client that does not read its replies is not read from either, so that they cannot pile up. */
@@ -57,11 +60,13 @@ export class Calls {
   readonly #server: Server;
   readonly #service: string;
   readonly #log: Logger;
+  readonly #gate: Gate | undefined;
 
-  constructor(server: Server, service: string, log: Logger) {
+  constructor(server: Server, service: string, log: Logger, gate: Gate | 'open') {
     this.#server = server;
     this.#service = service;
     this.#log = log;
+    this.#gate = gate === 'open' ? undefined : gate;
   }
 
   unary<Request, Reply>(
@@ -70,17 +75,28 @@ export class Calls {
     replyType: Encoder<Reply>,
     handle: (request: Request) => Promise<NoInfer<Reply>>,
   ): void {
-    const answer = async (bytes: Buffer): Promise<Buffer> =>
-      encode(replyType, await handle(decoding(() => requestType.decode(bytes))));
-    this.#register(name, 'unary', (call: ServerUnaryCall<Buffer, Buffer>, done: sendUnaryData<Buffer>) => {
-      answer(call.request).then(
-        reply => done(null, reply),
-        (error: unknown) => done(this.#statusOf(name, error)),
-      );
-    });
+    const gate = this.#gate;
+    const readsLate = gate?.isClosedToStrangers;
+    const answer = async (call: UnaryCall): Promise<Buffer> => {
+      const admission = gate?.admit();
+      if (admission) await admission;
+      const bytes = 'request' in call ? call.request : await onlyRequest(call);
+      return encode(replyType, await handle(decoding(() => requestType.decode(bytes))));
+    };
+    this.#register(
+      name,
+      readsLate ? 'clientStream' : 'unary',
+      (call: UnaryCall, done: sendUnaryData<Buffer>) => {
+        answer(call).then(
+          reply => done(null, reply),
+          (error: unknown) => done(this.#statusOf(name, error)),
+        );
+      },
+    );
   }
 
   serverStream(name: string, handle: (call: ServerWritableStream<Buffer, Buffer>) => void): void {
+    assert(!this.#gate, 'this kind of call is not authenticated');
     this.#register(name, 'serverStream', handle);
   }
 
@@ -92,7 +108,9 @@ export class Calls {
   ): void {
     this.#register(name, 'bidi', (call: DuplexCall) => {
       const send = (reply: Reply): void => void (call.writable && call.write(encode(replyType, reply)));
-      handle(pacedRequests(call), send).then(
+      const work = (requests: AsyncIterable<Buffer>): Promise<void> => handle(requests, send);
+      const requests = pacedRequests(call);
+      (this.#gate?.stream(requests, work) ?? work(requests)).then(
         () => call.end(),
         (error: unknown) => call.cancelled || call.emit('error', this.#statusOf(name, error)),
       );

@@ -7,6 +7,7 @@ import {messageOf, type Cancel} from '@weft/core';
 import {GRACEFUL_TIMEOUT_MS, type ApiOptions, type ApiSettings} from '../settings.ts';
 import type {Tracer} from '../tracing.ts';
 import {Calls} from './calls.ts';
+import {Gate} from './gate.ts';
 import {serveHealth} from './health.ts';
 import {serveWeaviate} from './service.ts';
 import {TracedServer} from './traced-server.ts';
@@ -62,8 +63,19 @@ export async function startGrpc(options: ApiOptions, tracer: Tracer): Promise<Gr
     'grpc.max_send_message_length': maxMessageBytes,
   });
   const closing = new AbortController();
-  serveWeaviate(new Calls(server, 'weaviate.v1.Weaviate', env.log), env, options.database, closing.signal);
-  serveHealth(new Calls(server, 'grpc.health.v1.Health', env.log), env.clock, isReady, closing.signal);
+  const gate = new Gate(options.authenticator, env.clock);
+  serveWeaviate(
+    new Calls(server, 'weaviate.v1.Weaviate', env.log, gate),
+    env,
+    options.database,
+    closing.signal,
+  );
+  serveHealth(
+    new Calls(server, 'grpc.health.v1.Health', env.log, 'open'),
+    env.clock,
+    isReady,
+    closing.signal,
+  );
 
   const port = await listen(server, settings);
   const stopWidening = widenWindows(port);

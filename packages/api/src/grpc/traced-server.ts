@@ -35,13 +35,20 @@ export class TracedServer extends Server {
     const [, route = '', method = ''] = path.split('/');
     const name: CallName = {protocol: 'grpc', route, method};
     const traced =
-      kind === 'unary' ? this.#unary(name, handler as Unary) : this.#streaming(name, handler as Streaming);
+      kind === 'unary' || kind === 'clientStream'
+        ? this.#unary(name, handler as Unary)
+        : this.#streaming(name, handler as Streaming);
     return super.register(path, traced as typeof handler, serialize, deserialize, kind);
+  }
+
+  #begin(name: CallName, call: Parameters<Unary | Streaming>[0]): Trace {
+    const header = (key: string): string | undefined => call.metadata.get(key)[0]?.toString();
+    return this.#tracer.begin(name, header, () => call.getPeer().replace(/:\d+$/, ''));
   }
 
   #unary(name: CallName, handler: Unary): Unary {
     return (call, done) => {
-      const trace = this.#tracer.begin(name, key => call.metadata.get(key)[0]?.toString());
+      const trace = this.#begin(name, call);
       trace.run(() =>
         handler(call, (error, reply) => {
           // A failure has no headers of its own, so there the id goes in the trailers.
@@ -58,7 +65,7 @@ export class TracedServer extends Server {
 
   #streaming(name: CallName, handler: Streaming): Streaming {
     return call => {
-      const trace = this.#tracer.begin(name, key => call.metadata.get(key)[0]?.toString());
+      const trace = this.#begin(name, call);
       let failure: Partial<StatusObject> | undefined;
       call.sendMetadata(metadataOf(trace));
       call.on('error', (error: Partial<StatusObject>) => (failure ??= error));

@@ -1,5 +1,6 @@
-import {messageOf} from '@weft/core';
+import {hasCode, messageOf} from '@weft/core';
 import express, {type Express, type NextFunction, type Request, type Response} from 'express';
+import {admit, bearerToken} from '../credentials.ts';
 import {stringifyJson} from '../json/text.ts';
 import type {ApiOptions} from '../settings.ts';
 import {REQUEST_ID_HEADER, type Tracer} from '../tracing.ts';
@@ -16,9 +17,14 @@ function patternOf(path: string): string {
   return `/v1${bracketed.replace(':collection', ':className').replace(/[:*](\w+)/g, '{$1}')}`;
 }
 
+/** A node that cannot tell who is calling says so with 503, so that the client tries another. */
+function turnAway(error: unknown): never {
+  throw hasCode(error, 'unavailable') ? refusal(503, messageOf(error)) : error;
+}
+
 /** Once `closing` aborts, each reply ends its connection. */
 export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSignal): Express {
-  const {env, database, settings} = options;
+  const {env, database, authenticator, settings} = options;
   const cors = settings.cors.allowOrigin
     ? {
         'Access-Control-Allow-Origin': settings.cors.allowOrigin,
@@ -31,6 +37,7 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
     const text = body === undefined ? printed : stringifyJson(body);
     const headers: Record<string, string | number | undefined> = {...cors, [REQUEST_ID_HEADER]: id};
     if (closing.aborted) headers['Connection'] = 'close';
+    if (status === 401) headers['WWW-Authenticate'] = 'Bearer';
     if (text !== undefined) headers['Content-Type'] = 'application/json';
     if (status !== 204) headers['Content-Length'] = text === undefined ? 0 : Buffer.byteLength(text);
     response.writeHead(status, headers).end(text);
@@ -50,8 +57,10 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
     route: string,
     reply: () => Reply | Promise<Reply>,
   ): Promise<void> {
-    const trace = tracer.begin({protocol: 'rest', route, method: request.method}, name =>
-      request.headers[name]?.toString(),
+    const trace = tracer.begin(
+      {protocol: 'rest', route, method: request.method},
+      name => request.headers[name]?.toString(),
+      () => request.socket.remoteAddress,
     );
     return trace.run(async () => {
       let status: number;
@@ -68,6 +77,7 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
     path,
     methods,
     beforeJoining,
+    open,
   }: Route): (request: Request, response: Response) => Promise<void> {
     const handlers = new Map<string, Handler>(Object.entries(methods));
     const allowed = [...handlers.keys()].join(', ');
@@ -79,9 +89,16 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
           response.setHeader('Allow', allowed);
           throw misfit(405, `${request.path} takes ${allowed}, but not ${request.method}`);
         }
-        if (!beforeJoining && !database.cluster.hasJoined())
-          throw refusal(503, 'this node has not joined its cluster yet');
-        return handler(new Call(request, response));
+        const call = new Call(request, response);
+        const proceed = (): Reply | Promise<Reply> => {
+          if (!beforeJoining && !database.cluster.hasJoined())
+            throw refusal(503, 'this node has not joined its cluster yet');
+          return handler(call);
+        };
+        const admission = open
+          ? undefined
+          : admit(authenticator, bearerToken() ?? call.query('access_token'));
+        return admission ? admission.then(proceed, turnAway) : proceed();
       });
     };
   }

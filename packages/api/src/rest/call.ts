@@ -12,6 +12,8 @@ export interface Route {
   readonly methods: Partial<Record<'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE', Handler>>;
   /** Whether it answers on a node that has not joined its cluster. */
   readonly beforeJoining?: boolean;
+  /** Whether it answers anyone, and looks at no credentials. */
+  readonly open?: boolean;
 }
 
 export const ok = (body?: unknown): Reply => ({status: 200, body});

@@ -1,3 +1,4 @@
+import {discoveryUrl} from '@weft/auth';
 import type {ApiOptions} from '../settings.ts';
 import {API_LEVEL} from './api-level.ts';
 import {ok, type Handler, type Route} from './call.ts';
@@ -15,17 +16,22 @@ const LINKS = [
 ] as const;
 
 /** What a node says of itself, whatever the state of its cluster. */
-export function metaRoutes({settings, version, isReady}: ApiOptions): Route[] {
+export function metaRoutes({authenticator, settings, version, isReady}: ApiOptions): Route[] {
   let document: Promise<object> | undefined;
   const route = (path: string, handler: Handler): Route => ({
     path,
     methods: {GET: handler, HEAD: handler},
     beforeJoining: true,
   });
+  const open = (path: string, handler: Handler): Route => ({...route(path, handler), open: true});
   return [
-    route('/.well-known/live', () => ok()),
-    route('/.well-known/ready', () => ({status: isReady() ? 200 : 503})),
-    route('/.well-known/openid-configuration', () => refusal(404, 'OpenID Connect is not configured').reply),
+    open('/.well-known/live', () => ok()),
+    open('/.well-known/ready', () => ({status: isReady() ? 200 : 503})),
+    open('/.well-known/openid-configuration', () => {
+      const {oidc} = authenticator.settings;
+      if (!oidc) throw refusal(404, 'OpenID Connect is not configured');
+      return ok({href: discoveryUrl(oidc), clientId: oidc.clientId, scopes: oidc.scopes});
+    }),
     route('/meta', call =>
       ok({
         hostname: settings.origin || `${call.scheme}://${call.host ?? settings.host}`,
@@ -41,6 +47,6 @@ export function metaRoutes({settings, version, isReady}: ApiOptions): Route[] {
       );
       return ok(await document);
     }),
-    route('', () => ok({links: LINKS.map(([name, path]) => ({name, href: (settings.origin ?? '') + path}))})),
+    open('', () => ok({links: LINKS.map(([name, path]) => ({name, href: (settings.origin ?? '') + path}))})),
   ];
 }

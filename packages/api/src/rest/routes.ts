@@ -12,6 +12,7 @@ import {referenceRoutes} from './references.ts';
 import {replicationRoutes} from './replication.ts';
 import {schemaRoutes} from './schema.ts';
 import {UNBUILT_ROUTES} from './unbuilt.ts';
+import {userRoutes} from './users.ts';
 
 /** Paths are tried in this order, so the busiest come first. */
 const ROUTE_GROUPS = [
@@ -26,6 +27,7 @@ const ROUTE_GROUPS = [
   clusterRoutes,
   replicationRoutes,
   rearrangementRoutes,
+  userRoutes,
 ];
 
 export function allRoutes(options: ApiOptions): Route[] {

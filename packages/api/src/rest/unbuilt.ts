@@ -18,7 +18,6 @@ const FEATURES: Readonly<Record<string, string>> = {
   '/schema/:collection/vectors/:vector/index': 'dropping a vector index',
   '/search/*rest': 'search over REST',
   '/tasks': 'the list of distributed tasks',
-  '/users/*rest': 'user management',
 };
 
 /** The routes that Weaviate has and Weft has not. */

@@ -7,10 +7,15 @@ import {ConfigError} from './error.ts';
 const isMapping = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+const isWholeKey = (key: unknown): boolean => typeof key === 'string' && !key.includes(',');
+
 function* leaves(mapping: object, prefix = ''): Generator<[key: string, value: string]> {
   for (const [name, value] of Object.entries(mapping) as [string, unknown][]) {
     const key = prefix + name.toLowerCase();
     if (isMapping(value)) yield* leaves(value, `${key}.`);
+    // A list is read as its items joined by commas, which would make two weaker keys of one.
+    else if (key.endsWith('allowed_keys') && Array.isArray(value) && !value.every(isWholeKey))
+      throw new ConfigError(`${key} in --config-file must list quoted strings that hold no comma`);
     else if ([value].join()) yield [key, [value].join()];
   }
 }

@@ -93,17 +93,6 @@ test('a peer port off loopback needs a secret or a waiver', () => {
   assert.equal(read({}, flags).peers.bind.host, '127.0.0.1');
 });
 
-test('a node does not start open when it was told to check who calls', () => {
-  assert.throws(
-    () => read({AUTHENTICATION_APIKEY_ENABLED: 'true'}),
-    /AUTHENTICATION_APIKEY_ENABLED must be false/,
-  );
-  assert.throws(
-    () => read({AUTHENTICATION_ANONYMOUS_ACCESS_ENABLED: 'false'}),
-    /ANONYMOUS_ACCESS_ENABLED must be true/,
-  );
-});
-
 test('variables that have no effect are reported', () => {
   const {ineffective} = read({
     ENABLE_MODULES: 'backup-s3',
@@ -146,7 +135,7 @@ test('a configuration file that asks for too much, or is none, stops the start w
   for (const [content, message] of [
     [
       '{"authentication": {"APIKey": {"enabled": true}}}',
-      /^authentication.apikey.enabled in --config-file must be false/,
+      /^authentication.apikey.enabled in --config-file needs/,
     ],
     ['query_defaults: {limit: lots}', /^query_defaults.limit in --config-file is "lots"/],
     ['- a list', /must hold a mapping/],

@@ -1,9 +1,11 @@
 import {hostname} from 'node:os';
 import type {ApiSettings} from '@weft/api';
+import type {AuthenticationSettings} from '@weft/auth';
 import type {DatabaseSettings} from '@weft/database';
 import type {ModuleSettings} from '@weft/modules';
 import type {ReplicationSettings} from '@weft/replication-engine';
 import {readApi} from './api.ts';
+import {idleAuthentication, readAuthentication} from './authentication.ts';
 import {readKubernetes, readPeers, readRaft} from './cluster.ts';
 import type {KubernetesConfig, PeerConfig, RaftConfig} from './cluster.ts';
 import {readDatabase} from './database.ts';
@@ -30,6 +32,7 @@ export interface NodeConfig {
   readonly metrics: MetricsConfig | undefined;
   readonly shutdownDelayMs: number;
   readonly api: ApiSettings;
+  readonly authentication: AuthenticationSettings;
   readonly peers: PeerConfig;
   readonly raft: RaftConfig;
   readonly kubernetes: KubernetesConfig | undefined;
@@ -61,12 +64,13 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     metrics: read.get('PROMETHEUS_MONITORING_ENABLED') ? metrics : undefined,
     shutdownDelayMs: read.get('WEFT_SHUTDOWN_DELAY'),
     api,
+    authentication: readAuthentication(read),
     peers: readPeers(read, api.host, raft),
     raft,
     kubernetes: readKubernetes(read),
     database: readDatabase(read),
     modules: readModules(read, variables),
     replication: readReplication(read),
-    ineffective: [...(flags.ignored ?? []), ...ineffectiveSettings(read)],
+    ineffective: [...(flags.ignored ?? []), ...ineffectiveSettings(read), ...idleAuthentication(read)],
   };
 }

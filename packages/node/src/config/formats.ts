@@ -27,6 +27,12 @@ export const host = matching('an address or a host name', /^[\w.:%-]+$/);
 
 export const dnsName = matching('a DNS name in lower case', /^[a-z\d]([a-z\d.-]*[a-z\d])?$/);
 
+export const httpUrl: Format<string> = {
+  allowed: 'an http or https URL',
+  brief: 'a URL',
+  parse: value => (/^https?:\/\//.test(value) && URL.canParse(value) ? value : undefined),
+};
+
 export const list: Format<string[]> = {
   allowed: 'a comma-separated list',
   parse: value =>

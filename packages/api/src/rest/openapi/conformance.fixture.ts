@@ -50,7 +50,7 @@ export function conformanceTo(document) {
         parameters.some(parameter => parameter.name === name),
         `${key}: the parameter ${name}`,
       );
-    assertFits(`the request of ${key}`, requestBody, body);
+    if (body !== undefined || requestBody?.required) assertFits(`the request of ${key}`, requestBody, body);
     assert.ok(responses[status], `${key}: the status ${status}`);
     assertFits(`the reply to ${key}`, responses[status], json);
   };

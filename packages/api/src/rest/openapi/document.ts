@@ -11,6 +11,7 @@ import {META} from './meta.ts';
 import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
 import {BATCHES, CLASSIFICATIONS, GRAPHQL, OBJECTS, Where} from './objects.ts';
 import {ALIASES, COLLECTIONS, INDEXES, TENANTS, TEXT} from './schema.ts';
+import {USERS} from './users.ts';
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
@@ -26,6 +27,7 @@ const BY_TAG: Readonly<Record<string, Operations>> = {
   classifications: CLASSIFICATIONS,
   cluster: CLUSTER,
   replication: REPLICATION,
+  users: USERS,
   meta: META,
 };
 
@@ -71,7 +73,7 @@ function components(): Record<string, JsonSchema> {
 const asJson = (schema: JsonSchema): object => ({content: {'application/json': {schema}}});
 
 function describe(tag: string, path: string, operation: Operation): object {
-  const {id, query = {}, body, bodyIsOptional, status = 200, idleStatus, reply, ...words} = operation;
+  const {id, query = {}, body, bodyIsOptional, status = 200, idleStatus, reply, open, ...words} = operation;
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
     name,
     in: 'path',
@@ -89,6 +91,7 @@ function describe(tag: string, path: string, operation: Operation): object {
     operationId: id,
     tags: [tag],
     ...words,
+    ...(open && {security: []}),
     parameters: [...inPath, ...inQuery],
     ...(body && {requestBody: {required: !bodyIsOptional, ...asJson(schemaOf(body))}}),
     responses: {
@@ -109,7 +112,8 @@ export function openApiDocument(version: string, origin = ''): object {
   }
   const Failure = {
     description:
-      'A refusal or a failure: 400 or 422 for a wrong request, 404 for what is not there, 500 if too few ' +
+      'A refusal or a failure: 400 or 422 for a wrong request, 401 for bad credentials, ' +
+      '404 for what is not there, 500 if too few ' +
       'replicas answered, 503 from a node that has not joined its cluster. A 404 may have no body.',
     ...asJson({anyOf: [schemaOf(ErrorList), schemaOf(Misfit)]}),
   };
@@ -122,7 +126,14 @@ export function openApiDocument(version: string, origin = ''): object {
     },
     servers: [{url: origin || '/'}],
     tags: Object.keys(BY_TAG).map(name => ({name})),
+    security: [{bearer: []}, {}],
     paths,
-    components: {schemas: components(), responses: {Failure}},
+    components: {
+      schemas: components(),
+      responses: {Failure},
+      securitySchemes: {
+        bearer: {type: 'http', scheme: 'bearer', description: 'An API key or an OIDC token.'},
+      },
+    },
   };
 }

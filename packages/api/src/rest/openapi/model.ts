@@ -54,6 +54,8 @@ export interface Operation {
   /** Of a success that had nothing to do, where that differs. */
   readonly idleStatus?: number;
   readonly reply?: Content;
+  /** Whether it never needs credentials. */
+  readonly open?: boolean;
   readonly deprecated?: boolean;
 }
 

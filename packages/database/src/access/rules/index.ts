@@ -5,6 +5,7 @@ import {clusterRules} from './cluster.ts';
 import {objectRules} from './objects.ts';
 import {classificationRules, queryRules} from './queries.ts';
 import {aliasRules, schemaRules, tenantRules} from './schema.ts';
+import {userRules} from './users.ts';
 
 export const RULES: Rules<Database> = {
   access: {require: {sync: true, needs: (_, needs) => needs}},
@@ -17,4 +18,5 @@ export const RULES: Rules<Database> = {
   settings: PUBLIC,
   stop: INTERNAL,
   tenants: tenantRules,
+  users: userRules,
 };

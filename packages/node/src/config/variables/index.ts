@@ -2,6 +2,7 @@
  * Every variable that a node reads: its name, format, default and meaning. Nothing can be read that is not here,
  * and the tables of docs/configuration.md are printed from it (see manual.test.ts).
  */
+import {authentication} from './authentication.ts';
 import {cluster} from './cluster.ts';
 import {collections} from './collections.ts';
 import {kubernetes} from './kubernetes.ts';
@@ -20,6 +21,7 @@ export const SECTIONS = {
   cluster,
   kubernetes,
   tls,
+  authentication,
   monitoring,
   replication,
   queries,
@@ -33,6 +35,7 @@ export const VARIABLES = {
   ...cluster,
   ...kubernetes,
   ...tls,
+  ...authentication,
   ...monitoring,
   ...replication,
   ...queries,

@@ -3,30 +3,6 @@ import type {Section} from './variable.ts';
 
 /** Only the default is allowed. The meaning is the feature that any other value would ask for. */
 export const unsupported = {
-  AUTHENTICATION_ANONYMOUS_ACCESS_ENABLED: {
-    format: flag,
-    default: true,
-    key: 'authentication.anonymous_access.enabled',
-    meaning: 'authentication',
-  },
-  AUTHENTICATION_APIKEY_ENABLED: {
-    format: flag,
-    default: false,
-    key: 'authentication.apikey.enabled',
-    meaning: 'authentication by API key',
-  },
-  AUTHENTICATION_DB_USERS_ENABLED: {
-    format: flag,
-    default: false,
-    key: 'authentication.db_users.enabled',
-    meaning: 'authentication of database users',
-  },
-  AUTHENTICATION_OIDC_ENABLED: {
-    format: flag,
-    default: false,
-    key: 'authentication.oidc.enabled',
-    meaning: 'authentication by OIDC',
-  },
   AUTHORIZATION_ADMINLIST_ENABLED: {
     format: flag,
     default: false,

@@ -1,0 +1,66 @@
+/** Authenticates the calls of a service before any of their messages is read, and a stream again as it goes on. */
+import type {ServerReadableStream} from '@grpc/grpc-js';
+import type {Authenticator} from '@weft/auth';
+import {currentCall, invalid, sleep, unavailable, type Clock} from '@weft/core';
+import {admit, bearerToken} from '../credentials.ts';
+
+/** How soon a stream that sends nothing is ended after its key. */
+const IDLE_CHECK_MS = 1000;
+
+export class Gate {
+  readonly #authenticator: Authenticator;
+  readonly #clock: Clock;
+
+  constructor(authenticator: Authenticator, clock: Clock) {
+    this.#authenticator = authenticator;
+    this.#clock = clock;
+  }
+
+  /** Whether some callers must not even make the node read a message. */
+  get isClosedToStrangers(): boolean {
+    return !this.#authenticator.settings.anonymous;
+  }
+
+  admit(): Promise<void> | void {
+    return admit(this.#authenticator, bearerToken());
+  }
+
+  /**
+   * Runs a stream's work, and fails as soon as its key does: no message is passed on after that. An OIDC token is
+   * checked only here, at the start, since a client has no way to send its next one within the stream.
+   */
+  async stream(
+    requests: AsyncIterable<Buffer>,
+    work: (requests: AsyncIterable<Buffer>) => Promise<void>,
+  ): Promise<void> {
+    const [call, token] = [currentCall()!, bearerToken()];
+    await this.admit();
+    if (call.principal?.kind !== 'db') return work(requests);
+
+    const check = async (): Promise<void> => void (await this.#authenticator.authenticate(token));
+    async function* checked(): AsyncGenerator<Buffer> {
+      for await (const request of requests) {
+        await check();
+        yield request;
+      }
+    }
+    const ended = new AbortController();
+    const watch = async (): Promise<void> => {
+      for (; !ended.signal.aborted; await sleep(this.#clock, IDLE_CHECK_MS, ended.signal)) await check();
+    };
+    await Promise.race([work(checked()), watch()]).finally(() => ended.abort());
+  }
+}
+
+/** The request of a unary call that was registered as a stream, which grpc-js does not read until it is asked to. */
+export function onlyRequest(call: ServerReadableStream<Buffer, Buffer>): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    let request: Buffer | undefined;
+    const miscounted = (): void => reject(invalid('this call takes exactly one message'));
+    const cancelled = (): void => reject(unavailable('the call ended before its request had arrived'));
+    if (call.cancelled) return cancelled();
+    call.on('data', (bytes: Buffer) => (request ? miscounted() : (request = bytes)));
+    call.on('end', () => (request ? resolve(request) : miscounted()));
+    call.on('cancelled', cancelled);
+  });
+}
