@@ -74,3 +74,10 @@ export function pathSegments(path: string): string[] {
   }
   return names;
 }
+
+/** Where offloaded tenants are kept. */
+export interface OffloadTarget {
+  readonly store: BlobStore;
+  /** Makes sure that the store can be used, and creates it where the operator asked for that. */
+  prepare(): Promise<void>;
+}

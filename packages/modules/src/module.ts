@@ -1,4 +1,4 @@
-import type {BackupBackend, Environment, Property} from '@weft/core';
+import type {BackupBackend, Environment, OffloadTarget, Property} from '@weft/core';
 import type {AdditionalProperty, Speller} from './additional.ts';
 import type {Generator} from './generator.ts';
 import type {Reranker} from './reranker.ts';
@@ -17,6 +17,8 @@ export interface Capabilities {
   readonly additional: readonly AdditionalProperty[];
   readonly speller: Speller;
   readonly backupBackend: BackupBackend;
+  readonly exportBackend: BackupBackend;
+  readonly offloadTarget: OffloadTarget;
 }
 
 export type Capability = keyof Capabilities;

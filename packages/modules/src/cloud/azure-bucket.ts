@@ -55,7 +55,7 @@ export function azureBucket(client: BlobServiceClient, containerName: string): B
         ? container.listBlobsByHierarchy(delimiter, options)
         : container.listBlobsFlat(options);
       for await (const {segment, ...page} of listing.byPage({continuationToken})) {
-        const folders = ('blobPrefixes' in segment && segment.blobPrefixes) || [];
+        const {blobPrefixes: folders = []} = segment as {blobPrefixes?: {name: string}[]};
         return {names: [...segment.blobItems, ...folders].map(({name}) => name), next: page.continuationToken};
       }
       return {names: [], next: undefined};

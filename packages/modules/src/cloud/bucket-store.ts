@@ -114,9 +114,12 @@ class BucketStore implements BlobStore {
 
   async list(folder: string): Promise<string[]> {
     const prefix = folder ? `${this.#nameOf(folder)}/` : this.#prefix;
-    const pages = await Array.fromAsync(this.#pages({prefix, delimiter: '/'}));
+    const found = new Set<string>();
+    for await (const names of this.#pages({prefix, delimiter: '/'}))
+      for (const name of names) found.add(name.slice(prefix.length));
     // Consoles mark a folder with an empty object of its name.
-    return [...new Set(pages.flat())].map(name => name.slice(prefix.length)).filter(Boolean);
+    found.delete('');
+    return [...found];
   }
 
   async remove(key: string): Promise<void> {

@@ -25,6 +25,8 @@ function credentialsOf(key: string | undefined): StorageOptions {
 
 export function gcsClient(variables: Variables, useAuth: boolean): Storage {
   const emulator = variables.STORAGE_EMULATOR_HOST;
+  // The SDK would read this for itself, and it cannot do without a scheme as Google's other SDKs can.
+  if (emulator && process.env.STORAGE_EMULATOR_HOST) process.env.STORAGE_EMULATOR_HOST = withScheme(emulator);
   return new Storage({
     // No call here needs a project, but without one the SDK would go and look for it.
     projectId: variables.GOOGLE_CLOUD_PROJECT ?? variables.GCLOUD_PROJECT ?? variables.GCP_PROJECT ?? '-',
