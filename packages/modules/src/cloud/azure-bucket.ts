@@ -41,7 +41,9 @@ export function azureBucket(client: BlobServiceClient, containerName: string): B
 
     async read(name, range, abortSignal) {
       try {
-        const reply = await container.getBlobClient(name).download(range?.offset, range?.length, {abortSignal});
+        const reply = await container
+          .getBlobClient(name)
+          .download(range?.offset, range?.length, {abortSignal});
         return reply.readableStreamBody as Readable;
       } catch (error) {
         if (error instanceof RestError && error.code === 'BlobNotFound') return undefined;
@@ -56,7 +58,10 @@ export function azureBucket(client: BlobServiceClient, containerName: string): B
         : container.listBlobsFlat(options);
       for await (const {segment, ...page} of listing.byPage({continuationToken})) {
         const {blobPrefixes: folders = []} = segment as {blobPrefixes?: {name: string}[]};
-        return {names: [...segment.blobItems, ...folders].map(({name}) => name), next: page.continuationToken};
+        return {
+          names: [...segment.blobItems, ...folders].map(({name}) => name),
+          next: page.continuationToken,
+        };
       }
       return {names: [], next: undefined};
     },

@@ -11,7 +11,8 @@ const sdk = onFirstUse(() => import('./azure-bucket.ts'));
 export function azureOrigin(variables: Variables): string {
   const connection = variables.AZURE_STORAGE_CONNECTION_STRING;
   if (!connection) return `https://${required(variables, 'AZURE_STORAGE_ACCOUNT')}.blob.core.windows.net/`;
-  const field = (name: string): string | undefined => new RegExp(`(?:^|;)\\s*${name}=([^;?]+)`).exec(connection)?.[1];
+  const field = (name: string): string | undefined =>
+    new RegExp(`(?:^|;)\\s*${name}=([^;?]+)`).exec(connection)?.[1];
   const [endpoint, account] = [field('BlobEndpoint'), field('AccountName')];
   if (endpoint) return endpoint.replace(/\/*$/, '/');
   if (!account) throw invalid('AZURE_STORAGE_CONNECTION_STRING must have a BlobEndpoint or an AccountName');

@@ -90,7 +90,8 @@ export function gcsBucket(client: Storage, bucketName: string): Bucket {
     async list({prefix, delimiter, from}) {
       const query = {prefix, ...(delimiter && {delimiter}), ...(from && {pageToken: from})};
       const [files, , reply] = await bucket.getFiles({...query, autoPaginate: false});
-      const {prefixes = [], nextPageToken} = reply as {prefixes?: string[]; nextPageToken?: string};
+      const {prefixes = [], nextPageToken} = (reply as {data: {prefixes?: string[]; nextPageToken?: string}})
+        .data;
       return {names: [...files.map(file => file.name), ...prefixes], next: nextPageToken};
     },
 

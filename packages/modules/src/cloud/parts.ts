@@ -10,7 +10,7 @@ export async function* partsOf(
   firstBytes: number,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Part & {readonly isLast: boolean}> {
-  let pieces: Uint8Array[] = [];
+  const pieces: Uint8Array[] = [];
   let hash = createHash('md5');
   let room = firstBytes;
   let count = 0;
@@ -30,7 +30,5 @@ export async function* partsOf(
       piece = piece.subarray(taken.length);
     }
   }
-  const bytes = Buffer.concat(pieces);
-  pieces = [];
-  yield {bytes, md5: hash.digest(), isLast: true};
+  yield {bytes: Buffer.concat(pieces.splice(0)), md5: hash.digest(), isLast: true};
 }

@@ -3,7 +3,10 @@ import type {S3Settings} from './s3-bucket.ts';
 import type {Variables} from './settings.ts';
 
 /** The credentials of the role for exports. The S3 client asks again when they are about to expire. */
-export function exportRole(variables: Variables, {region, credentials}: S3Settings): S3Settings['credentials'] {
+export function exportRole(
+  variables: Variables,
+  {region, credentials}: S3Settings,
+): S3Settings['credentials'] {
   const sts = new STSClient({region, credentials, endpoint: variables.EXPORT_S3_STS_ENDPOINT});
   const role = {
     RoleArn: variables.EXPORT_S3_ROLE_ARN,

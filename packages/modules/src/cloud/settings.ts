@@ -31,11 +31,18 @@ export function refuseBroker(variables: Variables, name: string): void {
 }
 
 /** Exports have a bucket and a path of their own, and never fall back on those of backups. */
-export function exportBackend(name: string, {env, variables}: ModuleContext, service: Service): BackupBackend {
+export function exportBackend(
+  name: string,
+  {env, variables}: ModuleContext,
+  service: Service,
+): BackupBackend {
   return {
     name,
     open() {
-      const root = {bucket: required(variables, 'EXPORT_DEFAULT_BUCKET'), path: variables.EXPORT_DEFAULT_PATH};
+      const root = {
+        bucket: required(variables, 'EXPORT_DEFAULT_BUCKET'),
+        path: variables.EXPORT_DEFAULT_PATH,
+      };
       return bucketBackend(name, env.clock, service, root).open();
     },
   };

@@ -9,6 +9,7 @@ import {kubernetes} from './kubernetes.ts';
 import {modules} from './modules.ts';
 import {monitoring} from './monitoring.ts';
 import {node} from './node.ts';
+import {objectStores} from './object-stores.ts';
 import {queries} from './queries.ts';
 import {replication} from './replication.ts';
 import {tls} from './tls.ts';
@@ -27,6 +28,7 @@ export const SECTIONS = {
   queries,
   collections,
   modules,
+  objectStores,
   unsupported,
 };
 
@@ -41,6 +43,7 @@ export const VARIABLES = {
   ...queries,
   ...collections,
   ...modules,
+  ...objectStores,
   ...unsupported,
 };
 
