@@ -1,11 +1,10 @@
 /** The commands that change the cluster. Each asks for a plan, shows it, and follows its operations to their end. */
 import {CommandError} from '../command-error.ts';
-import {AdminClient, isFinished, nodePath, type OperationJson, type PlanJson} from './client.ts';
+import {AdminClient, isFinished, nodePath, type OperationJson, type PlanJson, type Target} from './client.ts';
 import {follow} from './follow.ts';
 import {MOVE_COLUMNS, moveRow, plural, table} from './tables.ts';
 
-export interface ChangeOptions {
-  readonly url: string;
+export interface ChangeOptions extends Target {
   readonly json?: boolean;
   readonly dryRun?: boolean;
   readonly wait: boolean;
@@ -69,10 +68,10 @@ export function scale(collection: string, factor: number, options: ChangeOptions
 
 export async function acceptLoss(
   collection: string | undefined,
-  {url, json, dryRun}: Omit<ChangeOptions, 'wait'>,
+  {json, dryRun, ...target}: Omit<ChangeOptions, 'wait'>,
 ): Promise<void> {
   type Answer = {shards: {collection: string; shard: string}[]};
-  const answer = await new AdminClient(url).call<Answer>('POST', '/cluster/accept-data-loss', {
+  const answer = await new AdminClient(target).call<Answer>('POST', '/cluster/accept-data-loss', {
     collection,
     dryRun,
   });
@@ -88,13 +87,13 @@ export async function acceptLoss(
 }
 
 async function change(
-  {url, json, dryRun, wait}: ChangeOptions,
+  {json, dryRun, wait, ...target}: ChangeOptions,
   done: string,
   scope: Scope,
   ask: (client: AdminClient) => Promise<PlanJson>,
 ): Promise<void> {
   const say = (text: string): void => void (json || console.log(text));
-  const client = new AdminClient(url);
+  const client = new AdminClient(target);
   const plan = await ask(client);
   // A plan has only what is still missing, so that of a repeated command lacks the moves that are under way.
   const running = (await scope(client)).filter(operation => !isFinished(operation));

@@ -46,11 +46,22 @@ type Query = Readonly<Record<string, string | number | boolean | undefined>>;
 /** Above the ten seconds within which a node answers or refuses. */
 const TIMEOUT_MS = 30_000;
 
+/** A node, and the API key or OIDC token to show it. */
+export interface Target {
+  readonly url: string;
+  readonly apiKey?: string;
+}
+
 /** The public REST API of one node. */
 export class AdminClient {
   readonly #url: string;
+  readonly #credentials: Readonly<Record<string, string>>;
 
-  constructor(url: string) {
+  constructor({url, apiKey = ''}: Target) {
+    const key = apiKey.trim();
+    // Left to `fetch`, the refusal would quote the key.
+    if (/[^ -~]/.test(key)) throw new CommandError('the API key holds a character that a header cannot');
+    this.#credentials = key ? {authorization: `Bearer ${key}`} : {};
     this.#url = (url.includes('://') ? url : `http://${url}`).replace(/\/+$/, '');
   }
 
@@ -63,7 +74,7 @@ export class AdminClient {
     try {
       const reply = await fetch(`${this.#url}/v1${path}?${new URLSearchParams(given).toString()}`, {
         method,
-        headers: {'content-type': 'application/json'},
+        headers: {'content-type': 'application/json', ...this.#credentials},
         body: JSON.stringify(body),
         signal: AbortSignal.timeout(TIMEOUT_MS),
       });
@@ -73,6 +84,8 @@ export class AdminClient {
     }
     const json = parseOrNothing(text);
     if (status < 300 && (json !== undefined || !text)) return json as T;
+    if (status === 401 && !this.#credentials['authorization'])
+      throw new CommandError(`${this.#url} needs credentials: set WEFT_API_KEY, or give --api-key`);
     const refusal = json as {error?: {message?: string}[]; message?: string} | undefined;
     throw new CommandError(
       refusal?.error?.[0]?.message ?? refusal?.message ?? `${method} /v1${path} gave status ${status}`,

@@ -1,5 +1,5 @@
 /** The commands that manage a running cluster through its REST API. */
-import type {Command} from 'commander';
+import {Option, type Command} from 'commander';
 import {examples, wholeNumber} from '../arguments.ts';
 import type * as Changes from './changes.ts';
 import type {StatefulSet} from './statefulset.ts';
@@ -8,12 +8,16 @@ type Options = Changes.ChangeOptions;
 
 const changes = (): Promise<typeof Changes> => import('./changes.ts');
 
+const keyOption = (): Option =>
+  new Option('--api-key <key>', 'an API key or an OIDC token').env('WEFT_API_KEY');
+
 export function addAdminCommands(weft: Command): void {
   const admin = (name: string, description: string, ...shown: string[]): Command =>
     weft
       .command(name)
       .description(description)
       .option('--url <url>', 'any node of the cluster', process.env['WEFT_URL'] || 'http://127.0.0.1:8080')
+      .addOption(keyOption())
       .option('--json', 'print JSON in place of tables')
       .addHelpText('after', examples(...shown));
   const planned = (...args: Parameters<typeof admin>): Command =>
@@ -87,7 +91,8 @@ function addStatefulSetCommands(weft: Command): void {
       .description(description)
       .requiredOption('--name <name>', 'of the StatefulSet')
       .requiredOption('--replicas <count>', 'nodes that it is to have', wholeNumber(1, 1000))
-      .requiredOption('--domain <domain>', 'of its headless service');
+      .requiredOption('--domain <domain>', 'of its headless service')
+      .addOption(keyOption());
 
   steps
     .command('prepare')

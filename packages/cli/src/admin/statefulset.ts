@@ -14,6 +14,7 @@ export interface StatefulSet {
   /** How many nodes it is to have. */
   readonly replicas: number;
   readonly domain: string;
+  readonly apiKey?: string;
 }
 
 const PORT = 8080;
@@ -68,13 +69,13 @@ export async function shrink(set: StatefulSet): Promise<void> {
 /** After the StatefulSet grew: waits for the new nodes, and starts moving shards to them. */
 export async function grow(set: StatefulSet): Promise<void> {
   const url = await untilWhole(set);
-  await patiently(PATIENCE_MS, () => rebalance({url, wait: false}));
+  await patiently(PATIENCE_MS, () => rebalance({url, apiKey: set.apiKey, wait: false}));
 }
 
 /** Stores and finds a vector through `url`, in a collection of its own with a shard for each node. */
 export async function check(set: StatefulSet, url: string): Promise<void> {
   await untilWhole(set);
-  const client = new AdminClient(url);
+  const client = new AdminClient({url, apiKey: set.apiKey});
   const name = `WeftTest${randomBytes(4).toString('hex')}`;
   await client.call(
     'POST',
@@ -115,7 +116,7 @@ async function drainAll(client: AdminClient, leavers: readonly string[]): Promis
 
 /** A node that stops by itself has recorded its removal, by which a later pod knows to start afresh. */
 async function untilStopped(set: StatefulSet, pod: string): Promise<void> {
-  const client = new AdminClient(urlOf(set, pod));
+  const client = new AdminClient({url: urlOf(set, pod)});
   await patiently(PATIENCE_MS, async () => {
     const isLive = await client.call('GET', '/.well-known/live').then(
       () => true,
@@ -141,7 +142,7 @@ function untilWhole(set: StatefulSet): Promise<string> {
 async function reach(set: StatefulSet): Promise<{url: string; client: AdminClient; nodes: NodeJson[]}> {
   const faults = [];
   for (const url of kept(set).map(pod => urlOf(set, pod))) {
-    const client = new AdminClient(url);
+    const client = new AdminClient({url, apiKey: set.apiKey});
     try {
       const nodes = await client.nodes();
       if (nodes.length) return {url, client, nodes};

@@ -1,5 +1,5 @@
 import prettyBytes from 'pretty-bytes';
-import {AdminClient, isFinished, type OperationJson} from './client.ts';
+import {AdminClient, isFinished, type OperationJson, type Target} from './client.ts';
 import {MOVE_COLUMNS, moveRow, table} from './tables.ts';
 
 interface StatisticsJson {
@@ -18,8 +18,8 @@ function operationRow(operation: OperationJson): string[] {
 }
 
 /** The nodes, the collections, and the operations that have not ended. It needs no leader. */
-export async function status({url, json}: {url: string; json?: boolean}): Promise<void> {
-  const client = new AdminClient(url);
+export async function status({json, ...target}: Target & {json?: boolean}): Promise<void> {
+  const client = new AdminClient(target);
   const [reports, {statistics}, classes, listed] = await Promise.all([
     client.nodes('verbose'),
     client.call<{statistics: StatisticsJson[]}>('GET', '/cluster/statistics'),

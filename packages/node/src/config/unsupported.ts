@@ -4,7 +4,7 @@ import type {VariableReader} from './reader.ts';
 import {SECTIONS, type VariableName} from './variables/index.ts';
 
 /** Weft always behaves as these usually ask, or they are not meant for a node, so they deserve no warning. */
-const NEEDLESS = /^(CLUSTER_DATA_BIND_PORT|RAFT_PORT|RAFT_INTERNAL_RPC_PORT|WEFT_URL)$/;
+const NEEDLESS = /^(CLUSTER_DATA_BIND_PORT|RAFT_PORT|RAFT_INTERNAL_RPC_PORT|WEFT_URL|WEFT_API_KEY)$/;
 
 /** Kubernetes gives each pod such variables for every service, and Weft's services are likely to be called weft. */
 const SERVICE_LINK = /^WEFT_(\w+_)?(SERVICE_HOST|SERVICE_PORT(_\w+)?|PORT(_\d+_TCP\w*)?)$/;
