@@ -8,6 +8,7 @@
 export type * from './additional.ts';
 export type * from './generator.ts';
 export * from './mean.ts';
+export type * from './calling/settings.ts';
 export type * from './module.ts';
 export * from './registry.ts';
 export type * from './reranker.ts';

@@ -1,4 +1,5 @@
 import type {BackupBackend, Environment, OffloadTarget, Property} from '@weft/core';
+import type {ProviderHost} from './calling/settings.ts';
 import type {AdditionalProperty, Speller} from './additional.ts';
 import type {Generator} from './generator.ts';
 import type {Reranker} from './reranker.ts';
@@ -37,6 +38,8 @@ export interface ModuleContext {
   readonly env: Environment;
   /** The node's environment variables. One that is empty is absent. */
   readonly variables: Readonly<Record<string, string | undefined>>;
+  /** For the built-in modules' calls to providers. */
+  readonly providers?: ProviderHost;
   /** What several modules share: `make` runs once for the node, when the first of them asks. */
   shared<T>(make: (context: ModuleContext) => T): T;
   /** For connections and timers, which end when the node stops. */

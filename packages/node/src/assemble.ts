@@ -4,7 +4,7 @@ import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {Environment} from '@weft/core';
 import {Database, guardDatabase} from '@weft/database';
-import {Modules} from '@weft/modules';
+import {Modules, type ProviderHost} from '@weft/modules';
 import {startReplication, type Replication} from '@weft/replication-engine';
 import {SchemaMachine, type Outcome} from '@weft/schema-fsm';
 import {openShardStore, type ShardStore} from '@weft/shard';
@@ -21,6 +21,7 @@ export interface Hardware {
   readonly dataStore: Store;
   /** Without one, vector indexes are rebuilt at each start. */
   readonly indexDirectory: string | undefined;
+  readonly providers?: Omit<ProviderHost, 'settings'>;
 }
 
 /** A whole node but for its client protocols. */
@@ -55,7 +56,8 @@ export async function assemble(
   // Parts stop in the reverse of the order in which they start, also where a later one fails to.
   await using parts = new AsyncDisposableStack();
 
-  const modules = await Modules.start({env}, config.modules);
+  const providers = {settings: config.providers, ...hardware.providers};
+  const modules = await Modules.start({env, providers}, config.modules);
   parts.defer(() => modules.stop());
 
   await pairStores(raftStore, dataStore);

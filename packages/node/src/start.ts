@@ -50,7 +50,8 @@ export async function startNode(config: NodeConfig, host: Host): Promise<Running
   };
 
   const {promise: expelled, resolve: onExpelled} = Promise.withResolvers<Error>();
-  const node = await assemble(config, {...hardware, ...stores}, {onExpelled, ...placement});
+  const providers = {observer: metrics?.providers};
+  const node = await assemble(config, {...hardware, ...stores, providers}, {onExpelled, ...placement});
   parts.defer(() => node.stop());
 
   let stopping = false;

@@ -2,17 +2,16 @@ import {hash} from 'node:crypto';
 import {setMaxListeners} from 'node:events';
 import {currentCall, invalid, type Environment} from '@weft/core';
 import {isUnder, joinPath, parseAddress, requirePublic} from './addresses.ts';
-import {Endpoint, type Attempt, type Line} from './endpoint.ts';
+import {EmbeddingCache} from './cache.ts';
+import {Endpoint, type Line} from './endpoint.ts';
 import type {Send} from './http.ts';
+import {Lanes} from './lanes.ts';
+import {Limiter} from './limiter.ts';
 import type {Credentials, Lookup, Provider} from './provider.ts';
+import type {OptionalRedis} from './redis.ts';
+import type {ProviderObserver, ProviderSettings, RateLimit} from './settings.ts';
 
-export interface CallingSettings {
-  /** For one attempt, from connecting to the last byte of the reply. */
-  readonly timeoutMs: number;
-  /** Base URLs that the operator trusts as much as the providers' own. */
-  readonly allowedAddresses: readonly string[];
-  /** Every other address must be public and https. */
-  readonly publicOnly: boolean;
+export interface CallingSettings extends Omit<ProviderSettings, 'redisUrl'> {
   /** The server's keys, by the names of their variables. */
   readonly variable: Lookup;
 }
@@ -20,7 +19,8 @@ export interface CallingSettings {
 export interface CallingParts {
   readonly env: Environment;
   readonly send: Send;
-  readonly observe?: (attempt: Attempt) => void;
+  readonly observer?: ProviderObserver;
+  readonly redis?: OptionalRedis;
 }
 
 /** What to call. */
@@ -31,26 +31,40 @@ export interface Target {
   /** Put settings into it through `segment`. */
   readonly path: string;
   readonly headers?: Readonly<Record<string, string>>;
+  /** One that the caller asks for, on top of the operator's. */
+  readonly limit?: RateLimit;
 }
 
 export const callHeader: Lookup = name => currentCall()?.header(name.toLowerCase())?.trim() || undefined;
 
 /** A node's way to its providers. It decides where a call goes, and whose key goes with it. */
 export class Calling {
+  readonly env: Environment;
+  readonly cache: EmbeddingCache | undefined;
   readonly #settings: CallingSettings;
   readonly #allowed: URL[];
   readonly #line: Line;
   readonly #stop = new AbortController();
 
-  constructor(settings: CallingSettings, {env, send, observe = () => {}}: CallingParts) {
+  constructor(settings: CallingSettings, {env, send, observer, redis}: CallingParts) {
+    this.env = env;
+    if (settings.cacheBytes > 0) this.cache = new EmbeddingCache(env.clock, settings, redis, observer);
     this.#settings = settings;
     this.#allowed = settings.allowedAddresses.map(text => parseAddress(text, 'An allowed address'));
-    this.#line = {env, send, observe, timeoutMs: settings.timeoutMs, stopped: this.#stop.signal};
+    this.#line = {
+      env,
+      send,
+      observer,
+      limiter: new Limiter(env.clock, redis),
+      lanes: new Lanes(),
+      timeoutMs: settings.timeoutMs,
+      stopped: this.#stop.signal,
+    };
     setMaxListeners(0, this.#stop.signal);
   }
 
   /** Reads the headers of the client's call, so it must run within that. Throws `invalid`. */
-  endpoint({provider, baseURL, path, headers}: Target): Endpoint {
+  endpoint({provider, baseURL, path, headers, limit}: Target): Endpoint {
     const base =
       (provider.addressHeader && callHeader(provider.addressHeader)) || baseURL || provider.address;
     if (!base) throw invalid(`${provider.title} has not been given an address`);
@@ -59,7 +73,9 @@ export class Calling {
     const publicOnly = this.#settings.publicOnly && !trusted;
     if (publicOnly) requirePublic(url);
     const credentials = this.#credentials(provider, url, trusted);
-    const who = [provider.id, url.origin, url.username, url.password, credentials?.identity];
+    // Another spelling of the provider's address must not open a fresh allowance for the same key.
+    const who = [provider.id, trusted && credentials ? '' : url.origin, credentials?.identity];
+    const operators = this.#settings.limits[provider.id];
     return new Endpoint(this.#line, {
       provider,
       url,
@@ -67,6 +83,8 @@ export class Calling {
       credentials,
       publicOnly,
       account: hash('sha256', JSON.stringify(who), 'base64url'),
+      limits: [limit, operators].filter(each => each !== undefined),
+      concurrency: operators?.concurrency ?? this.#settings.concurrency,
     });
   }
 

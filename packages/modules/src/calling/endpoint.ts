@@ -1,5 +1,8 @@
+import {hash} from 'node:crypto';
 import {messageOf, sleep, within, type Environment} from '@weft/core';
 import type {HttpReply, Send} from './http.ts';
+import type {Lanes} from './lanes.ts';
+import type {Limiter} from './limiter.ts';
 import type {Credentials, Provider} from './provider.ts';
 import {
   at,
@@ -11,6 +14,7 @@ import {
   withoutSecrets,
   type Tokens,
 } from './replies.ts';
+import type {ProviderObserver, RateLimit} from './settings.ts';
 
 export type Operation = 'vectorize' | 'generate' | 'rerank' | 'read' | 'meta';
 
@@ -18,6 +22,7 @@ export type Operation = 'vectorize' | 'generate' | 'rerank' | 'read' | 'meta';
 export interface Attempt {
   readonly provider: string;
   readonly operation: Operation;
+  readonly module: string | undefined;
   /** The HTTP status, or `none`. */
   readonly status: string;
   readonly seconds: number;
@@ -26,8 +31,12 @@ export interface Attempt {
 
 export interface CallOptions<T> {
   readonly operation: Operation;
+  /** For metrics that are kept by module. */
+  readonly module?: string;
   /** Turns the JSON of a 2xx reply into the result. Whatever it throws is reported as a faulty reply. */
   readonly read: (json: unknown) => T;
+  /** The reply need not be JSON. */
+  readonly anyBody?: boolean;
   /** What the request counts for against a limit of tokens; estimated from its size if not given. */
   readonly tokens?: number;
   /** In place of MODULES_CLIENT_TIMEOUT. */
@@ -42,7 +51,9 @@ export interface Line {
   readonly send: Send;
   readonly timeoutMs: number;
   readonly stopped: AbortSignal;
-  observe(attempt: Attempt): void;
+  readonly limiter: Limiter;
+  readonly lanes: Lanes;
+  readonly observer: ProviderObserver | undefined;
 }
 
 export interface Destination {
@@ -51,12 +62,17 @@ export interface Destination {
   readonly headers: Readonly<Record<string, string>>;
   readonly credentials: Credentials | undefined;
   readonly publicOnly: boolean;
-  /** A hash of the origin and the credentials: whom the provider bills and limits. */
+  /** A hash that stands for whom the provider bills and limits. */
   readonly account: string;
+  /** The caller's own, and then the operator's. */
+  readonly limits: readonly RateLimit[];
+  readonly concurrency: number;
 }
 
 const MAX_REPLY_BYTES = 64 * 2 ** 20;
 const ATTEMPTS = 4;
+/** With no word on how long to wait, these many backoffs reach into the provider's next minute. */
+const ATTEMPTS_WHEN_LIMITED = 9;
 const FIRST_BACKOFF_MS = 250;
 /** All the waiting of one call. Providers count by the minute, so their longest usual wait fits. */
 const PATIENCE_MS = 65_000;
@@ -78,12 +94,19 @@ export class Endpoint {
     this.#to = destination;
   }
 
-  get account(): string {
-    return this.#to.account;
+  /** A hash of the whole address, the headers and the credentials: all but the body that a reply depends on. */
+  get identity(): string {
+    const {account, url, headers} = this.#to;
+    return hash('sha256', JSON.stringify([account, url.href, headers]), 'base64url');
   }
 
-  get origin(): string {
-    return this.#to.url.origin;
+  get concurrency(): number {
+    return this.#to.concurrency;
+  }
+
+  /** For work that fans out: runs it once the account has fewer than `concurrency` of its kind under way. */
+  inTurn<T>(work: () => Promise<T>, kind: Operation = 'generate'): Promise<T> {
+    return this.#line.lanes.run(`${kind} ${this.#to.account}`, this.#to.concurrency, work);
   }
 
   post<T>(body: unknown, options: CallOptions<T>): Promise<T> {
@@ -98,12 +121,29 @@ export class Endpoint {
     const {env, stopped} = this.#line;
     const givesUpAt = env.clock.monotonic() + PATIENCE_MS;
     for (let attempt = 1; ; attempt++) {
+      if (options.operation !== 'meta') await this.#keepLimits(options.tokens ?? (body?.length ?? 0) / 4);
       const outcome = await this.#attempt(body, options);
       if ('value' in outcome) return outcome.value;
       const backoffMs = FIRST_BACKOFF_MS * 2 ** (attempt - 1) * (0.5 + env.random.fraction());
       const waitMs = outcome.waitMs ?? backoffMs;
       const tooLate = env.clock.monotonic() + waitMs > givesUpAt;
-      if (!outcome.passing || options.once || attempt === ATTEMPTS || tooLate) throw outcome.error;
+      const allowed = options.once ? 1 : outcome.error.status === 429 ? ATTEMPTS_WHEN_LIMITED : ATTEMPTS;
+      if (!outcome.passing || attempt >= allowed || tooLate) throw outcome.error;
+      await sleep(env.clock, waitMs, stopped);
+    }
+  }
+
+  async #keepLimits(tokens: number): Promise<void> {
+    const {env, limiter, observer, stopped} = this.#line;
+    const {provider, account, limits} = this.#to;
+    for (const limit of limits) {
+      const waitMs = await limiter.book(account, limit, tokens, PATIENCE_MS);
+      if (waitMs === 0) continue;
+      if (waitMs > PATIENCE_MS) {
+        const seconds = Math.ceil(waitMs / 1000);
+        throw new ProviderError(`The rate limit set for ${provider.title} is used up for ${seconds} s`, 429);
+      }
+      observer?.limited(provider.id, waitMs / 1000);
       await sleep(env.clock, waitMs, stopped);
     }
   }
@@ -119,7 +159,8 @@ export class Endpoint {
     const startedAt = clock.monotonic();
     const observe = (status: string, tokens?: Tokens): void => {
       const seconds = (clock.monotonic() - startedAt) / 1000;
-      this.#line.observe({provider: provider.id, operation: options.operation, status, seconds, tokens});
+      const {operation, module} = options;
+      this.#line.observer?.attempted({provider: provider.id, operation, module, status, seconds, tokens});
     };
 
     let reply: HttpReply;
@@ -144,7 +185,7 @@ export class Endpoint {
       };
     }
     try {
-      if (json === undefined && reply.body !== '') throw new Error('it is not JSON');
+      if (json === undefined && !options.anyBody) throw new Error('it is not JSON');
       return {value: options.read(json)};
     } catch (error) {
       return {error: failure('sent a faulty reply', messageOf(error)), passing: false};

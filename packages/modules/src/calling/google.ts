@@ -1,7 +1,7 @@
 import {invalid} from '@weft/core';
 import {segment} from './addresses.ts';
 import type {Target} from './calling.ts';
-import {apiKey, bearer, type Credentials, type Provider} from './provider.ts';
+import {apiKey, bearer, isOn, type Credentials, type Provider} from './provider.ts';
 
 export const GOOGLE_STUDIO_HOST = 'generativelanguage.googleapis.com';
 
@@ -47,9 +47,7 @@ export const GOOGLE_VERTEX: Provider = {
   authentication: {
     ...vertexKey,
     fromServer: (variable, header) =>
-      /^(true|on|enabled|1)$/i.test(variable('USE_GOOGLE_AUTH') ?? '')
-        ? applicationDefault
-        : vertexKey.fromServer(variable, header),
+      isOn(variable('USE_GOOGLE_AUTH')) ? applicationDefault : vertexKey.fromServer(variable, header),
   },
 };
 

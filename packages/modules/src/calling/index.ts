@@ -6,9 +6,11 @@
 export {hostLabel, segment} from './addresses.ts';
 export * from './aws.ts';
 export * from './calling.ts';
+export * from './containers.ts';
 export type {Attempt, CallOptions, Endpoint, Operation} from './endpoint.ts';
 export * from './google.ts';
 export {httpSender, type Send} from './http.ts';
+export * from './node-calling.ts';
 export {apiKey, type Authentication, type Provider} from './provider.ts';
 export * from './providers.ts';
 export {at, ProviderError} from './replies.ts';

@@ -50,6 +50,8 @@ export interface Signature {
 export const firstOf = (names: readonly string[], lookup: Lookup): string | undefined =>
   names.map(name => lookup(name)).find(Boolean);
 
+export const isOn = (value = ''): boolean => /^(true|on|enabled|1)$/i.test(value);
+
 export const bearer = (key: string): Record<string, string> => ({authorization: `Bearer ${key}`});
 
 export function keyCredentials(key: string, headers: Record<string, string>): Credentials {

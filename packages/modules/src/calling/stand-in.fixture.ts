@@ -4,9 +4,11 @@ import type {AddressInfo} from 'node:net';
 import {text} from 'node:stream/consumers';
 import type {TestContext} from 'node:test';
 import {messageOf, systemClock, testEnvironment, withinCall, type Clock} from '@weft/core';
+import type {ModuleContext} from '../module.ts';
 import {Calling, type CallingParts, type CallingSettings} from './calling.ts';
 import type {Attempt} from './endpoint.ts';
 import {httpSender, type Send} from './http.ts';
+import {nodeCalling} from './node-calling.ts';
 import {parseJson} from './replies.ts';
 
 export interface Received {
@@ -114,21 +116,47 @@ export async function rig(t: TestContext, answer: Answering, options: RigOptions
   };
 
   const attempts: Attempt[] = [];
+  const ignore = (): void => {};
+  const observer = {
+    attempted: (attempt: Attempt) => attempts.push(attempt),
+    limited: ignore,
+    lookedUp: ignore,
+    redisFailed: ignore,
+  };
   const calling = new Calling(
     {
       timeoutMs: TIMEOUT_MS,
       allowedAddresses: [],
       publicOnly: false,
+      concurrency: 1,
+      limits: {},
+      cacheBytes: 0,
+      cacheMs: 60_000,
       variable: name => options.variables?.[name],
       ...options,
     },
-    {env: testEnvironment({clock}), send, observe: attempt => attempts.push(attempt), ...options.parts},
+    {env: testEnvironment({clock}), send, observer, ...options.parts},
   );
   t.after(() => {
     calling.stop();
     sender.close();
   });
   return {provider, calling, attempts, waits, timeOut: () => timeouts.forEach(fire => fire())};
+}
+
+/** For a module's `init`, so that it calls through a rig. */
+export function contextOf(calling: Calling, variables: ModuleContext['variables'] = {}): ModuleContext {
+  const shared = new Map<unknown, unknown>([[nodeCalling, calling]]);
+  const context: ModuleContext = {
+    env: calling.env,
+    variables,
+    shared<T>(make: (context: ModuleContext) => T): T {
+      if (!shared.has(make)) shared.set(make, make(context));
+      return shared.get(make) as T;
+    },
+    onStop() {},
+  };
+  return context;
 }
 
 /** Runs `work` as part of a client's call with these headers. */

@@ -2,7 +2,7 @@ import {hostname} from 'node:os';
 import type {ApiSettings} from '@weft/api';
 import type {AuthenticationSettings} from '@weft/auth';
 import type {DatabaseSettings} from '@weft/database';
-import type {ModuleSettings} from '@weft/modules';
+import type {ModuleSettings, ProviderSettings} from '@weft/modules';
 import type {ReplicationSettings} from '@weft/replication-engine';
 import {readApi} from './api.ts';
 import {idleAuthentication, readAuthentication} from './authentication.ts';
@@ -11,6 +11,7 @@ import type {KubernetesConfig, PeerConfig, RaftConfig} from './cluster.ts';
 import {readDatabase} from './database.ts';
 import type {ServeFlags} from './flags.ts';
 import {readModules} from './modules.ts';
+import {readProviders} from './providers.ts';
 import {VariableReader, type Variables} from './reader.ts';
 import {readReplication} from './replication.ts';
 import {ineffectiveSettings, refuseUnsupported} from './unsupported.ts';
@@ -38,6 +39,7 @@ export interface NodeConfig {
   readonly kubernetes: KubernetesConfig | undefined;
   readonly database: DatabaseSettings;
   readonly modules: ModuleSettings;
+  readonly providers: ProviderSettings;
   readonly replication: ReplicationSettings;
   /** The flags, variables and keys that were set and have no effect. */
   readonly ineffective: readonly string[];
@@ -70,6 +72,7 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     kubernetes: readKubernetes(read),
     database: readDatabase(read),
     modules: readModules(read, variables),
+    providers: readProviders(read),
     replication: readReplication(read),
     ineffective: [...(flags.ignored ?? []), ...ineffectiveSettings(read), ...idleAuthentication(read)],
   };

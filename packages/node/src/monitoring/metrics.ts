@@ -7,6 +7,7 @@ import {createServer, type ServerResponse} from 'node:http';
 import type {AddressInfo} from 'node:net';
 import type {CallObserver} from '@weft/api';
 import {messageOf, type Environment} from '@weft/core';
+import type {ProviderObserver} from '@weft/modules';
 import type {Store} from '@weft/storage';
 import {collectDefaultMetrics, type Histogram} from 'prom-client';
 import type {Assembly} from '../assemble.ts';
@@ -16,6 +17,7 @@ import {clusterMetrics} from './cluster-metrics.ts';
 import {CollectionLabels} from './collection-labels.ts';
 import {Instruments, type Refresh} from './instruments.ts';
 import {intercept} from './intercept.ts';
+import {providerMetrics} from './provider-metrics.ts';
 import {shardMetrics} from './shard-metrics.ts';
 import {workMetrics} from './work-metrics.ts';
 import type {WorkObserver} from './work.ts';
@@ -34,6 +36,7 @@ export class Metrics {
   readonly #config: MetricsConfig;
   readonly #instruments = new Instruments();
   readonly #syncs: Histogram;
+  readonly providers: ProviderObserver = providerMetrics(this.#instruments);
 
   constructor(env: Environment, config: MetricsConfig) {
     this.#env = env;

@@ -10,6 +10,7 @@ import {modules} from './modules.ts';
 import {monitoring} from './monitoring.ts';
 import {node} from './node.ts';
 import {objectStores} from './object-stores.ts';
+import {providerKeys, providers, vectorizerContainers} from './providers.ts';
 import {queries} from './queries.ts';
 import {replication} from './replication.ts';
 import {tls} from './tls.ts';
@@ -29,6 +30,9 @@ export const SECTIONS = {
   collections,
   modules,
   objectStores,
+  providers,
+  providerKeys,
+  vectorizerContainers,
   unsupported,
 };
 
@@ -44,6 +48,9 @@ export const VARIABLES = {
   ...collections,
   ...modules,
   ...objectStores,
+  ...providers,
+  ...providerKeys,
+  ...vectorizerContainers,
   ...unsupported,
 };
 
