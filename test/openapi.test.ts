@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import {after, before, test} from 'node:test';
 import {conformanceTo, operationsIn} from '../packages/api/src/rest/openapi/conformance.fixture.ts';
 import {startTestNode, until, uuid} from './node.fixture.ts';
-import {freePorts} from './support.fixture.ts';
+import {freePorts, scratchDirectory} from './support.fixture.ts';
 
 const beacon = `weaviate://localhost/Doc/${uuid(1)}`;
 const where = {path: ['title'], operator: 'Equal', valueText: 'one'};
@@ -14,7 +14,10 @@ const NAMES = {
   alias: 'Paper',
   tenant: 'ann',
   node: 'node2',
+  backend: 'filesystem',
 };
+
+const backups = scratchDirectory();
 
 let nodes, assertConforms, unseen;
 before(async () => {
@@ -25,6 +28,8 @@ before(async () => {
     CLUSTER_JOIN: `127.0.0.1:${ports[0]}`,
     RAFT_JOIN: 'node1',
     RAFT_BOOTSTRAP_EXPECT: '1',
+    ENABLE_MODULES: 'backup-filesystem',
+    BACKUP_FILESYSTEM_PATH: backups,
   });
   nodes = [await startTestNode(variables(0))];
   const document = await nodes[0].ok('GET', '/v1/openapi.json');
@@ -180,6 +185,21 @@ test('the cluster and its replication', async () => {
   await call('DELETE /replication/replicate');
   const plan = await call('GET /replication/scale', {query: 'collection=Doc&replicationFactor=1'});
   await call('POST /replication/scale', {body: plan});
+});
+
+test('backups', async () => {
+  const id = 'nightly';
+  await call('POST /schema', {body: {class: 'Kept'}});
+  await call('POST /backups/{backend}', {body: {id, include: ['Kept'], config: {CPUPercentage: 20}}});
+  await until(
+    'it is taken',
+    async () => (await call('GET /backups/{backend}/{id}', {id})).status === 'SUCCESS',
+  );
+  await call('GET /backups/{backend}', {query: 'order=asc'});
+  await call('DELETE /backups/{backend}/{id}', {id: 'unknown'});
+  await call('POST /backups/{backend}/{id}/restore', {id, body: {node_mapping: {old: 'node1'}}});
+  await call('DELETE /backups/{backend}/{id}/restore', {id});
+  await call('GET /backups/{backend}/{id}/restore', {id});
 });
 
 test('no operation was left out above', () => assert.deepEqual([...unseen], []));

@@ -63,7 +63,7 @@ test('a request that is refused gets a list of errors', async () => {
     [422, /nested/, 'POST', '/v1/schema', `{"moduleConfig":${'['.repeat(9999)}${']'.repeat(9999)}}`],
     [422, /given twice/, 'POST', '/v1/objects', {class: 'Nail', properties: {size: 1, Size: 2}}],
     [422, /empty/, 'POST', '/v1/graphql', {query: ''}],
-    [501, /backup/, 'POST', '/v1/backups/filesystem', {}],
+    [422, /backup-filesystem/, 'POST', '/v1/backups/filesystem', {}],
     [501, /namespaces/, 'GET', '/v1/namespaces'],
   ]) {
     const reply = await node.rest(...call);

@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
 import {randomInt} from 'node:crypto';
 import {once} from 'node:events';
+import {mkdtempSync, rmSync} from 'node:fs';
 import {createServer} from 'node:net';
+import {tmpdir} from 'node:os';
+import {join} from 'node:path';
 import {setTimeout as sleep} from 'node:timers/promises';
 
 export const uuid = n => `00000000-0000-4000-8000-${n.toString(16).padStart(12, '0')}`;
@@ -18,6 +21,13 @@ export async function until(what, probe, limitMs = 60_000) {
     }
     if (performance.now() > deadline) throw new Error(`gave up waiting until ${what}`, {cause});
   }
+}
+
+/** It is removed when the process ends. */
+export function scratchDirectory() {
+  const directory = mkdtempSync(join(tmpdir(), 'weft-scratch-'));
+  process.once('exit', () => rmSync(directory, {recursive: true, force: true}));
+  return directory;
 }
 
 // Below the range that the system gives to outgoing connections, which could take a port before its server does.

@@ -1,4 +1,5 @@
 import type {AuditLog, Authenticator, Policy} from '@weft/auth';
+import type {Backups} from '@weft/backup';
 import type {Consensus} from '@weft/consensus';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {DeletionStrategy, Environment} from '@weft/core';
@@ -73,6 +74,7 @@ export interface DatabaseContext {
   readonly peers: Peers;
   readonly consensus: Pick<Consensus<unknown>, 'status' | 'removeMember'>;
   readonly shards: ShardStore;
+  readonly backups: Backups;
   /** Weft's own version, as opposed to the API level. */
   readonly version: string;
 }

@@ -1,5 +1,6 @@
 import type {ConsistencyLevel, WeftError} from '@weft/core';
 import {Access} from './access/access.ts';
+import {Backups} from './backups/backups.ts';
 import {Classifications} from './classification/classifications.ts';
 import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
@@ -21,6 +22,7 @@ export class Database {
   readonly access = new Access();
   readonly schema: Schema;
   readonly aliases: Aliases;
+  readonly backups: Backups;
   readonly tenants: Tenants;
   readonly cluster: Cluster;
   readonly objects: Objects;
@@ -37,6 +39,7 @@ export class Database {
     this.schema = new Schema(context, catalog);
     this.users = new Users(context, NO_AUTHORITY);
     this.aliases = new Aliases(context);
+    this.backups = new Backups(context.backups, this.schema);
     this.tenants = new Tenants(context, catalog);
     this.cluster = new Cluster(context, catalog, batches);
     this.queries = new Queries(context, catalog);

@@ -4,6 +4,7 @@
  * for the control plane or reads and writes for the data plane. A refusal is a `WeftError` that names its cause,
  * and changes nothing.
  */
+export {COMPRESSION_LEVELS, type BackupAddress, type BackupReport} from '@weft/backup';
 export type {Alias, Classification} from '@weft/schema-fsm';
 export {guardDatabase} from './access/guard.ts';
 export {BatchForbidden} from './access/rules/objects.ts';

@@ -1,4 +1,5 @@
 import {AuditLog, Authenticator} from '@weft/auth';
+import {Backups, Jobs, type BackupContext} from '@weft/backup';
 import {loadIdentity, startConsensus, type Consensus, type ConsensusOptions} from '@weft/consensus';
 import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft/coordinator';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
@@ -85,6 +86,17 @@ export async function assemble(
   const control = new RaftControlPlane(consensus, machine, peers);
   serveReplicas(peers, control, shards);
   const data = new Coordinator(env, peers, control);
+
+  const replicas = new ReplicaClient(peers, control, 'bulk');
+  const copying = {env, control, peers, shards, replicas, settings: config.replication};
+  const backupContext: BackupContext = {
+    ...copying,
+    backend: async name =>
+      modules.offers(name, 'backupBackend') ? modules.get(name, 'backupBackend') : undefined,
+  };
+  const jobs = new Jobs(backupContext);
+  parts.defer(() => jobs.stop());
+
   const access = {policy: undefined, audit: new AuditLog(env.log, {addresses: true})};
   const authenticator = await Authenticator.start({
     env,
@@ -105,13 +117,13 @@ export async function assemble(
     shards,
     modules,
     ...access,
+    backups: new Backups(backupContext, jobs),
     version: VERSION,
   });
   parts.defer(() => database.stop());
   const guarded = guardDatabase(database, {...access, state: control.state});
 
-  const replicas = new ReplicaClient(peers, control, 'bulk');
-  const replication = startReplication({env, control, peers, shards, replicas, settings: config.replication});
+  const replication = startReplication(copying);
   parts.defer(() => replication.stop());
 
   const running = parts.move();

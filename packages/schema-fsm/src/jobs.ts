@@ -30,10 +30,14 @@ export interface Job {
   readonly name: string;
   /** The module's name, and what the request said in place of its settings. */
   readonly location: {readonly backend: string; readonly bucket?: string; readonly path?: string};
+  /** Where that and the name lead, as users are shown it. */
+  readonly address: string;
   readonly collections: readonly string[];
   /** The node that directs it. */
   readonly node: NodeId;
   readonly status: JobStatus;
+  /** Set with FINALIZING, and kept. Such a job may have done its last step even if it has FAILED since. */
+  readonly uncancelable?: boolean;
   readonly startedAtMs: number;
   readonly endedAtMs?: number;
   readonly error?: string;
@@ -78,7 +82,8 @@ export function advanceJob(tables: Tables, {id, change}: CommandOf<'advance-job'
   if (refusal) return refusal;
   const job = tables.jobs.get(id)!;
   // A report of progress may be overtaken by the entry that follows it.
-  if (job.status !== 'FINALIZING') tables.putJob({...job, ...change});
+  if (job.status !== 'FINALIZING')
+    tables.putJob({...job, ...change, ...(change.status === 'FINALIZING' && {uncancelable: true})});
   return APPLIED;
 }
 

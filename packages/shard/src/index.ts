@@ -13,6 +13,6 @@ export * from './inverted/index.ts';
 export {addKeywordStatistics} from './keyword-statistics.ts';
 export {openShardStore, type ShardStoreOptions} from './local-shard-store.ts';
 export * from './shard-store.ts';
-export {chunkOfFrames, framesOfChunk} from './snapshot-chunk.ts';
+export {chunkOfFrames, FRAMES_VERSION, framesOfChunk} from './snapshot-chunk.ts';
 export {emptyTally, Tallying} from './tallying.ts';
 export {TopK} from './top-k.ts';

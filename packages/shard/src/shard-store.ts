@@ -69,6 +69,8 @@ export type Chunking = 'fine' | 'coarse' | 'stable';
 export interface SnapshotSource {
   /** Close to the sum of the chunks' lengths; for showing progress. */
   readonly totalBytes: number;
+  /** Of the records that it holds. */
+  readonly digest: Digest;
   /** Chunks count from 0; undefined follows the last. Any chunk already reached may be asked for again. */
   chunk(sequence: number): Promise<Uint8Array | undefined>;
   release(): Promise<void>;

@@ -81,6 +81,9 @@ export function readChunk(chunk: Uint8Array, shard: ShardId, sequence: number): 
   }
 }
 
+/** Frames hold rows and files as they are stored. */
+export const FRAMES_VERSION: number = FORMAT_VERSION;
+
 /** A chunk's frames, which are the same whatever shard it is for and wherever in the snapshot it comes. */
 export function framesOfChunk(chunk: Uint8Array): Buffer {
   const input = new ByteReader(chunk.subarray(CHECKSUM_BYTES));
@@ -88,7 +91,7 @@ export function framesOfChunk(chunk: Uint8Array): Buffer {
   return input.raw(input.remaining);
 }
 
-/** The reverse. The frames must be in this release's `FORMAT_VERSION`. */
+/** The reverse. The frames must be of this release's `FRAMES_VERSION`. */
 export const chunkOfFrames = (frames: Uint8Array, shard: ShardId, sequence: number): Buffer =>
   new ChunkWriter(shard, sequence, frames.length + MAX_HEADER_BYTES).addEncoded(frames).finish();
 

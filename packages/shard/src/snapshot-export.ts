@@ -1,7 +1,16 @@
 import {open} from 'node:fs/promises';
 import {crc32} from 'node:zlib';
-import {BACKGROUND_SLICE_MS, invalid, notFound, TimeSlice, type Clock, type ShardId} from '@weft/core';
+import {
+  BACKGROUND_SLICE_MS,
+  invalid,
+  notFound,
+  TimeSlice,
+  type Clock,
+  type Digest,
+  type ShardId,
+} from '@weft/core';
 import {keyAfter, type KeyRange, type StoreSnapshot} from '@weft/storage';
+import {digestFromBits, EMPTY_DIGEST} from './digest.ts';
 import type {Records} from './records.ts';
 import type {PinnedIndex} from './replica-indexes.ts';
 import {NO_TOTALS, type Totals} from './rows.ts';
@@ -44,6 +53,7 @@ export function emptySnapshot(shard: ShardId): SnapshotSource {
   const only = new ChunkWriter(shard, 0).add({kind: 'end', totals: NO_TOTALS}).finish();
   return {
     totalBytes: only.length,
+    digest: EMPTY_DIGEST,
     chunk: async sequence => (sequence === 0 ? only : undefined),
     release: async () => {},
   };
@@ -52,6 +62,7 @@ export function emptySnapshot(shard: ShardId): SnapshotSource {
 /** A replica's rows at one moment and its pinned files. It keeps where each chunk starts, and never a chunk. */
 export class SnapshotExport implements SnapshotSource {
   readonly totalBytes: number;
+  readonly digest: Digest;
   readonly #shard: ShardId;
   readonly #clock: Clock;
   readonly #limits: (typeof CHUNK_LIMITS)[Chunking];
@@ -75,6 +86,7 @@ export class SnapshotExport implements SnapshotSource {
     this.#prefixBytes = records.keys.prefix.length;
     this.#view = records.store.snapshot();
     this.#totals = records.totals;
+    this.digest = digestFromBits(records.totals.digest);
     this.#pins = pins;
     this.#files = pins.flatMap(pin => pin.files.map(file => ({...file, index: pin.name})));
     this.#cursors = [{rows: records.keys.range(), file: 0, offset: 0}];

@@ -1,5 +1,6 @@
 import type {ApiOptions} from '../settings.ts';
 import {aliasRoutes} from './aliases.ts';
+import {backupRoutes} from './backups.ts';
 import {batchRoutes} from './batch.ts';
 import type {Route} from './call.ts';
 import {classificationRoutes} from './classifications.ts';
@@ -24,6 +25,7 @@ const ROUTE_GROUPS = [
   schemaRoutes,
   aliasRoutes,
   classificationRoutes,
+  backupRoutes,
   clusterRoutes,
   replicationRoutes,
   rearrangementRoutes,

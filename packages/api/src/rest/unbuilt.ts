@@ -10,7 +10,6 @@ export const unbuilt =
 
 const FEATURES: Readonly<Record<string, string>> = {
   '/authz/*rest': 'role-based access control',
-  '/backups/*rest': 'backup and restore',
   '/export/*rest': 'export',
   '/mcp': 'the MCP server',
   '/modules/*rest': 'the module system',

@@ -77,6 +77,16 @@ export class Schema {
     });
   }
 
+  /** Throws unless a collection from a backup passes the checks of a new one. What it refers to may come later. */
+  checkRestorable(saved: CollectionDefinition): void {
+    // As its own predecessor it may be all that updates have made it, but the factor has to pass anew.
+    const current = {...saved, replicationConfig: {...saved.replicationConfig, factor: 0}};
+    const {class: name, properties} = this.#definitionOf(readShape(classJson, saved, 'class'), current);
+    if (name !== saved.class) throw invalid(`"${saved.class}" is not a class name as one is stored`);
+    for (const {tokenization} of everyProperty(properties))
+      checkEnabled(tokenization, this.#context.settings);
+  }
+
   /** A new replication factor is committed together with the moves that bring every shard to it. */
   async update(name: string, json: unknown): Promise<CollectionDefinition> {
     const wanted = readShape(classJson, json, 'class');

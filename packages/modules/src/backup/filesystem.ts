@@ -1,8 +1,9 @@
 import {randomUUID} from 'node:crypto';
 import {mkdir, open, readdir, rename, rm, writeFile} from 'node:fs/promises';
-import {dirname, join, resolve, sep} from 'node:path';
-import {checkBlobKey, notFound, pathSegments} from '@weft/core';
+import {dirname, isAbsolute, join, resolve, sep} from 'node:path';
+import {checkBlobKey, invalid, notFound, pathSegments} from '@weft/core';
 import type {BackupBackend, BlobStore, ByteRange} from '@weft/core';
+import type {ModuleContext, ModuleParts} from '../module.ts';
 
 const READ_BYTES = 1024 * 1024;
 
@@ -10,6 +11,16 @@ const isAbsent = (error: unknown): boolean =>
   ['ENOENT', 'ENOTDIR', 'EISDIR'].includes((error as NodeJS.ErrnoException).code ?? '');
 
 const isWithin = (path: string, root: string): boolean => join(path, sep).startsWith(join(root, sep));
+
+export async function init({variables}: ModuleContext): Promise<ModuleParts> {
+  const root = variables['BACKUP_FILESYSTEM_PATH'];
+  const others =
+    variables['WEFT_BACKUP_FILESYSTEM_OTHER_PATHS']?.split(',').flatMap(one => one.trim() || []) ?? [];
+  if (!root || !isAbsolute(root)) throw invalid('BACKUP_FILESYSTEM_PATH must be set to an absolute path');
+  if (!others.every(isAbsolute)) throw invalid('WEFT_BACKUP_FILESYSTEM_OTHER_PATHS must hold absolute paths');
+  await mkdir(root, {recursive: true});
+  return {backupBackend: filesystemBackend(root, others), meta: async () => ({backupsPath: resolve(root)})};
+}
 
 /**
  * Keeps blobs as files under `root`, which all nodes of a cluster must share. A request's path is used as it is

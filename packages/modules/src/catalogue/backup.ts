@@ -1,4 +1,10 @@
 import type {BuiltInModule} from '../module.ts';
 
 /** Back ends for backups on the nodes' own disks. */
-export const BACKUP: readonly BuiltInModule[] = [];
+export const BACKUP: readonly BuiltInModule[] = [
+  {
+    name: 'backup-filesystem',
+    offers: ['backupBackend'],
+    init: async context => (await import('../backup/filesystem.ts')).init(context),
+  },
+];

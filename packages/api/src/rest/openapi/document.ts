@@ -6,6 +6,7 @@ import {anyInteger, isJsonObject} from '@weft/database';
 import {z} from 'zod';
 import {filterJson} from '../batch.ts';
 import {API_LEVEL} from '../api-level.ts';
+import {BACKUPS} from './backups.ts';
 import {CLUSTER, REPLICATION} from './cluster.ts';
 import {META} from './meta.ts';
 import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
@@ -25,6 +26,7 @@ const BY_TAG: Readonly<Record<string, Operations>> = {
   tenants: TENANTS,
   aliases: ALIASES,
   classifications: CLASSIFICATIONS,
+  backups: BACKUPS,
   cluster: CLUSTER,
   replication: REPLICATION,
   users: USERS,

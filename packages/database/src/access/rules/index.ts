@@ -1,6 +1,7 @@
 /** What each method of the database needs. docs/authorization.md has the same by routes. */
 import type {Database} from '../../database.ts';
 import {INTERNAL, PUBLIC, type Rules} from '../rule.ts';
+import {backupRules} from './backups.ts';
 import {clusterRules} from './cluster.ts';
 import {objectRules} from './objects.ts';
 import {classificationRules, queryRules} from './queries.ts';
@@ -10,6 +11,7 @@ import {userRules} from './users.ts';
 export const RULES: Rules<Database> = {
   access: {require: {sync: true, needs: (_, needs) => needs}},
   aliases: aliasRules,
+  backups: backupRules,
   classifications: classificationRules,
   cluster: clusterRules,
   objects: objectRules,

@@ -59,6 +59,7 @@ function definitionsWhere(
 }
 
 export const schemaRules: Rules<Schema> = {
+  checkRestorable: INTERNAL,
   /** A reply with objects is typed by their definition, so the right to some of them is enough. */
   definitions: {
     sync: true,

@@ -3,6 +3,7 @@
  * and the tables of docs/configuration.md are printed from it (see manual.test.ts).
  */
 import {authentication} from './authentication.ts';
+import {backups} from './backups.ts';
 import {cluster} from './cluster.ts';
 import {collections} from './collections.ts';
 import {kubernetes} from './kubernetes.ts';
@@ -29,6 +30,7 @@ export const SECTIONS = {
   queries,
   collections,
   modules,
+  backups,
   objectStores,
   providers,
   providerKeys,
@@ -47,6 +49,7 @@ export const VARIABLES = {
   ...queries,
   ...collections,
   ...modules,
+  ...backups,
   ...objectStores,
   ...providers,
   ...providerKeys,

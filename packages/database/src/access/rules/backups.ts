@@ -1,0 +1,62 @@
+/** Backups. Which collections one holds is known only once it has been read, so the methods ask for the rest. */
+import {SOME} from '@weft/auth';
+import {hasWildcard, type BackupReport, type Selection} from '@weft/backup';
+import type {Backups} from '../../backups/backups.ts';
+import type {Gate, Needs} from '../gate.ts';
+import {demandedInside, type Rules} from '../rule.ts';
+import {onBackups} from './needs.ts';
+
+/** A backup whose collections are not known could hold any. */
+export const onEachBackup = (verb: 'read' | 'manage', collections: readonly string[]): Needs =>
+  collections.length ? collections.map(name => onBackups(verb, name)) : onBackups(verb);
+
+/** Comes first, so that no refusal tells a caller without the right what exists. */
+const onNamed = ({include = []}: Selection): Needs => [
+  {action: 'manage_backups', collection: SOME},
+  include.map(name => !hasWildcard(name) && onBackups('manage', name)),
+];
+
+/** Without these, whoever may restore a backup could make themselves an administrator. */
+const CHANGES = ['create', 'update', 'delete'] as const;
+const TO_REPLACE_USERS: Needs = CHANGES.map(verb => ({action: `${verb}_users`}));
+const TO_REPLACE_ROLES: Needs = [
+  CHANGES.map(verb => ({action: `${verb}_roles`, scope: 'all'})),
+  {action: 'assign_and_revoke_users'},
+  {action: 'assign_and_revoke_groups'},
+];
+
+/** A base may hold collections that the caller must not know of. */
+const withoutBase = ({policy, principal}: Gate, report: BackupReport): BackupReport =>
+  policy.kind === 'rbac' && policy.isRoot(principal) ? report : {...report, base: undefined};
+
+export const backupRules: Rules<Backups> = {
+  create: {
+    needs: (_, request) => onNamed(request),
+    audit: ({backend, id, include, exclude}) => ({backend, backup: id, include, exclude}),
+  },
+  status: {needs: demandedInside, shows: withoutBase},
+  list: {
+    needs: demandedInside,
+    shows: (gate, reports) =>
+      reports
+        .filter(({collections}) => gate.may(onEachBackup('read', collections)))
+        .map(one => withoutBase(gate, one)),
+  },
+  restore: {
+    needs: (_, request) => [
+      onNamed(request),
+      request.restoresUsers && TO_REPLACE_USERS,
+      request.restoresRoles && TO_REPLACE_ROLES,
+    ],
+    audit: ({backend, id, include, exclude, restoresUsers, restoresRoles}) => ({
+      backend,
+      backup: id,
+      include,
+      exclude,
+      users: restoresUsers,
+      roles: restoresRoles,
+    }),
+  },
+  restoreStatus: {needs: demandedInside},
+  cancel: {needs: demandedInside, audit: (kind, {backend, id}) => ({kind, backend, backup: id})},
+};
