@@ -8,6 +8,8 @@ import type {ApiOptions} from './settings.ts';
 import {Tracer} from './tracing.ts';
 
 export type {ApiOptions, ApiSettings, CorsSettings, HttpsSettings, KeyPair} from './settings.ts';
+export type {Switches, ToolWording} from './settings.ts';
+export {OPERATIONAL_MODES} from './mode.ts';
 export type {CallName, CallObserver} from './tracing.ts';
 
 export interface Api {

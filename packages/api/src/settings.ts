@@ -1,6 +1,7 @@
 import type {Authenticator} from '@weft/auth';
 import type {Environment} from '@weft/core';
 import type {Database} from '@weft/database';
+import type {OperationalMode} from './mode.ts';
 import type {CallObserver} from './tracing.ts';
 
 export const GRACEFUL_TIMEOUT_MS = 15_000;
@@ -28,6 +29,22 @@ export interface HttpsSettings extends KeyPair {
   readonly only: boolean;
 }
 
+/** Runtime overrides change this object in place, so a switch is read for each call. */
+export interface Switches {
+  readonly mode: OperationalMode;
+  readonly graphql: boolean;
+  readonly grpcWeb: boolean;
+  readonly restSearch: boolean;
+  readonly mcp: boolean;
+  readonly mcpWrites: boolean;
+}
+
+/** The operator's own words for an MCP tool, and for its arguments by name. */
+export interface ToolWording {
+  readonly description?: string;
+  readonly arguments?: Readonly<Record<string, string>>;
+}
+
 export interface ApiSettings {
   readonly host: string;
   /** For any port, 0 takes any that is free. */
@@ -47,6 +64,9 @@ export interface ApiSettings {
   /** ORIGIN: what links in replies start with. */
   readonly origin?: string;
   readonly cors: CorsSettings;
+  readonly switches: Switches;
+  /** MCP_SERVER_CONFIG_PATH, by the name of the tool. */
+  readonly toolWordings?: Readonly<Record<string, ToolWording>>;
 }
 
 export interface ApiOptions {

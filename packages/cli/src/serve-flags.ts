@@ -22,9 +22,6 @@ const IGNORED = [
   '--raft-rpc-message-max-size <value>',
   '--raft-snap-interval <value>',
   '--raft-snap-threshold <value>',
-  '--runtime-overrides.enabled',
-  '--runtime-overrides.load-interval <value>',
-  '--runtime-overrides.path <value>',
 ].map(flags => new Option(flags).hideHelp());
 
 const repeatable = (value: string, earlier: string | undefined): string =>
@@ -48,10 +45,22 @@ export function addServeFlags(command: Command): Command {
     .option('--config-file <file>', "Weaviate's configuration file, in YAML or JSON")
     .option('--raft-join <names>', 'overrides RAFT_JOIN', repeatable)
     .option('--raft-bootstrap-expect <count>', 'overrides RAFT_BOOTSTRAP_EXPECT')
+    .option('--runtime-overrides.enabled', 'overrides RUNTIME_OVERRIDES_ENABLED')
+    .option('--runtime-overrides.path <file>', 'overrides RUNTIME_OVERRIDES_PATH')
+    .option('--runtime-overrides.load-interval <duration>', 'overrides RUNTIME_OVERRIDES_LOAD_INTERVAL')
     .addOption(new Option('--raft-metadata-only-voters').hideHelp());
 }
 
 export function serveFlagsOf(command: Command): ServeFlags {
   const given = IGNORED.filter(option => command.getOptionValue(option.attributeName()) !== undefined);
-  return {...SERVE_DEFAULTS, ...command.opts(), ignored: given.map(option => `--${option.name()}`)};
+  // Commander keeps the dot of a flag such as --runtime-overrides.path.
+  const values = Object.entries<unknown>(command.opts()).map(([name, value]): [string, unknown] => [
+    name.replace(/\.(.)/, (_, first: string) => first.toUpperCase()),
+    value,
+  ]);
+  return {
+    ...SERVE_DEFAULTS,
+    ...Object.fromEntries(values),
+    ignored: given.map(option => `--${option.name()}`),
+  };
 }

@@ -13,6 +13,8 @@ export type ErrorCode =
   /** The state moved between planning a change and applying it; planning again may work. */
   | 'conflict'
   | 'read-only'
+  /** The request would pass a limit that the operator has set. */
+  | 'over-limit'
   /** The sender routed by a placement that has since changed. */
   | 'stale-epoch'
   /** Too few nodes answered in time. A write that fails this way may still have taken effect. */

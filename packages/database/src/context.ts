@@ -2,13 +2,18 @@ import type {AuditLog, Authenticator, Policy} from '@weft/auth';
 import type {Backups} from '@weft/backup';
 import type {Consensus} from '@weft/consensus';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
-import type {DeletionStrategy, Environment} from '@weft/core';
+import type {DeletionStrategy, Distance, Environment, Tokenization} from '@weft/core';
 import type {Modules} from '@weft/modules';
 import type {ShardStore} from '@weft/shard';
 import type {Peers} from '@weft/transport';
+import type {Restrictions} from './limits/restrictions.ts';
+import type {UsageLimits} from './limits/usage.ts';
 import type {VectorIndexDefaults} from './schema/vector-index.ts';
 
-/** The operator's settings that change what a request means. Each comment names its variable. */
+/**
+ * The operator's settings that change what a request means. Each comment names its variable. Runtime overrides change
+ * this object in place, so a setting is read where it is used.
+ */
 export interface DatabaseSettings {
   /** QUERY_DEFAULTS_LIMIT */
   readonly defaultLimit: number;
@@ -45,6 +50,16 @@ export interface DatabaseSettings {
   readonly vectorIndexDefaults?: VectorIndexDefaults;
   /** DEFAULT_VECTORIZER_MODULE */
   readonly defaultVectorizer?: string;
+  /** DEFAULT_VECTOR_DISTANCE_METRIC */
+  readonly defaultDistance?: Distance;
+  /** DEFAULT_TOKENIZATION */
+  readonly defaultTokenization?: Tokenization;
+  /** DEFAULT_SHARDING_COUNT */
+  readonly defaultShardCount?: number;
+  /** MAXIMUM_CONCURRENT_GET_REQUESTS */
+  readonly maximumConcurrentQueries?: number;
+  readonly usageLimits?: UsageLimits;
+  readonly restrictions?: Restrictions;
   /** ASYNC_INDEXING */
   readonly asyncIndexing?: boolean;
   readonly expiry: {

@@ -5,6 +5,7 @@ import {Classifications} from './classification/classifications.ts';
 import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
 import type {DatabaseContext, DatabaseSettings} from './context.ts';
+import {ObjectQuota} from './limits/object-quota.ts';
 import {Objects} from './objects/objects.ts';
 import type {ObjectServices} from './objects/services.ts';
 import {Reaper} from './objects/reaper.ts';
@@ -44,7 +45,7 @@ export class Database {
     this.cluster = new Cluster(context, catalog, batches);
     this.queries = new Queries(context, catalog);
     const services = {catalog, schema: this.schema, tenants: this.tenants, queries: this.queries};
-    this.objects = new MeteredObjects(context, services, batches);
+    this.objects = new MeteredObjects(context, services, batches, new ObjectQuota(context, this.cluster));
     const {signal} = this.#stopping;
     this.classifications = new Classifications(context, catalog, this.queries, signal);
     this.#background = Promise.all([new Reaper(context, signal).run(), this.classifications.watch()]);
@@ -58,19 +59,27 @@ export class Database {
   }
 }
 
-/** Counts batches for the node's report, whichever protocol brings them. */
+/** Counts batches for the node's report, and new objects against their limit, whichever protocol brings them. */
 class MeteredObjects extends Objects {
   readonly #batches: BatchMeter;
+  readonly #quota: ObjectQuota;
 
-  constructor(context: DatabaseContext, services: ObjectServices, batches: BatchMeter) {
+  constructor(context: DatabaseContext, services: ObjectServices, batches: BatchMeter, quota: ObjectQuota) {
     super(context, services);
     this.#batches = batches;
+    this.#quota = quota;
+  }
+
+  override create(input: ObjectInput, level?: ConsistencyLevel): Promise<StoredObject> {
+    return this.#quota.spend(1, () => super.create(input, level));
   }
 
   override batch(
     inputs: readonly ObjectInput[],
     level?: ConsistencyLevel,
   ): Promise<(StoredObject | WeftError)[]> {
-    return this.#batches.measure(inputs.length, () => super.batch(inputs, level));
+    return this.#quota.spend(inputs.length, () =>
+      this.#batches.measure(inputs.length, () => super.batch(inputs, level)),
+    );
   }
 }

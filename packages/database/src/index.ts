@@ -16,6 +16,8 @@ export type {OperationReport} from './cluster/replication.ts';
 export type {NodeReport, RaftStatus, ReplicaReport} from './cluster/reports.ts';
 export type * from './context.ts';
 export {Database} from './database.ts';
+export {RestrictionError} from './limits/restrictions.ts';
+export {UsageError} from './limits/usage.ts';
 export {beaconTarget, beaconUrl, parseBeacon, type BeaconTarget} from './objects/beacon.ts';
 export type {Objects} from './objects/objects.ts';
 export type {ReferenceInput} from './objects/references.ts';

@@ -3,6 +3,7 @@ import {sleep} from '@weft/core';
 import type {Database} from '@weft/database';
 import {assemble} from './assemble.ts';
 import type {NodeConfig} from './config/config.ts';
+import {followOverrides} from './follow-overrides.ts';
 import {openHardware, type Host} from './hardware.ts';
 import {accessLog, slowQueryLog} from './monitoring/request-logs.ts';
 import {observeWork} from './monitoring/work.ts';
@@ -54,6 +55,8 @@ export async function startNode(config: NodeConfig, host: Host): Promise<Running
   const node = await assemble(config, {...hardware, ...stores, providers}, {onExpelled, ...placement});
   parts.defer(() => node.stop());
 
+  parts.defer(followOverrides(config, env));
+
   let stopping = false;
   const isReady = (): boolean => !stopping && node.database.cluster.isReady();
   const measuring = await metrics?.serve(node, config, isReady);
@@ -61,8 +64,8 @@ export async function startNode(config: NodeConfig, host: Host): Promise<Running
 
   let database = node.guarded;
   if (measuring) database = observeWork(database, measuring.work);
-  if (config.slowQueryMs !== undefined)
-    database = observeWork(database, slowQueryLog(env, config.slowQueryMs));
+  if (config.slowQueryMs !== undefined || config.overrides)
+    database = observeWork(database, slowQueryLog(env, config));
   const observer = both(
     measuring?.calls,
     /^(debug|trace)$/.test(config.logLevel) ? accessLog(env) : undefined,

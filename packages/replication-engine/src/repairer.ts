@@ -55,7 +55,6 @@ export class Repairer {
   }
 
   followMembers(): void {
-    if (this.#context.settings.repairDisabled) return;
     const {state, self} = this.#context.control;
     for (const peer of state.members.keys())
       if (peer !== self && !this.#alarms.has(peer)) void this.#follow(peer);
@@ -89,7 +88,9 @@ export class Repairer {
       const alarm = new AbortController();
       this.#alarms.set(peer, alarm);
       await env.clock.pause();
-      const pauseMs = peers.isAlive(peer) ? await this.#round(peer, settings) : settings.frequencyMs;
+      // Repair may be turned off and on while the node runs.
+      const isWanted = !settings.repairDisabled && peers.isAlive(peer);
+      const pauseMs = isWanted ? await this.#round(peer, settings) : settings.frequencyMs;
       const leastMs = Math.max(SETTLE_MS / 10, control.state.replicaCount(control.self) * PAUSE_MS_PER_SHARD);
       await sleep(env.clock, Math.max(pauseMs, leastMs), alarm.signal);
     }

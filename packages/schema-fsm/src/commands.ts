@@ -27,6 +27,8 @@ export type SchemaCommand =
       readonly kind: 'create-collection';
       readonly definition: CollectionDefinition;
       readonly shards: readonly NewShard[];
+      /** Refused with `conflict` if there would be more collections than this. */
+      readonly atMost?: number;
     }
   /** A new factor must come with the moves that bring every shard to it. */
   | {
@@ -46,6 +48,8 @@ export type SchemaCommand =
       readonly kind: 'add-tenants';
       readonly collection: CollectionId;
       readonly tenants: readonly (NewShard & {readonly activity: TenantActivity})[];
+      /** Refused with `conflict` if the collection would have more tenants than this. */
+      readonly atMost?: number;
     }
   /** Refused whole, with `not-found`, if one of them does not exist. */
   | {

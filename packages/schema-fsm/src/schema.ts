@@ -12,10 +12,12 @@ const COLLECTION_GONE = refused('not-found', 'the collection has been deleted');
 
 export function createCollection(
   tables: Tables,
-  {definition, shards}: CommandOf<'create-collection'>,
+  {definition, shards, atMost}: CommandOf<'create-collection'>,
 ): Outcome {
   const taken = checkNameIsFree(tables, definition.class);
   if (taken) return taken;
+  if (tables.collections.size >= (atMost ?? Infinity))
+    return refused('conflict', 'other collections took the room');
   if (definition.multiTenancyConfig.enabled !== (shards.length === 0))
     return refused('invalid', 'a collection starts with shards unless it has multi-tenancy');
   const refusal = checkNewShards(tables, shards, definition.replicationConfig.factor);
@@ -72,12 +74,14 @@ function checkTenancy(tables: Tables, id: CollectionId): Refusal | undefined {
   return refused('invalid', `multi-tenancy is not enabled for class ${definition.class}`);
 }
 
-export function addTenants(tables: Tables, {collection, tenants}: CommandOf<'add-tenants'>): Outcome {
+export function addTenants(tables: Tables, {collection, tenants, atMost}: CommandOf<'add-tenants'>): Outcome {
   const missing = tenants.filter(({name}) => !tables.shardsOf(collection).has(name));
   const refusal =
     checkTenancy(tables, collection) ??
     checkNewShards(tables, missing, tables.collections.get(collection)!.definition.replicationConfig.factor);
   if (refusal) return refusal;
+  if (missing.length && tables.shardsOf(collection).size + missing.length > (atMost ?? Infinity))
+    return refused('conflict', 'other tenants took the room');
   for (const tenant of missing)
     tables.putShard({
       ...newShard(tables, collection, ++tables.lastId as ShardId, tenant),

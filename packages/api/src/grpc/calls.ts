@@ -4,6 +4,7 @@ import {once} from 'node:events';
 import {status, type Server, type ServerDuplexStream, type StatusObject} from '@grpc/grpc-js';
 import type {sendUnaryData, ServerReadableStream, ServerUnaryCall, ServerWritableStream} from '@grpc/grpc-js';
 import {messageOf, WeftError, type ErrorCode, type Logger} from '@weft/core';
+import {ModeError} from '../mode.ts';
 import {onlyRequest, type Gate} from './gate.ts';
 import {asBuffer, decoding} from './protocol.ts';
 
@@ -28,6 +29,7 @@ const STATUSES: Readonly<Record<ErrorCode, status>> = {
   unsupported: status.UNIMPLEMENTED,
   conflict: status.ABORTED,
   'read-only': status.FAILED_PRECONDITION,
+  'over-limit': status.RESOURCE_EXHAUSTED,
   'stale-epoch': status.ABORTED,
   unavailable: status.ABORTED,
   internal: status.INTERNAL,
@@ -40,6 +42,17 @@ const unchanged = (bytes: Buffer): Buffer => bytes;
 
 export const encode = <Message>(type: Encoder<Message>, message: Message): Buffer =>
   asBuffer(type.encode(message).finish());
+
+/** It logs an error that is a bug. */
+export function statusOf(error: unknown, call: string, log: Logger): Pick<StatusObject, 'code' | 'details'> {
+  const code = error instanceof WeftError ? error.code : 'internal';
+  if (code === 'internal') log.error({err: error, call}, 'a gRPC call failed');
+  return {
+    // Here a retry is right: the mode may change, and another node may have another.
+    code: error instanceof ModeError ? status.UNAVAILABLE : STATUSES[code],
+    details: messageOf(error).slice(0, MAX_DETAILS_LENGTH).toWellFormed(),
+  };
+}
 
 type UnaryCall = ServerUnaryCall<Buffer, Buffer> | ServerReadableStream<Buffer, Buffer>;
 type DuplexCall = ServerDuplexStream<Buffer, Buffer>;
@@ -89,7 +102,7 @@ export class Calls {
       (call: UnaryCall, done: sendUnaryData<Buffer>) => {
         answer(call).then(
           reply => done(null, reply),
-          (error: unknown) => done(this.#statusOf(name, error)),
+          (error: unknown) => done(statusOf(error, name, this.#log)),
         );
       },
     );
@@ -112,7 +125,7 @@ export class Calls {
       const requests = pacedRequests(call);
       (this.#gate?.stream(requests, work) ?? work(requests)).then(
         () => call.end(),
-        (error: unknown) => call.cancelled || call.emit('error', this.#statusOf(name, error)),
+        (error: unknown) => call.cancelled || call.emit('error', statusOf(error, name, this.#log)),
       );
     });
   }
@@ -123,11 +136,5 @@ export class Calls {
     handler: Parameters<typeof Server.prototype.register<Buffer, Buffer>>[1],
   ): void {
     this.#server.register(`/${this.#service}/${name}`, handler, unchanged, unchanged, kind);
-  }
-
-  #statusOf(call: string, error: unknown): Partial<StatusObject> {
-    const code = error instanceof WeftError ? error.code : 'internal';
-    if (code === 'internal') this.#log.error({err: error, call}, 'a gRPC call failed');
-    return {code: STATUSES[code], details: messageOf(error).slice(0, MAX_DETAILS_LENGTH).toWellFormed()};
   }
 }

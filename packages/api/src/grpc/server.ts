@@ -64,12 +64,7 @@ export async function startGrpc(options: ApiOptions, tracer: Tracer): Promise<Gr
   });
   const closing = new AbortController();
   const gate = new Gate(options.authenticator, env.clock);
-  serveWeaviate(
-    new Calls(server, 'weaviate.v1.Weaviate', env.log, gate),
-    env,
-    options.database,
-    closing.signal,
-  );
+  serveWeaviate(new Calls(server, 'weaviate.v1.Weaviate', env.log, gate), options, closing.signal);
   serveHealth(
     new Calls(server, 'grpc.health.v1.Health', env.log, 'open'),
     env.clock,

@@ -1,5 +1,6 @@
-import type {Environment} from '@weft/core';
 import type {Database} from '@weft/database';
+import {checkMode, type Access} from '../mode.ts';
+import type {ApiOptions} from '../settings.ts';
 import {aggregate} from './aggregate.ts';
 import {batchStream} from './batch-stream.ts';
 import {batchDelete, batchObjects, batchReferences} from './batch.ts';
@@ -10,39 +11,47 @@ import {search, tenantsGet} from './reads.ts';
 const RAW: Decoder<Buffer> = {decode: bytes => bytes};
 
 export function serveWeaviate(
-  calls: Calls,
-  {clock}: Environment,
-  database: Database,
+  calls: Pick<Calls, 'unary' | 'duplex'>,
+  {env: {clock}, database, settings}: ApiOptions,
   closing: AbortSignal,
 ): void {
   const timed =
     <Request, Reply extends {took?: number}>(
+      access: Access,
       handle: (database: Database, request: Request) => Promise<Reply>,
     ) =>
     async (request: Request): Promise<Reply> => {
+      checkMode(settings.switches.mode, access);
       const startedAt = clock.monotonic();
       const reply = await handle(database, request);
       reply.took = (clock.monotonic() - startedAt) / 1000;
       return reply;
     };
 
+  async function* whileWritable(requests: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    for await (const request of requests) {
+      checkMode(settings.switches.mode, 'writes');
+      yield request;
+    }
+  }
+
   calls.unary(
     'BatchObjects',
     RAW,
     wire.BatchObjectsReply,
-    timed((_, bytes: Buffer) => batchObjects(database, bytes, clock)),
+    timed('writes', (_, bytes: Buffer) => batchObjects(database, bytes, clock)),
   );
   calls.unary(
     'BatchReferences',
     wire.BatchReferencesRequest,
     wire.BatchReferencesReply,
-    timed(batchReferences),
+    timed('writes', batchReferences),
   );
-  calls.unary('BatchDelete', wire.BatchDeleteRequest, wire.BatchDeleteReply, timed(batchDelete));
+  calls.unary('BatchDelete', wire.BatchDeleteRequest, wire.BatchDeleteReply, timed('writes', batchDelete));
   calls.duplex('BatchStream', wire.BatchStreamReply, (requests, send) =>
-    batchStream({database, clock, closing}, requests, send),
+    batchStream({database, clock, closing}, whileWritable(requests), send),
   );
-  calls.unary('Search', wire.SearchRequest, wire.SearchReply, timed(search));
-  calls.unary('Aggregate', wire.AggregateRequest, wire.AggregateReply, timed(aggregate));
-  calls.unary('TenantsGet', wire.TenantsGetRequest, wire.TenantsGetReply, timed(tenantsGet));
+  calls.unary('Search', wire.SearchRequest, wire.SearchReply, timed('reads', search));
+  calls.unary('Aggregate', wire.AggregateRequest, wire.AggregateReply, timed('reads', aggregate));
+  calls.unary('TenantsGet', wire.TenantsGetRequest, wire.TenantsGetReply, timed('reads', tenantsGet));
 }

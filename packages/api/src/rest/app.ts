@@ -2,6 +2,7 @@ import {hasCode, messageOf} from '@weft/core';
 import express, {type Express, type NextFunction, type Request, type Response} from 'express';
 import {admit, bearerToken} from '../credentials.ts';
 import {stringifyJson} from '../json/text.ts';
+import {checkRestMode} from '../mode.ts';
 import type {ApiOptions} from '../settings.ts';
 import {REQUEST_ID_HEADER, type Tracer} from '../tracing.ts';
 import {Call, type Handler, type Route} from './call.ts';
@@ -89,6 +90,7 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
           response.setHeader('Allow', allowed);
           throw misfit(405, `${request.path} takes ${allowed}, but not ${request.method}`);
         }
+        checkRestMode(settings.switches.mode, request.method, path);
         const call = new Call(request, response);
         const proceed = (): Reply | Promise<Reply> => {
           if (!beforeJoining && !database.cluster.hasJoined())

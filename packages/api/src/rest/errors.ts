@@ -3,7 +3,8 @@
  * type, the types of its fields) gets `{code, message}`; one that fits and is refused gets `{error: [{message}]}`.
  */
 import {messageOf, WeftError, type ErrorCode} from '@weft/core';
-import {ShapeError} from '@weft/database';
+import {RestrictionError, ShapeError, UsageError} from '@weft/database';
+import {ModeError} from '../mode.ts';
 
 export interface Reply {
   readonly status: number;
@@ -42,6 +43,7 @@ const STATUS: Record<ErrorCode, number> = {
   'not-found': 404,
   conflict: 409,
   'read-only': 500,
+  'over-limit': 429,
   'stale-epoch': 500,
   unavailable: 500,
   internal: 500,
@@ -50,14 +52,28 @@ const STATUS: Record<ErrorCode, number> = {
 /** For routes that treat a name which does not exist as a fault in the request. */
 export const MISSING_IS_INVALID: StatusByCode = {'not-found': 422};
 
+/** The operator's limits have bodies of their own, whose `errorCode` programs look for. */
+function limitToJson(error: WeftError): object | undefined {
+  const {message} = error;
+  if (error instanceof UsageError)
+    return {errorCode: 'USAGE_LIMIT_EXCEEDED', limit: error.limit, value: error.value, message};
+  if (!(error instanceof RestrictionError)) return undefined;
+  const {restriction, value, allowed} = error;
+  return {errorCode: 'CONFIG_NOT_ALLOWED', restriction, value, allowed, message};
+}
+
 /** Nothing, for an error that is a bug. */
 export function replyToError(error: unknown, statuses: StatusByCode = {}): Reply | undefined {
   if (error instanceof HttpError) return error.reply;
+  if (error instanceof ModeError) return refusal(503, error.message).reply;
   if (error instanceof ShapeError) return misfit(error.fault === 'type' ? 400 : 422, error.message).reply;
   if (error instanceof WeftError) {
     if (error.code === 'internal') return undefined;
     if (error.code === 'unauthenticated') return misfit(STATUS[error.code], error.message).reply;
-    return {status: statuses[error.code] ?? STATUS[error.code], body: errorList(error.message)};
+    return {
+      status: statuses[error.code] ?? STATUS[error.code],
+      body: limitToJson(error) ?? errorList(error.message),
+    };
   }
   // Express marks its own refusals so: a path that does not decode, a body that is too large or was cut short.
   const status = error instanceof Error && 'status' in error ? Number(error.status) : NaN;

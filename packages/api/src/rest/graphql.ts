@@ -16,7 +16,7 @@ const batchJson = z.array(graphqlJson);
 /** How many queries of one batch run at a time. */
 const BATCH_WIDTH = 8;
 
-export function graphqlRoutes({env, database}: ApiOptions): Route[] {
+export function graphqlRoutes({env, database, settings}: ApiOptions): Route[] {
   // Loading the library is a good part of a node's start-up time, and most clients never need it.
   let engine: Promise<ReturnType<typeof createGraphql>> | undefined;
 
@@ -32,6 +32,7 @@ export function graphqlRoutes({env, database}: ApiOptions): Route[] {
     // Introspection, and the suggestions in error messages, tell of every collection.
     database.access.require({action: 'read_collections'});
     const body = readShape(shape, await call.json(), 'body');
+    if (!settings.switches.graphql) throw invalid('GraphQL is disabled on this node by DISABLE_GRAPHQL');
     if (database.schema.definitions().length || (await database.schema.list()).length) return body;
     throw invalid('there is nothing to query yet: create a collection first');
   }

@@ -13,6 +13,7 @@ import {
 } from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 import type {Catalog} from '../schema/catalog.ts';
+import {checkUsage} from '../limits/usage.ts';
 import {checkShardCount} from '../schema/distribution.ts';
 import {newShards, Planner} from '../schema/planning.ts';
 import type {Holdings} from './holdings.ts';
@@ -124,6 +125,8 @@ export class Rearrangement {
       if (definition.multiTenancyConfig.enabled)
         throw invalid(`${definition.class} has a shard for each tenant, and cannot be resharded`);
       checkShardCount(count, definition.shardingConfig.virtualPerPhysical);
+      if (count > definition.shardingConfig.desiredCount)
+        checkUsage(this.#context.settings.usageLimits, 'shards', count);
       const obstacle = obstacleToReshard(state, collection);
       if (obstacle) throw invalid(obstacle);
       const old = [...state.shardsOf(collection.id).values()];

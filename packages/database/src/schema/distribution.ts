@@ -61,7 +61,7 @@ export function multiTenancyOf(json: ClassJson): CollectionDefinition['multiTena
 
 export function shardingOf(
   {shardingConfig, multiTenancyConfig}: ClassJson,
-  {nodeCount, current}: Surroundings,
+  {settings, nodeCount, current}: Surroundings,
 ): CollectionDefinition['shardingConfig'] {
   if (multiTenancyConfig?.enabled) {
     // A class that was read back has a count of zero, and may be sent again as it is.
@@ -74,7 +74,8 @@ export function shardingOf(
   }
 
   const given = readSettings(sharding, shardingConfig, 'shardingConfig');
-  const desiredCount = given.desiredCount ?? current?.shardingConfig.desiredCount ?? nodeCount;
+  const desiredCount =
+    given.desiredCount ?? current?.shardingConfig.desiredCount ?? settings.defaultShardCount ?? nodeCount;
   const virtualPerPhysical = given.virtualPerPhysical ?? current?.shardingConfig.virtualPerPhysical ?? 128;
   const virtualCount = desiredCount * virtualPerPhysical;
   checkShardCount(desiredCount, virtualPerPhysical);

@@ -16,9 +16,12 @@ import {onCollection, onData} from '../access/rules/needs.ts';
 import {livenessOf} from '../cluster/liveness.ts';
 import {carryOut, type Plan} from '../cluster/moves.ts';
 import type {DatabaseContext} from '../context.ts';
+import {checkRestrictions} from '../limits/restrictions.ts';
+import {checkUsage} from '../limits/usage.ts';
 import {readShape} from '../shape.ts';
 import type {Catalog} from './catalog.ts';
 import {classJson, propertyJson, type ClassJson} from './class-json.ts';
+import {classWithDefaults, propertyWithDefaults} from './defaults.ts';
 import {checkPropertyCount, definitionOf, withProperties} from './definition.ts';
 import {replicationOf} from './distribution.ts';
 import {newShards, Planner} from './planning.ts';
@@ -107,7 +110,9 @@ export class Schema {
   }
 
   async addProperty(name: string, json: unknown): Promise<Property> {
-    const property = propertyOf(readShape(propertyJson, json, 'property'));
+    const property = propertyOf(
+      propertyWithDefaults(readShape(propertyJson, json, 'property'), this.#context.settings),
+    );
     await this.#revise(name, current => {
       this.#checkAdded([property], current);
       return withProperties(current, [...current.properties, property]);
@@ -135,7 +140,9 @@ export class Schema {
   async ensure(name: string, properties: readonly unknown[]): Promise<CollectionState> {
     // Before they are read, which for a great many takes seconds.
     checkPropertyCount(properties.length);
-    const list = readShape(propertiesJson, properties, 'properties');
+    const list = readShape(propertiesJson, properties, 'properties').map(property =>
+      propertyWithDefaults(property, this.#context.settings),
+    );
     const wanted = propertiesOf(list);
     return this.#planner.run(collectionName(name), async () => {
       if (!(await this.#catalog.findCollection(name))) {
@@ -178,7 +185,13 @@ export class Schema {
 
   #definitionOf(json: ClassJson, current?: CollectionDefinition): CollectionDefinition {
     const {settings, control} = this.#context;
-    return definitionOf(json, {settings, nodeCount: control.state.members.size, current});
+    const definition = definitionOf(classWithDefaults(json, settings), {
+      settings,
+      nodeCount: control.state.members.size,
+      current,
+    });
+    checkRestrictions(settings.restrictions, definition, current);
+    return definition;
   }
 
   async #create(json: ClassJson): Promise<CollectionDefinition> {
@@ -186,8 +199,17 @@ export class Schema {
     demandForExpiry(undefined, definition);
     this.#checkAdded(definition.properties, definition);
     const {shardingConfig, replicationConfig} = definition;
+    const {usageLimits} = this.#context.settings;
+    checkUsage(usageLimits, 'shards', shardingConfig.desiredCount);
+    if (!this.#catalog.knownCollection(definition.class))
+      checkUsage(usageLimits, 'collections', this.#context.control.state.collections.size + 1);
     const shards = newShards(this.#context, shardingConfig.desiredCount, replicationConfig.factor);
-    await this.#context.control.submit({kind: 'create-collection', definition, shards});
+    await this.#context.control.submit({
+      kind: 'create-collection',
+      definition,
+      shards,
+      atMost: usageLimits?.collections,
+    });
     return definition;
   }
 

@@ -4,6 +4,7 @@ import {z} from 'zod';
 import {demand} from '../access/gate.ts';
 import {onTenant} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
+import {checkUsage} from '../limits/usage.ts';
 import {optionalWord, readShape, struct} from '../shape.ts';
 import type {Catalog} from './catalog.ts';
 import {checkTenantName} from './names.ts';
@@ -129,6 +130,7 @@ export class Tenants {
 
   async #add({id, definition}: CollectionState, wanted: readonly NewTenant[]): Promise<void> {
     const {control} = this.#context;
+    const {usageLimits} = this.#context.settings;
     for (const chunk of chunksOf(wanted)) {
       await this.#planner.run(definition.class, async () => {
         // Read again on each attempt: the factor may be what has changed.
@@ -136,6 +138,14 @@ export class Tenants {
         if (!collection) throw notFound(`collection "${definition.class}" was deleted`);
         const missing = chunk.filter(({name}) => !this.#shardsOf(collection).has(name));
         if (!missing.length) return;
+        if (usageLimits?.tenants !== undefined) {
+          const shards = this.#shardsOf(collection);
+          checkUsage(
+            usageLimits,
+            'tenants',
+            shards.size + wanted.filter(({name}) => !shards.has(name)).length,
+          );
+        }
         const {factor} = collection.definition.replicationConfig;
         const placement = placeNewShards(this.#context, missing.length, factor);
         const tenants = missing.map(({name, activityStatus = 'HOT'}, at) => ({
@@ -143,7 +153,7 @@ export class Tenants {
           activity: activityStatus,
           replicas: placement[at]!,
         }));
-        await control.submit({kind: 'add-tenants', collection: id, tenants});
+        await control.submit({kind: 'add-tenants', collection: id, tenants, atMost: usageLimits?.tenants});
       });
     }
   }

@@ -19,7 +19,7 @@ const candidates = (min: number, fallback: number): z.ZodType<number> =>
 /** A group of settings that has its defaults even where the whole group is left out. */
 const group = <T>(settings: z.ZodType<T>): z.ZodType<T> => settings.prefault({});
 
-const QUANTIZERS = ['pq', 'bq', 'sq', 'rq'] as const;
+export const QUANTIZERS = ['pq', 'bq', 'sq', 'rq'] as const;
 type Quantized = Record<(typeof QUANTIZERS)[number], {enabled: boolean}>;
 const hasOneQuantizerAtMost = (config: Quantized): boolean =>
   QUANTIZERS.filter(name => config[name].enabled).length <= 1;

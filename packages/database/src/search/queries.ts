@@ -1,4 +1,4 @@
-import type {CollectionDefinition} from '@weft/core';
+import {WeftError, type CollectionDefinition} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
 import type {AggregateRequest, AggregateResult, CountRequest, ExploreRequest} from '../requests.ts';
 import type {QueryRequest, QueryResult, Scope, SearchHit, SearchRequest} from '../requests.ts';
@@ -18,6 +18,7 @@ const DEFAULT_EXPLORE_LIMIT = 20;
 export class Queries {
   readonly #context: DatabaseContext;
   readonly #catalog: Catalog;
+  #running = 0;
 
   constructor(context: DatabaseContext, catalog: Catalog) {
     this.#context = context;
@@ -25,11 +26,20 @@ export class Queries {
   }
 
   async search(request: SearchRequest): Promise<SearchHit[]> {
-    return (await this.query(request)).hits;
+    return (await this.#run(request)).hits;
   }
 
+  /** A client's search, which is what MAXIMUM_CONCURRENT_GET_REQUESTS counts. */
   async query(request: QueryRequest): Promise<QueryResult> {
-    return (callsModels(request) ? runWithModels : runQuery)(await this.#open(request), request);
+    const {maximumConcurrentQueries: most = Infinity} = this.#context.settings;
+    if (this.#running >= most)
+      throw new WeftError('over-limit', `Too many requests: MAXIMUM_CONCURRENT_GET_REQUESTS is ${most}`);
+    this.#running++;
+    try {
+      return await this.#run(request);
+    } finally {
+      this.#running--;
+    }
   }
 
   async count(request: CountRequest): Promise<number> {
@@ -63,6 +73,10 @@ export class Queries {
       request,
       page,
     );
+  }
+
+  async #run(request: QueryRequest): Promise<QueryResult> {
+    return (callsModels(request) ? runWithModels : runQuery)(await this.#open(request), request);
   }
 
   #collections(tenant: string | undefined): CollectionDefinition[] {

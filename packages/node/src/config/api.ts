@@ -2,6 +2,7 @@ import type {ApiSettings, HttpsSettings} from '@weft/api';
 import {ConfigError} from './error.ts';
 import {duration, host, list, port, type Format} from './formats.ts';
 import type {VariableReader} from './reader.ts';
+import {readSwitches, readToolWordings} from './switches.ts';
 import {readAuthority, readKeyPair} from './tls.ts';
 
 const schemes: Format<string[]> = {
@@ -28,6 +29,8 @@ export function readApi(read: VariableReader): ApiSettings {
     writeTimeoutMs: read.flag('writeTimeout', duration(0)),
     gracefulTimeoutMs: read.flag('gracefulTimeout', duration(0)),
     origin: read.get('ORIGIN'),
+    switches: readSwitches(read),
+    toolWordings: readToolWordings(read),
     cors: {
       allowOrigin: read.get('CORS_ALLOW_ORIGIN'),
       allowMethods: read.get('CORS_ALLOW_METHODS'),

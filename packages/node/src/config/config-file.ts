@@ -20,16 +20,21 @@ function* leaves(mapping: object, prefix = ''): Generator<[key: string, value: s
   }
 }
 
-/** Weaviate's configuration file, in YAML or JSON, as its values that are not empty, by dotted keys in lower case. */
-export function readConfigFile(path: string): Map<string, string> {
+/** A file of YAML or JSON. `source` is the setting that named it. */
+export function readMapping(source: string, path: string): object {
   const {parse} = createRequire(import.meta.url)('yaml') as typeof Yaml;
   let content: unknown;
   try {
     content = parse(readFileSync(path, 'utf8'), {logLevel: 'error'}) ?? {};
   } catch (error) {
     // After its first line the parser's message quotes the file, which may hold keys.
-    throw new ConfigError(`--config-file cannot be read: ${messageOf(error).split(/:?\n/)[0]}`);
+    throw new ConfigError(`${source} cannot be read: ${messageOf(error).split(/:?\n/)[0]}`);
   }
-  if (!isMapping(content)) throw new ConfigError(`--config-file ${path} must hold a mapping of settings`);
-  return new Map(leaves(content));
+  if (!isMapping(content)) throw new ConfigError(`${source} ${path} must hold a mapping of settings`);
+  return content;
+}
+
+/** The values of such a file that are not empty, by dotted keys in lower case. */
+export function readConfigFile(source: string, path: string): Map<string, string> {
+  return new Map(leaves(readMapping(source, path)));
 }

@@ -5,6 +5,7 @@ import {join} from 'node:path';
 import {test} from 'node:test';
 import {DEFAULT_REPLICATION_SETTINGS} from '@weft/replication-engine';
 import {readConfig} from './config.ts';
+import {INEFFECTIVE} from './ineffective.ts';
 import {VARIABLES} from './variables/index.ts';
 
 const FLAGS = {host: '127.0.0.1', port: '8080', scheme: 'http'};
@@ -67,6 +68,17 @@ test('a bad value is refused with its name and what is allowed', () => {
     [{REPLICATION_FORCE_DELETION_STRATEGY: 'Never'}, {}, /one of NoAutomatedResolution, DeleteOnConflict/],
     [{CLUSTER_JOIN: 'a:b'}, {}, /CLUSTER_JOIN .* host:port/],
     [{RAFT_JOIN: 'a,b', RAFT_BOOTSTRAP_EXPECT: '3'}, {}, /RAFT_BOOTSTRAP_EXPECT is 3/],
+    [{OPERATIONAL_MODE: 'readonly'}, {}, /OPERATIONAL_MODE .* one of ReadWrite, ReadOnly/],
+    [{ALLOWED_VECTOR_INDEX_TYPES: 'flat,ivf'}, {}, /ALLOWED_VECTOR_INDEX_TYPES .* each one of hnsw/],
+    [
+      {ALLOWED_COMPRESSION_TYPES: 'bq,pq'},
+      {},
+      /DEFAULT_QUANTIZATION must be one of ALLOWED_COMPRESSION_TYPES/,
+    ],
+    [{MAINTENANCE_NODES: 'node1'}, {}, /MAINTENANCE_NODES must be unset/],
+    [{NAMESPACES_ENABLED: 'true'}, {}, /NAMESPACES_ENABLED must be false/],
+    [{ENABLE_EXPERIMENTAL_ALTER_SCHEMA_DROP_VECTOR_INDEX_ENDPOINT: 'on'}, {}, /_ENDPOINT must be false/],
+    [{}, {runtimeOverridesEnabled: true}, /--runtime-overrides.enabled needs RUNTIME_OVERRIDES_PATH/],
     [{}, {port: 'eighty'}, /--port is "eighty"/],
     [{}, {scheme: 'unix'}, /--scheme is "unix", but must be http or https/],
     [{}, {readTimeout: '60'}, /--read-timeout is "60", but must be a duration/],
@@ -104,6 +116,18 @@ test('variables that have no effect are reported', () => {
     QUERY_DEFAULTS_LIMIT: '25',
   });
   assert.deepEqual(ineffective, ['WEFT_ZOEN']);
+});
+
+test('each variable that is listed as having no effect is not read, and gets its warning', () => {
+  const listed = INEFFECTIVE.flatMap(({names}) => names);
+  assert.deepEqual(
+    listed.filter((name, at) => name in VARIABLES || listed.indexOf(name) !== at),
+    [],
+  );
+  assert.deepEqual(
+    read(Object.fromEntries(listed.map(name => [name, '1']))).ineffective,
+    INEFFECTIVE.flatMap(({names, isHarmless}) => (isHarmless ? [] : names)).sort(),
+  );
 });
 
 test('the secret may come from a file', t => {

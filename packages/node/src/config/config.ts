@@ -11,9 +11,11 @@ import type {KubernetesConfig, PeerConfig, RaftConfig} from './cluster.ts';
 import {readDatabase} from './database.ts';
 import type {ServeFlags} from './flags.ts';
 import {readModules} from './modules.ts';
+import {RuntimeOverrides} from './overrides.ts';
 import {readProviders} from './providers.ts';
 import {VariableReader, type Variables} from './reader.ts';
 import {readReplication} from './replication.ts';
+import {readSwitches} from './switches.ts';
 import {ineffectiveSettings, refuseUnsupported} from './unsupported.ts';
 
 export interface MetricsConfig {
@@ -41,20 +43,22 @@ export interface NodeConfig {
   readonly modules: ModuleSettings;
   readonly providers: ProviderSettings;
   readonly replication: ReplicationSettings;
+  readonly overrides: RuntimeOverrides | undefined;
   /** The flags, variables and keys that were set and have no effect. */
   readonly ineffective: readonly string[];
 }
 
 /** Throws a `ConfigError` for the first setting that is not allowed. docs/configuration.md lists them all. */
 export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig {
-  const read = new VariableReader(flags, variables);
+  const given = new VariableReader(flags, variables);
+  const overrides = RuntimeOverrides.of(given);
+  const read = overrides?.reader ?? given;
   refuseUnsupported(read);
   const api = readApi(read);
   const raft = readRaft(read);
-  const slowQueryMs = read.get('QUERY_SLOW_LOG_THRESHOLD');
   const metrics = {
     port: read.get('PROMETHEUS_MONITORING_PORT'),
-    grouped: read.get('PROMETHEUS_MONITORING_GROUP'),
+    grouped: read.get('PROMETHEUS_MONITORING_GROUP') || read.get('PROMETHEUS_MONITORING_GROUP_CLASSES'),
   };
   return {
     name: read.get('CLUSTER_HOSTNAME') ?? hostname(),
@@ -62,7 +66,7 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     dataPath: read.get('PERSISTENCE_DATA_PATH'),
     logLevel: read.get('LOG_LEVEL'),
     logFormat: read.get('LOG_FORMAT'),
-    slowQueryMs: read.get('QUERY_SLOW_LOG_ENABLED') ? slowQueryMs : undefined,
+    slowQueryMs: readSlowQueryMs(read),
     metrics: read.get('PROMETHEUS_MONITORING_ENABLED') ? metrics : undefined,
     shutdownDelayMs: read.get('WEFT_SHUTDOWN_DELAY'),
     api,
@@ -74,6 +78,28 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     modules: readModules(read, variables),
     providers: readProviders(read),
     replication: readReplication(read),
-    ineffective: [...(flags.ignored ?? []), ...ineffectiveSettings(read), ...idleAuthentication(read)],
+    overrides,
+    ineffective: [
+      ...(flags.ignored ?? []),
+      ...ineffectiveSettings(read),
+      ...idleAuthentication(read),
+      ...(overrides?.ineffective ?? []),
+    ],
   };
+}
+
+function readSlowQueryMs(read: VariableReader): number | undefined {
+  const thresholdMs = read.get('QUERY_SLOW_LOG_THRESHOLD');
+  return read.get('QUERY_SLOW_LOG_ENABLED') ? thresholdMs : undefined;
+}
+
+/** Changes, in place, the settings that a running node reads as it uses them: all of them, or none if it throws. */
+export function updateConfig(config: NodeConfig, read: VariableReader): void {
+  const updates = [
+    [config, {slowQueryMs: readSlowQueryMs(read)}],
+    [config.api.switches, readSwitches(read)],
+    [config.database, readDatabase(read)],
+    [config.replication, readReplication(read)],
+  ] as const;
+  for (const [settings, update] of updates) Object.assign(settings, update);
 }

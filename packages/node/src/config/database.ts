@@ -1,5 +1,6 @@
 import type {DatabaseSettings} from '@weft/database';
 import {ConfigError} from './error.ts';
+import {readLimits} from './limits.ts';
 import type {VariableReader} from './reader.ts';
 
 const TOKENIZER_SWITCHES = [
@@ -18,7 +19,6 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
       `REPLICATION_MAXIMUM_FACTOR is ${maximumFactor}, but must be at least REPLICATION_MINIMUM_FACTOR (${minimumFactor})`,
     );
   }
-  const quantization = read.get('DEFAULT_QUANTIZATION');
   return {
     defaultLimit: read.get('QUERY_DEFAULTS_LIMIT'),
     defaultGraphqlLimit: read.get('QUERY_DEFAULTS_LIMIT_GRAPHQL'),
@@ -38,10 +38,10 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
       defaultDate: read.get('AUTOSCHEMA_DEFAULT_DATE'),
     },
     dictionaryTokenizations: TOKENIZER_SWITCHES.filter(([name]) => read.get(name)).map(([, kind]) => kind),
-    vectorIndexDefaults: {
-      type: read.get('DEFAULT_VECTOR_INDEX'),
-      quantization: quantization === 'none' ? undefined : quantization,
-    },
+    ...readLimits(read),
+    defaultDistance: read.get('DEFAULT_VECTOR_DISTANCE_METRIC'),
+    defaultShardCount: read.get('DEFAULT_SHARDING_COUNT') || undefined,
+    defaultTokenization: read.get('DEFAULT_TOKENIZATION'),
     defaultVectorizer: read.get('DEFAULT_VECTORIZER_MODULE'),
     asyncIndexing: read.get('ASYNC_INDEXING'),
     expiry: {

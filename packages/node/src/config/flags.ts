@@ -16,9 +16,12 @@ export interface ServeFlags {
   readonly raftJoin?: string;
   readonly raftBootstrapExpect?: string;
   readonly raftMetadataOnlyVoters?: boolean;
+  readonly runtimeOverridesEnabled?: boolean;
+  readonly runtimeOverridesPath?: string;
+  readonly runtimeOverridesLoadInterval?: string;
   /** The names of Weaviate's other flags that were given, which have no effect. */
   readonly ignored?: readonly string[];
 }
 
 export const flagName = (flag: keyof ServeFlags): string =>
-  `--${flag.replace(/[A-Z]/g, capital => `-${capital.toLowerCase()}`)}`;
+  `--${flag.replace(/[A-Z]/g, capital => `-${capital.toLowerCase()}`).replace('overrides-', 'overrides.')}`;

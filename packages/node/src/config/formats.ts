@@ -65,6 +65,17 @@ export function oneOf<const T extends string>(...choices: readonly T[]): Format<
   return {allowed: `one of ${choices.join(', ')}`, parse: value => choices.find(choice => choice === value)};
 }
 
+export function listOf<T>(item: Format<T>): Format<T[]> {
+  return {
+    allowed: `a comma-separated list, each ${item.allowed}`,
+    brief: item.allowed.replace(/^one of/, 'some of'),
+    parse(value) {
+      const items = list.parse(value)!.map(one => item.parse(one));
+      return items.length && items.every(one => one !== undefined) ? [...new Set(items)] : undefined;
+    },
+  };
+}
+
 export function anyCase<T>(format: Format<T>): Format<T> {
   return {...format, parse: value => format.parse(value.toLowerCase())};
 }

@@ -1,4 +1,6 @@
 import {flagName} from './flags.ts';
+import {INEFFECTIVE} from './ineffective.ts';
+import {LIVE, overrideKey} from './overrides.ts';
 import {SECTIONS, VARIABLES, type Variable} from './variables/index.ts';
 
 const code = (text: string | number | boolean): string => `\`${text}\``;
@@ -11,7 +13,24 @@ function nameOf(name: string, {flag}: Variable): string {
   return flag ? `${code(name)}, ${code(flagName(flag))}` : code(name);
 }
 
+function wrapped(names: readonly string[], indent = ''): string {
+  return names
+    .map(code)
+    .join(', ')
+    .replace(/(.{1,116})(?: |$)/g, `${indent}$1\n`)
+    .trimEnd();
+}
+
+/** A list, since its rows are too long for a table. */
+const withoutEffect = (): string =>
+  INEFFECTIVE.map(
+    ({reason, isHarmless, names}) =>
+      `- ${reason}${isHarmless ? ' They get no warning.' : ''}\n${wrapped(names, '  ')}`,
+  ).join('\n');
+
 function tableOf(section: string): string {
+  if (section === 'ineffective') return withoutEffect();
+  if (section === 'live') return wrapped(LIVE.map(overrideKey));
   if (section === 'keys') {
     const all = Object.entries<Variable>(VARIABLES);
     return table(
@@ -25,7 +44,7 @@ function tableOf(section: string): string {
       ['variable', 'allowed', 'any other value asks for'],
       variables.map(([name, variable]) => [
         nameOf(name, variable),
-        code(variable.default!),
+        variable.default === undefined ? 'unset' : code(variable.default),
         variable.meaning,
       ]),
     );
@@ -41,10 +60,10 @@ function tableOf(section: string): string {
   );
 }
 
-/** The page, with a fresh table after each `<!-- variables: SECTION -->`. */
+/** The page, with a fresh table or list after each `<!-- variables: SECTION -->`. */
 export function withCurrentTables(page: string): string {
   return page.replace(
-    /^(<!-- variables: (\w+) -->)\n\n(?:\|.*\n)*/gm,
+    /^(<!-- variables: (\w+) -->)\n\n(?:[|` -].*\n)*/gm,
     (_, mark: string, section: string) => `${mark}\n\n${tableOf(section)}\n\n`,
   );
 }

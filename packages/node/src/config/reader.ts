@@ -7,6 +7,9 @@ import {VARIABLES, type ValueOf, type Variable, type VariableName} from './varia
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
+/** A value, with what to call it in a message. */
+export type Given = readonly [source: string, value: string];
+
 export function parseSetting<T>(name: string, value: string, format: Format<T>): T {
   let parsed: T | undefined;
   try {
@@ -18,16 +21,23 @@ export function parseSetting<T>(name: string, value: string, format: Format<T>):
   return parsed;
 }
 
-/** Gives each variable's value: from its flag, or else the environment, the configuration file or its default. */
+/** Gives each variable's value: its runtime override, or else its flag, the environment, the file or its default. */
 export class VariableReader {
   readonly #flags: ServeFlags;
   readonly #variables: Variables;
   readonly #file: ReadonlyMap<string, string>;
+  #overrides: ReadonlyMap<VariableName, Given> = new Map();
 
-  constructor(flags: ServeFlags, variables: Variables) {
+  constructor(flags: ServeFlags, variables: Variables, file?: ReadonlyMap<string, string>) {
     this.#flags = flags;
     this.#variables = variables;
-    this.#file = flags.configFile ? readConfigFile(flags.configFile) : new Map();
+    this.#file = file ?? (flags.configFile ? readConfigFile('--config-file', flags.configFile) : new Map());
+  }
+
+  withOverrides(overrides: ReadonlyMap<VariableName, Given>): VariableReader {
+    const reader = new VariableReader(this.#flags, this.#variables, this.#file);
+    reader.#overrides = overrides;
+    return reader;
   }
 
   get<Name extends VariableName>(name: Name): ValueOf<Name> {
@@ -50,10 +60,10 @@ export class VariableReader {
     return value === undefined ? undefined : parseSetting(flagName(flag), String(value), format);
   }
 
-  /** The variables that are set, match `pattern`, and are not Weft's. */
-  unknownVariables(pattern: RegExp): string[] {
+  /** The variables that are set, and are not Weft's. */
+  unknownVariables(): string[] {
     return Object.keys(this.#variables)
-      .filter(name => this.#variables[name] && pattern.test(name) && !Object.hasOwn(VARIABLES, name))
+      .filter(name => this.#variables[name] && !Object.hasOwn(VARIABLES, name))
       .sort();
   }
 
@@ -66,7 +76,8 @@ export class VariableReader {
   }
 
   /** An empty value counts as unset, as it does in Weaviate. */
-  #given(name: VariableName): [source: string, value: string] | undefined {
+  #given(name: VariableName): Given | undefined {
+    if (this.#overrides.has(name)) return this.#overrides.get(name);
     const {flag, key}: Variable = VARIABLES[name];
     const fromFlag = flag && this.#flags[flag]?.toString();
     if (flag && fromFlag) return [flagName(flag), fromFlag];

@@ -1,6 +1,7 @@
 import type {CallObserver} from '@weft/api';
 import type {Environment} from '@weft/core';
 import type {Where} from '@weft/database';
+import type {NodeConfig} from '../config/config.ts';
 import type {WorkObserver} from './work.ts';
 
 const MAX_FILTER_LENGTH = 500;
@@ -17,13 +18,16 @@ function outline({operator, operands, path}: Where, depth = 0): string {
   return `${operator}(${inner ?? ''})`;
 }
 
-export function slowQueryLog({clock, log}: Environment, thresholdMs: number): WorkObserver {
+export function slowQueryLog(
+  {clock, log}: Environment,
+  config: Pick<NodeConfig, 'slowQueryMs'>,
+): WorkObserver {
   return {
     query(type, {collection, tenant, consistency, search, where, sort, limit, offset}) {
       const startedAt = clock.monotonic();
       return () => {
         const tookMs = clock.monotonic() - startedAt;
-        if (tookMs < thresholdMs) return;
+        if (tookMs < (config.slowQueryMs ?? Infinity)) return;
         const shape = {
           search: search?.kind,
           filter: where && outline(where).slice(0, MAX_FILTER_LENGTH),

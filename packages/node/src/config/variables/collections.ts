@@ -1,3 +1,4 @@
+import {ALL_TOKENIZATIONS, DISTANCES} from '@weft/core';
 import {anyCase, duration, flag, integer, oneOf} from '../formats.ts';
 import {schedule} from '../schedule.ts';
 import type {Section} from './variable.ts';
@@ -27,16 +28,36 @@ export const collections = {
   DEFAULT_VECTOR_INDEX: {
     format: anyCase(oneOf('hnsw', 'flat', 'dynamic', 'hfresh')),
     default: 'hnsw',
+    key: 'default_vector_index',
     meaning: 'the index type of a vector that names none',
   },
   DEFAULT_QUANTIZATION: {
     format: anyCase(oneOf('none', 'pq', 'sq', 'bq', 'rq-1', 'rq-4', 'rq-8')),
     default: 'none',
+    key: 'default_quantization',
     meaning: 'the quantizer of a new vector index that enables none',
+  },
+  DEFAULT_VECTOR_DISTANCE_METRIC: {
+    format: oneOf(...DISTANCES),
+    unset: '`cosine`',
+    key: 'default_vector_distance_metric',
+    meaning: 'the distance of an unnamed vector that names none',
+  },
+  DEFAULT_SHARDING_COUNT: {
+    format: integer(0, 512),
+    default: 0,
+    key: 'default_sharding_count',
+    meaning: 'the shards of a collection that names no count; 0 for one on each node',
+  },
+  DEFAULT_TOKENIZATION: {
+    format: {...oneOf(...ALL_TOKENIZATIONS), brief: 'a tokenization'},
+    unset: '`word`',
+    meaning: 'that of a text property which names none, unless it is nested',
   },
   ASYNC_INDEXING: {
     format: flag,
     default: false,
+    key: 'async_indexing_enabled',
     meaning: 'writes do not wait for the graph; a shard with unlinked vectors reports `INDEXING`',
   },
   ENABLE_TOKENIZER_GSE: {format: flag, default: false, meaning: 'allows the tokenization `gse`'},

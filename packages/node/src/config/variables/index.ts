@@ -7,13 +7,16 @@ import {backups} from './backups.ts';
 import {cluster} from './cluster.ts';
 import {collections} from './collections.ts';
 import {kubernetes} from './kubernetes.ts';
+import {limits} from './limits.ts';
 import {modules} from './modules.ts';
 import {monitoring} from './monitoring.ts';
 import {node} from './node.ts';
 import {objectStores} from './object-stores.ts';
+import {overrides} from './overrides.ts';
 import {providerKeys, providers, vectorizerContainers} from './providers.ts';
 import {queries} from './queries.ts';
 import {replication} from './replication.ts';
+import {switches} from './switches.ts';
 import {tls} from './tls.ts';
 import {unsupported} from './unsupported.ts';
 
@@ -29,6 +32,9 @@ export const SECTIONS = {
   replication,
   queries,
   collections,
+  limits,
+  switches,
+  overrides,
   modules,
   backups,
   objectStores,
@@ -48,6 +54,9 @@ export const VARIABLES = {
   ...replication,
   ...queries,
   ...collections,
+  ...limits,
+  ...switches,
+  ...overrides,
   ...modules,
   ...backups,
   ...objectStores,

@@ -36,4 +36,5 @@ export const monitoring = {
     key: 'monitoring.group_classes',
     meaning: 'sums all collections into one series',
   },
+  PROMETHEUS_MONITORING_GROUP_CLASSES: {format: flag, default: false, meaning: 'the same'},
 } satisfies Section;

@@ -1,7 +1,7 @@
 import {flag, text} from '../formats.ts';
 import type {Section} from './variable.ts';
 
-/** Only the default is allowed. The meaning is the feature that any other value would ask for. */
+/** Only the default is allowed, if there is one. The meaning is the feature that any other value would ask for. */
 export const unsupported = {
   AUTHORIZATION_ADMINLIST_ENABLED: {
     format: flag,
@@ -16,8 +16,13 @@ export const unsupported = {
     key: 'authorization.rbac.enabled',
     meaning: 'role-based access control',
   },
+  ENABLE_EXPERIMENTAL_ALTER_SCHEMA_DROP_VECTOR_INDEX_ENDPOINT: {
+    format: flag,
+    default: false,
+    meaning: 'dropping a vector index',
+  },
+  MAINTENANCE_NODES: {format: text, meaning: 'maintenance mode'},
   NAMESPACES_ENABLED: {format: flag, default: false, key: 'namespaces.enabled', meaning: 'namespaces'},
-  OPERATIONAL_MODE: {format: text, default: 'ReadWrite', meaning: 'restricted operational modes'},
   RAFT_METADATA_ONLY_VOTERS: {
     format: flag,
     default: false,
