@@ -1,5 +1,8 @@
 import type {ConsistencyLevel, WeftError} from '@weft/core';
 import {Access} from './access/access.ts';
+import {Assignments} from './access/assignments.ts';
+import {Roles} from './access/roles.ts';
+import {userAuthority} from './access/user-authority.ts';
 import {Backups} from './backups/backups.ts';
 import {Classifications} from './classification/classifications.ts';
 import {BatchMeter} from './cluster/batch-meter.ts';
@@ -15,7 +18,7 @@ import {Aliases} from './schema/aliases.ts';
 import {Catalog} from './schema/catalog.ts';
 import {Schema} from './schema/schema.ts';
 import {Tenants} from './schema/tenants.ts';
-import {NO_AUTHORITY, Users} from './users.ts';
+import {Users} from './users.ts';
 
 /** Everything that a client can ask of the cluster, through this node. */
 export class Database {
@@ -30,6 +33,8 @@ export class Database {
   readonly queries: Queries;
   readonly classifications: Classifications;
   readonly users: Users;
+  readonly roles: Roles;
+  readonly assignments: Assignments;
   readonly #stopping = new AbortController();
   readonly #background: Promise<unknown>;
 
@@ -38,7 +43,9 @@ export class Database {
     const batches = new BatchMeter(context.env.clock, context.settings);
     this.settings = context.settings;
     this.schema = new Schema(context, catalog);
-    this.users = new Users(context, NO_AUTHORITY);
+    this.users = new Users(context, userAuthority(context.policy));
+    this.roles = new Roles(context);
+    this.assignments = new Assignments(context);
     this.aliases = new Aliases(context);
     this.backups = new Backups(context.backups, this.schema);
     this.tenants = new Tenants(context, catalog);

@@ -6,7 +6,9 @@
  */
 export {COMPRESSION_LEVELS, type BackupAddress, type BackupReport} from '@weft/backup';
 export type {Alias, Classification} from '@weft/schema-fsm';
+export type {Assignee} from './access/assignments.ts';
 export {guardDatabase} from './access/guard.ts';
+export {permissionJson, roleToJson} from './access/role-json.ts';
 export {BatchForbidden} from './access/rules/objects.ts';
 export {classificationIn, type ClassificationNote} from './classification/note.ts';
 export type {Vote} from './classification/vote.ts';

@@ -1,4 +1,4 @@
-import {AuditLog, Authenticator} from '@weft/auth';
+import {AuditLog, Authenticator, policyOf} from '@weft/auth';
 import {Backups, Jobs, type BackupContext} from '@weft/backup';
 import {loadIdentity, startConsensus, type Consensus, type ConsensusOptions} from '@weft/consensus';
 import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft/coordinator';
@@ -97,12 +97,14 @@ export async function assemble(
   const jobs = new Jobs(backupContext);
   parts.defer(() => jobs.stop());
 
-  const access = {policy: undefined, audit: new AuditLog(env.log, {addresses: true})};
+  const policy = config.authorization && policyOf(config.authorization, control.state.roles);
+  const access = {policy, audit: new AuditLog(env.log, config.audit)};
   const authenticator = await Authenticator.start({
     env,
     settings: config.authentication,
     control,
     peers,
+    dependsOnState: policy?.kind === 'rbac' ? principal => policy.dependsOnState(principal) : undefined,
     onRefusal: reason => access.audit.unauthenticated(reason),
   });
   parts.defer(() => authenticator.stop());

@@ -54,7 +54,11 @@ async function batchBody(call: Call): Promise<Readonly<Record<string, unknown>>>
   throw misfit(400, 'the body must be a JSON object');
 }
 
-export function batchRoutes({env, database: {objects, aliases}, settings: {origin}}: ApiOptions): Route[] {
+export function batchRoutes({
+  env,
+  database: {objects, aliases, access},
+  settings: {origin},
+}: ApiOptions): Route[] {
   /** Answers for each object of the list, in its order. One that failed comes back as it was sent. */
   async function forEachListed<Outcome>(
     list: unknown,
@@ -149,7 +153,11 @@ export function batchRoutes({env, database: {objects, aliases}, settings: {origi
 
   async function deleteWhere(call: Call): Promise<Reply> {
     const selection = readShape(deletionJson, await call.json(), 'body');
-    const report = await forEachMatch(call, selection, request => objects.deleteWhere(request));
+    const report = await forEachMatch(call, selection, request => {
+      // Weaviate asks this over REST alone.
+      access.require({action: 'read_collections', collection: aliases.target(request.collection)});
+      return objects.deleteWhere(request);
+    });
     return ok({...report, deletionTimeUnixMilli: env.clock.now()});
   }
 

@@ -1,5 +1,6 @@
 import type {ApiOptions} from '../settings.ts';
 import {aliasRoutes} from './aliases.ts';
+import {authzRoutes} from './authz.ts';
 import {backupRoutes} from './backups.ts';
 import {batchRoutes} from './batch.ts';
 import type {Route} from './call.ts';
@@ -29,6 +30,7 @@ const ROUTE_GROUPS = [
   clusterRoutes,
   replicationRoutes,
   rearrangementRoutes,
+  authzRoutes,
   userRoutes,
 ];
 

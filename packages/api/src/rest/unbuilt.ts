@@ -9,7 +9,6 @@ export const unbuilt =
     refusal(501, unsupported(feature).message).reply;
 
 const FEATURES: Readonly<Record<string, string>> = {
-  '/authz/*rest': 'role-based access control',
   '/export/*rest': 'export',
   '/mcp': 'the MCP server',
   '/modules/*rest': 'the module system',

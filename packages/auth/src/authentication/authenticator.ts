@@ -18,6 +18,8 @@ export interface AuthenticatorOptions {
   readonly settings: AuthenticationSettings;
   readonly control: ControlPlane;
   readonly peers: Peers;
+  /** Set where there are roles. The rights of these principals need the lease, as database users' keys do. */
+  readonly dependsOnState?: (principal: Principal) => boolean;
   /** Told why, within each call whose credentials are refused. */
   readonly onRefusal?: (reason: string) => void;
 }
@@ -54,10 +56,8 @@ export class Authenticator {
       authenticator.#oidc = new (await import('./oidc.ts')).Oidc(env, settings.oidc, signal);
       authenticator.#oidc.keys.keepFresh().catch(env.fatal);
     }
-    if (settings.databaseUsers) {
-      authenticator.lease.keep(signal).catch(env.fatal);
-      authenticator.keyUse.keepRecording(signal).catch(env.fatal);
-    }
+    if (settings.databaseUsers || options.dependsOnState) authenticator.lease.keep(signal).catch(env.fatal);
+    if (settings.databaseUsers) authenticator.keyUse.keepRecording(signal).catch(env.fatal);
     return authenticator;
   }
 
@@ -69,10 +69,23 @@ export class Authenticator {
   authenticate(token: string | undefined): Admission {
     try {
       const admission = this.#admit(token);
-      return admission instanceof Promise ? admission.catch(error => this.#refuse(error)) : admission;
+      if (!(admission instanceof Promise)) return this.#withCurrentRoles(admission);
+      return admission.then(
+        principal => this.#withCurrentRoles(principal),
+        error => this.#refuse(error),
+      );
     } catch (error) {
       return this.#refuse(error);
     }
+  }
+
+  #withCurrentRoles(principal: Principal): Admission {
+    const {dependsOnState} = this.#options;
+    if (!dependsOnState || this.lease.isHeld || !dependsOnState(principal)) return principal;
+    return this.lease.confirm().then(isConfirmed => {
+      if (isConfirmed) return principal;
+      throw unavailable('this node reaches no leader, so it cannot tell which roles are still assigned');
+    });
   }
 
   #refuse(error: unknown): never {

@@ -13,3 +13,4 @@ export {BUILT_IN_ROLES} from './built-in-roles.ts';
 export {matcherOf} from './pattern.ts';
 export {policyOf, type AuthorizationSettings, type Policy, type Rbac} from './policy.ts';
 export type {Rights} from './rights.ts';
+export {checkPermission, InvalidPermission} from './validation.ts';

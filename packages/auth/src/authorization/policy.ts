@@ -15,9 +15,8 @@ export interface RbacSettings {
   readonly kind: 'rbac';
   /** The built-in roles that the variables give. No call takes them away. */
   readonly configured: readonly Assignment[];
-  /** Who can be given a role beside database users: the users of static keys, and with OIDC any name. */
-  readonly staticUsers: readonly string[];
-  readonly oidc: boolean;
+  /** As the variable lists them, whether or not such users exist. */
+  readonly rootUsers: readonly string[];
 }
 
 export type AuthorizationSettings = AdminListSettings | RbacSettings;
@@ -95,6 +94,14 @@ export class Rbac {
 
   isRoot(principal: Principal): boolean {
     return this.#namesHeldBy(principal).includes('root');
+  }
+
+  /** Whether a change of roles could take rights from it. What the settings make a root or an admin stays one. */
+  dependsOnState({kind, name, groups}: Principal): boolean {
+    const subjects = [{kind, name}, ...groups.map(name => ({kind: 'group', name}))] as Subject[];
+    return !subjects.some(subject =>
+      this.configuredFor(subject).some(role => role === 'root' || role === 'admin'),
+    );
   }
 
   #namesOf(subject: Subject): readonly string[] {

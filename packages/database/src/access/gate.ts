@@ -6,7 +6,7 @@
 import {AsyncLocalStorage} from 'node:async_hooks';
 import {describeNeed, type AuditLog, type Caller, type Need, type Policy, type Rights} from '@weft/auth';
 import {collectionName, forbidden, type Principal, type WeftError} from '@weft/core';
-import type {ClusterState} from '@weft/schema-fsm';
+import type {ClusterState, Permission} from '@weft/schema-fsm';
 
 /** All of them are needed. What is false is passed over, so that one can depend on a condition. */
 export type Needs = Need | false | undefined | readonly Needs[];
@@ -44,6 +44,10 @@ export class Gate {
     this.#operation = operation;
   }
 
+  get isRoot(): boolean {
+    return this.policy.kind === 'rbac' && this.policy.isRoot(this.principal);
+  }
+
   /** The collection that a name stands for, for the calls that take an alias. Rights go by collections alone. */
   own(name: string | undefined): string | undefined {
     if (!name) return undefined;
@@ -58,15 +62,19 @@ export class Gate {
   /** The refusal for the first need that is not met, which is logged. */
   refusal(needs: Needs): WeftError | undefined {
     const need = this.#lacking(needs);
-    if (!need) return undefined;
-    // Clients' tests look for the words "forbidden" and "insufficient permissions".
-    const who = `user '${this.principal.name}' has insufficient permissions`;
-    return this.logged(forbidden(`forbidden: ${who}: this call needs ${describeNeed(need)}`));
+    return need && this.#refuse(`this call needs ${describeNeed(need)}`);
   }
 
   require(needs: Needs): void {
     const refusal = this.refusal(needs);
     if (refusal) throw refusal;
+  }
+
+  /** Nobody hands on what they do not have. */
+  requireToHold(permissions: readonly Permission[]): void {
+    const lacking = permissions.find(permission => !this.rights.cover(permission));
+    if (lacking)
+      throw this.#refuse(`it would hand on ${describeNeed(lacking as Need)}, which it does not have itself`);
   }
 
   /** Checks the method's own rule. */
@@ -93,6 +101,12 @@ export class Gate {
       this.#audit.forbidden(this.#operation, message, this.#caller);
     this.#logged.add(message);
     return refusal;
+  }
+
+  /** Clients look for the words "forbidden" and "insufficient permissions". */
+  #refuse(reason: string): WeftError {
+    const {name} = this.principal;
+    return this.logged(forbidden(`forbidden: user '${name}' has insufficient permissions: ${reason}`));
   }
 
   #lacking(needs: Needs): Need | undefined {

@@ -1,11 +1,12 @@
 import {hostname} from 'node:os';
 import type {ApiSettings} from '@weft/api';
-import type {AuthenticationSettings} from '@weft/auth';
+import type {AuditSettings, AuthenticationSettings, AuthorizationSettings} from '@weft/auth';
 import type {DatabaseSettings} from '@weft/database';
 import type {ModuleSettings, ProviderSettings} from '@weft/modules';
 import type {ReplicationSettings} from '@weft/replication-engine';
 import {readApi} from './api.ts';
 import {idleAuthentication, readAuthentication} from './authentication.ts';
+import {idleAuthorization, readAuthorization} from './authorization.ts';
 import {readKubernetes, readPeers, readRaft} from './cluster.ts';
 import type {KubernetesConfig, PeerConfig, RaftConfig} from './cluster.ts';
 import {readDatabase} from './database.ts';
@@ -36,6 +37,9 @@ export interface NodeConfig {
   readonly shutdownDelayMs: number;
   readonly api: ApiSettings;
   readonly authentication: AuthenticationSettings;
+  /** Undefined where whoever is let in may do everything. */
+  readonly authorization: AuthorizationSettings | undefined;
+  readonly audit: AuditSettings;
   readonly peers: PeerConfig;
   readonly raft: RaftConfig;
   readonly kubernetes: KubernetesConfig | undefined;
@@ -55,6 +59,8 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
   const read = overrides?.reader ?? given;
   refuseUnsupported(read);
   const api = readApi(read);
+  const authentication = readAuthentication(read);
+  const authorization = readAuthorization(read, authentication);
   const raft = readRaft(read);
   const metrics = {
     port: read.get('PROMETHEUS_MONITORING_PORT'),
@@ -70,7 +76,9 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     metrics: read.get('PROMETHEUS_MONITORING_ENABLED') ? metrics : undefined,
     shutdownDelayMs: read.get('WEFT_SHUTDOWN_DELAY'),
     api,
-    authentication: readAuthentication(read),
+    authentication,
+    authorization,
+    audit: {addresses: !read.get('AUTHORIZATION_RBAC_IP_IN_AUDIT_LOG_DISABLED')},
     peers: readPeers(read, api.host, raft),
     raft,
     kubernetes: readKubernetes(read),
@@ -84,6 +92,7 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
       ...ineffectiveSettings(read),
       ...idleAuthentication(read),
       ...(overrides?.ineffective ?? []),
+      ...idleAuthorization(read, authorization),
     ],
   };
 }

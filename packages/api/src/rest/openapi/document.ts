@@ -6,6 +6,7 @@ import {anyInteger, isJsonObject} from '@weft/database';
 import {z} from 'zod';
 import {filterJson} from '../batch.ts';
 import {API_LEVEL} from '../api-level.ts';
+import {ROLES} from './authz.ts';
 import {BACKUPS} from './backups.ts';
 import {CLUSTER, REPLICATION} from './cluster.ts';
 import {META} from './meta.ts';
@@ -30,6 +31,7 @@ const BY_TAG: Readonly<Record<string, Operations>> = {
   cluster: CLUSTER,
   replication: REPLICATION,
   users: USERS,
+  roles: ROLES,
   meta: META,
 };
 

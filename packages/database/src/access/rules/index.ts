@@ -5,17 +5,20 @@ import {backupRules} from './backups.ts';
 import {clusterRules} from './cluster.ts';
 import {objectRules} from './objects.ts';
 import {classificationRules, queryRules} from './queries.ts';
+import {assignmentRules, roleRules} from './roles.ts';
 import {aliasRules, schemaRules, tenantRules} from './schema.ts';
 import {userRules} from './users.ts';
 
 export const RULES: Rules<Database> = {
   access: {require: {sync: true, needs: (_, needs) => needs}},
   aliases: aliasRules,
+  assignments: assignmentRules,
   backups: backupRules,
   classifications: classificationRules,
   cluster: clusterRules,
   objects: objectRules,
   queries: queryRules,
+  roles: roleRules,
   schema: schemaRules,
   settings: PUBLIC,
   stop: INTERNAL,

@@ -3,6 +3,7 @@
  * and the tables of docs/configuration.md are printed from it (see manual.test.ts).
  */
 import {authentication} from './authentication.ts';
+import {authorization} from './authorization.ts';
 import {backups} from './backups.ts';
 import {cluster} from './cluster.ts';
 import {collections} from './collections.ts';
@@ -28,6 +29,7 @@ export const SECTIONS = {
   kubernetes,
   tls,
   authentication,
+  authorization,
   monitoring,
   replication,
   queries,
@@ -50,6 +52,7 @@ export const VARIABLES = {
   ...kubernetes,
   ...tls,
   ...authentication,
+  ...authorization,
   ...monitoring,
   ...replication,
   ...queries,

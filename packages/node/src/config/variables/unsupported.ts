@@ -3,19 +3,6 @@ import type {Section} from './variable.ts';
 
 /** Only the default is allowed, if there is one. The meaning is the feature that any other value would ask for. */
 export const unsupported = {
-  AUTHORIZATION_ADMINLIST_ENABLED: {
-    format: flag,
-    default: false,
-    key: 'authorization.admin_list.enabled',
-    meaning: 'authorization by admin list',
-  },
-  AUTHORIZATION_ENABLE_RBAC: {format: flag, default: false, meaning: 'role-based access control'},
-  AUTHORIZATION_RBAC_ENABLED: {
-    format: flag,
-    default: false,
-    key: 'authorization.rbac.enabled',
-    meaning: 'role-based access control',
-  },
   ENABLE_EXPERIMENTAL_ALTER_SCHEMA_DROP_VECTOR_INDEX_ENDPOINT: {
     format: flag,
     default: false,

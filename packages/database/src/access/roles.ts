@@ -1,0 +1,114 @@
+import {BUILT_IN_ROLES, checkPermission, type Rbac} from '@weft/auth';
+import {compareText, invalid, notFound, WeftError} from '@weft/core';
+import {permissionKey, type Permission, type Role} from '@weft/schema-fsm';
+import type {DatabaseContext} from '../context.ts';
+import {callerMay, currentGate} from './gate.ts';
+import {permissionOf, type PermissionJson} from './role-json.ts';
+
+export type RoleContext = Pick<DatabaseContext, 'control' | 'policy' | 'authenticator'>;
+
+const ROLE_NAME = /^[A-Za-z][\w-]{0,63}$/;
+
+export const quoted = (name: string): string => JSON.stringify(name.slice(0, 200));
+
+/** As of now in the cluster. Without RBAC there are no roles. */
+export async function currentRoles({policy, control}: RoleContext): Promise<Rbac | undefined> {
+  if (policy?.kind !== 'rbac') return undefined;
+  await control.catchUp();
+  return policy;
+}
+
+/** Roles made without RBAC could be made by anyone, and would come into force with it. */
+export async function rolesToChange(context: RoleContext): Promise<Rbac> {
+  const rbac = await currentRoles(context);
+  if (!rbac) throw new WeftError('unsupported', 'roles are not enabled: set AUTHORIZATION_RBAC_ENABLED');
+  return rbac;
+}
+
+function checked(json: readonly PermissionJson[]): Permission[] {
+  const permissions = json.map(permissionOf);
+  permissions.forEach(checkPermission);
+  return permissions;
+}
+
+function assertCustom(name: string, change: string): void {
+  if (BUILT_IN_ROLES.has(name))
+    throw invalid(`${quoted(name)} is a built-in role, which nobody can ${change}`);
+}
+
+/** With the scope `match`, a caller handles only permissions that it has itself. */
+function demandScope(
+  verb: 'create' | 'update' | 'delete',
+  role: string,
+  permissions: readonly Permission[],
+): void {
+  if (!callerMay({action: `${verb}_roles`, role, scope: 'all'})) currentGate()?.requireToHold(permissions);
+}
+
+/** Roles and their permissions. A change holds on every node when it returns. */
+export class Roles {
+  readonly #context: RoleContext;
+
+  constructor(context: RoleContext) {
+    this.#context = context;
+  }
+
+  async list(): Promise<Role[]> {
+    const roles = (await currentRoles(this.#context))?.roles() ?? [];
+    return roles.sort((a, b) => compareText(a.name, b.name));
+  }
+
+  async get(name: string): Promise<Role> {
+    const role = (await currentRoles(this.#context))?.role(name);
+    if (!role) throw notFound(`role ${quoted(name)} does not exist`);
+    return role;
+  }
+
+  /** Whether the role lists this very permission. That a wider one would allow it does not count. */
+  async has(name: string, json: PermissionJson): Promise<boolean> {
+    const key = permissionKey(checked([json])[0]!);
+    const role = (await currentRoles(this.#context))?.role(name);
+    return role?.permissions.some(permission => permissionKey(permission) === key) ?? false;
+  }
+
+  async create(name: string, json: readonly PermissionJson[]): Promise<void> {
+    if (!ROLE_NAME.test(name)) {
+      throw invalid(
+        `${quoted(name)} is not a valid role name: it takes up to 64 letters, digits, "_" and "-", a letter first`,
+      );
+    }
+    const permissions = checked(json);
+    assertCustom(name, 'replace');
+    demandScope('create', name, permissions);
+    await rolesToChange(this.#context);
+    await this.#context.authenticator.lease.submit({kind: 'create-role', role: {name, permissions}});
+  }
+
+  addPermissions(name: string, json: readonly PermissionJson[]): Promise<void> {
+    return this.#change('add-permissions', name, json);
+  }
+
+  removePermissions(name: string, json: readonly PermissionJson[]): Promise<void> {
+    return this.#change('remove-permissions', name, json);
+  }
+
+  /** With its assignments. Deleting a role that does not exist succeeds. */
+  async delete(name: string): Promise<void> {
+    assertCustom(name, 'delete');
+    demandScope('delete', name, (await rolesToChange(this.#context)).role(name)?.permissions ?? []);
+    await this.#context.authenticator.lease.submit({kind: 'drop-role', role: name});
+  }
+
+  async #change(
+    kind: 'add-permissions' | 'remove-permissions',
+    role: string,
+    json: readonly PermissionJson[],
+  ): Promise<void> {
+    assertCustom(role, 'change');
+    if (!json.length) throw invalid('the request must list at least one permission');
+    const permissions = checked(json);
+    demandScope('update', role, permissions);
+    await rolesToChange(this.#context);
+    await this.#context.authenticator.lease.submit({kind, role, permissions});
+  }
+}
