@@ -5,6 +5,7 @@
  * and changes nothing.
  */
 export {COMPRESSION_LEVELS, type BackupAddress, type BackupReport} from '@weft/backup';
+export {isListShape, isWordSet, type FieldShapes, type Shape} from '@weft/modules';
 export type {Alias, Classification} from '@weft/schema-fsm';
 export type {Assignee} from './access/assignments.ts';
 export {guardDatabase} from './access/guard.ts';
@@ -23,6 +24,7 @@ export {UsageError} from './limits/usage.ts';
 export {beaconTarget, beaconUrl, parseBeacon, type BeaconTarget} from './objects/beacon.ts';
 export type {Objects} from './objects/objects.ts';
 export type {ReferenceInput} from './objects/references.ts';
+export type {ModuleFields} from './search/models/additional.ts';
 export type * from './search/models/requests.ts';
 export type {Queries} from './search/queries.ts';
 export {SEARCH_BY} from './search/vectorize.ts';

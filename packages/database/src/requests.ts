@@ -134,6 +134,10 @@ export interface NearText extends NearLimits {
   readonly concepts: readonly string[];
   readonly moveTo?: Movement;
   readonly moveAwayFrom?: Movement;
+  /** Has a module mend the spelling of the concepts first. */
+  readonly autocorrect?: boolean;
+  /** The one concept is a question, for `_additional { answer }`. `rerank` puts the surest answers first. */
+  readonly ask?: {readonly properties?: readonly string[]; readonly rerank?: boolean};
 }
 
 /** A search whose vector each target's module makes. `content` is in base64. */
@@ -298,6 +302,8 @@ export interface QueryResult {
   readonly hits: SearchHit[];
   readonly groups?: readonly HitGroup[];
   readonly profile?: readonly ShardProfile[];
+  /** The first of a near search. */
+  readonly queryVector?: Vector;
   /** Of the grouped task, unless there are no hits. */
   readonly generation?: Generation;
 }

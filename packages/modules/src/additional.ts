@@ -5,6 +5,7 @@ import type {FieldShapes, Shape} from './shape.ts';
 /** A field of GraphQL's `_additional`. Modules that give one name must give it the same shapes. */
 export interface AdditionalProperty {
   readonly name: string;
+  /** One named `properties` lists text properties, which the database checks. */
   readonly arguments?: FieldShapes;
   readonly result: Shape;
   /** Whether it reads the hits' vectors. */

@@ -2,6 +2,7 @@
 import {DEFAULT_VECTOR, shortestFloat32, vectorSpaces, type CollectionDefinition} from '@weft/core';
 import {
   classificationIn,
+  type Generation,
   type HitGroup,
   type ReferenceSelection,
   type SearchHit,
@@ -21,7 +22,32 @@ export interface Row {
   readonly group?: HitGroup & {readonly id: number; readonly path: readonly string[]};
   /** On the first row alone. */
   readonly profile?: readonly ShardProfile[];
+  /** Of the grouped task, on the first row alone. */
+  readonly generation?: Generation;
 }
+
+/** The fields that need no module. A query that selects no other is run without starting any. */
+export const OWN_ADDITIONAL: ReadonlySet<string> = new Set([
+  ...[
+    '__typename',
+    'id',
+    'vector',
+    'vectors',
+    'creationTimeUnix',
+    'lastUpdateTimeUnix',
+    'distance',
+    'certainty',
+  ],
+  ...[
+    'score',
+    'explainScore',
+    'isConsistent',
+    'classification',
+    'group',
+    'featureProjection',
+    'queryProfile',
+  ],
+]);
 
 type GroupRow = Row & Required<Pick<Row, 'group'>>;
 
@@ -65,6 +91,7 @@ export function additionalType(
   names: TypeNames,
   definition: CollectionDefinition,
   properties: Fields<Row>,
+  moduleFields: Fields<Row>,
 ): GraphQLOutputType {
   const prefix = `${definition.class}Additional`;
   const named = [...vectorSpaces(definition).keys()]
@@ -72,6 +99,7 @@ export function additionalType(
     .map(space => [space, vectorField(space, names.json(`${prefix}Vectors${space}`))] as const);
 
   return names.object<Row>(prefix, {
+    ...moduleFields,
     ...BASIC_FIELDS,
     ...(named.length && {
       vectors: {

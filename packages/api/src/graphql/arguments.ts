@@ -34,7 +34,10 @@ type NearTextArguments = LimitArguments & {
   readonly concepts: readonly string[];
   readonly moveTo?: MovementArguments;
   readonly moveAwayFrom?: MovementArguments;
+  readonly autocorrect?: boolean;
 };
+type AskArguments = LimitArguments &
+  NearText['ask'] & {readonly question: string; readonly autocorrect?: boolean};
 type Medium = Extract<ModuleSearch, {kind: 'nearMedia'}>['medium'];
 /** Each has its own medium alone. */
 type NearMediaArguments = LimitArguments & Readonly<Record<Medium, string>>;
@@ -65,6 +68,7 @@ interface Arguments {
   readonly nearVector?: NearVectorArguments;
   readonly nearObject?: LimitArguments & ObjectArguments;
   readonly nearText?: NearTextArguments;
+  readonly ask?: AskArguments;
   readonly bm25?: KeywordArguments & {readonly searchOperator?: OperatorArguments};
   readonly hybrid?: HybridArguments;
   readonly where?: unknown;
@@ -162,16 +166,20 @@ export function exploreRequest(raw: unknown): ExploreRequest {
   return {search, limit: numberOf(given.limit), offset: numberOf(given.offset)};
 }
 
-const SEARCHES = ['nearVector', 'nearObject', ...Object.values(SEARCH_BY), 'bm25', 'hybrid'];
+const SEARCHES = ['nearVector', 'nearObject', ...Object.values(SEARCH_BY), 'ask', 'bm25', 'hybrid'];
 
 function searchOf(given: Arguments): Search | undefined {
-  const {nearVector, nearObject, nearText, bm25, hybrid} = given;
+  const {nearVector, nearObject, nearText, ask, bm25, hybrid} = given;
   const named = SEARCHES.filter(name => name in given);
   if (named.length > 1) throw invalid(`a query takes one search, and this has ${named.join(' and ')}`);
   if (nearVector) return {kind: 'nearVector', ...nearVectorOf(nearVector)};
   if (bm25) return {kind: 'bm25', ...keywordsOf(bm25, bm25.searchOperator)};
   if (hybrid) return hybridOf(hybrid);
   if (nearText) return {kind: 'nearText', ...nearTextOf(nearText)};
+  if (ask) {
+    const {question, properties, rerank} = ask;
+    return {kind: 'nearText', ...nearTextOf({...ask, concepts: [question]}), ask: {properties, rerank}};
+  }
   if (nearObject)
     return {kind: 'nearObject', id: addressOf(nearObject, 'nearObject'), ...limitsOf(nearObject)};
   const [argument] = named;
@@ -194,6 +202,7 @@ function nearTextOf(given: NearTextArguments): NearText {
     concepts: given.concepts,
     moveTo: movementOf(given.moveTo),
     moveAwayFrom: movementOf(given.moveAwayFrom),
+    autocorrect: given.autocorrect,
     ...limitsOf(given),
   };
 }

@@ -18,7 +18,7 @@ function scripted(definitions, answer, catchUp = () => {}, clock = systemClock) 
       settings: {defaultGraphqlLimit: 100, maximumResults: 10_000},
       schema: {definitions: () => definitions, list: async () => catchUp()},
       aliases: {known: () => []},
-      queries: {query: reply, aggregate: reply},
+      queries: {query: reply, aggregate: reply, moduleFields: async () => ({generators: [], additional: []})},
     },
     clock,
   );

@@ -3,7 +3,7 @@
  * names, built when first needed, so neither a query nor a change of schema costs more with a thousand collections.
  */
 import {invalid, typeOf, WeftError, type Clock, type CollectionDefinition} from '@weft/core';
-import type {Database} from '@weft/database';
+import type {Database, ModuleFields} from '@weft/database';
 import {execute, GraphQLError, parse, validate, type DocumentNode, type GraphQLSchema} from 'graphql';
 import {LRUCache} from 'lru-cache';
 import {stringifyInSlices} from '../json/lists.ts';
@@ -42,7 +42,10 @@ export function createGraphql(database: Database, clock: Clock): Graphql {
 
   const introspect = createIntrospector();
 
-  function schemaFor({names, introspects, readsData}: Survey): GraphQLSchema {
+  function schemaFor(
+    {names, introspects, readsData}: Survey,
+    offered: ModuleFields | undefined,
+  ): GraphQLSchema {
     const all = database.schema.definitions();
     if (!all.length) throw invalid('there is nothing to query yet: create a collection first');
     if (introspects && readsData && all.length > MOST_INTROSPECTED_WITH_DATA) {
@@ -58,12 +61,13 @@ export function createGraphql(database: Database, clock: Clock): Graphql {
     const definitions = named.length ? named : all.slice(0, 1);
 
     const key = [
+      offered ? '+' : '',
       ...definitions.map(definition => definition.class),
       ...aliases.map(({name, collection}) => `${name}=${collection}`),
     ].join();
     const cached = cache.get(key);
     if (cached?.definitions.every((definition, at) => definition === definitions[at])) return cached.schema;
-    const schema = buildSchema(source, definitions, aliases);
+    const schema = buildSchema(source, definitions, aliases, offered);
     cache.set(key, {definitions, schema});
     return schema;
   }
@@ -72,17 +76,19 @@ export function createGraphql(database: Database, clock: Clock): Graphql {
     const {query, variables, operationName} = request;
     const document = parseQuery(query);
     const surveyed = survey(document);
+    const offered =
+      surveyed.needsModules || surveyed.introspects ? await database.queries.moduleFields() : undefined;
     if (surveyed.introspects && !surveyed.readsData) {
       const definitions = await database.schema.list();
       if (definitions.length > MOST_INTROSPECTED_IN_PLACE)
-        return introspect({request, definitions, aliases: database.aliases.known()});
+        return introspect({request, definitions, aliases: database.aliases.known(), offered});
     }
-    let schema = schemaFor(surveyed);
+    let schema = schemaFor(surveyed, offered);
     let errors = validate(schema, document);
     if (errors.length) {
       // What the query names may just have been created through another node.
       await database.schema.list();
-      const current = schemaFor(surveyed);
+      const current = schemaFor(surveyed, offered);
       if (current !== schema) errors = validate((schema = current), document);
     }
     if (errors.length) return stringifyJson({errors: errors.map(withCause)});

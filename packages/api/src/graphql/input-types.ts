@@ -2,6 +2,7 @@
 import {CONSISTENCY_LEVELS, type CollectionDefinition} from '@weft/core';
 import {OPERATORS, SEARCH_BY, vectorizedSpaces} from '@weft/database';
 import {
+  GraphQLBoolean,
   GraphQLEnumType,
   GraphQLFloat,
   GraphQLInputObjectType,
@@ -159,7 +160,17 @@ export class InputTypes {
   /** All of them, whichever the collection's modules have: the database knows that, and refuses the others by name. */
   #moduleSearches(operation: string, collection: string): Fields {
     const {text, ...media} = SEARCH_BY;
-    const fields: Fields = {[text]: this.#nearText(operation + collection)};
+    const fields: Fields = {
+      [text]: this.#nearText(operation + collection),
+      ask: this.#object(`QnATransformers${operation}${collection}AskInpObj`, {
+        question: required(GraphQLString),
+        properties: texts,
+        rerank: GraphQLBoolean,
+        autocorrect: GraphQLBoolean,
+        ...NEAR_LIMITS,
+        ...this.#targets(`${operation}${collection}ask`),
+      }),
+    };
     for (const [medium, argument] of Object.entries(media)) {
       const prefix = (medium === 'image' ? 'Img2VecImage' : 'Multi2VecBind') + operation + collection;
       fields[argument] = this.#object(`${prefix}N${argument.slice(1)}InpObj`, {
@@ -183,6 +194,7 @@ export class InputTypes {
       concepts: required(texts),
       moveTo: movement(`${prefix}MoveTo`),
       moveAwayFrom: movement(`${prefix}MoveAwayFrom`),
+      autocorrect: GraphQLBoolean,
       ...NEAR_LIMITS,
       ...this.#targets(`${prefix}nearText`),
     });

@@ -5,13 +5,14 @@
 import {once} from 'node:events';
 import {Worker} from 'node:worker_threads';
 import type {CollectionDefinition} from '@weft/core';
-import type {Alias} from '@weft/database';
+import type {Alias, ModuleFields} from '@weft/database';
 import type {GraphqlRequest} from './request.ts';
 
 export interface Introspection {
   readonly request: GraphqlRequest;
   readonly definitions: readonly CollectionDefinition[];
   readonly aliases: readonly Alias[];
+  readonly offered: ModuleFields | undefined;
 }
 
 /** Beside this file, whether that runs from its source or compiled. */

@@ -1,6 +1,7 @@
 /** The type of each collection's objects, with the resolvers that read them from a search's hits. */
 import {typeOf} from '@weft/core';
 import type {CollectionDefinition, Property, Struct, Value} from '@weft/core';
+import type {ModuleFields} from '@weft/database';
 import {
   GraphQLBoolean,
   GraphQLFloat,
@@ -12,6 +13,7 @@ import {
 import type {GraphQLOutputType} from 'graphql';
 import {valueToJson} from '../json/values.ts';
 import {additionalType, type Row} from './additional.ts';
+import {moduleFieldsOf} from './module-fields.ts';
 import {Int} from './scalars.ts';
 import {isNameable, type Field, type Fields, type TypeNames} from './type-names.ts';
 
@@ -45,9 +47,10 @@ export class ObjectTypes {
   readonly #names: TypeNames;
   readonly #types = new Map<string, GraphQLObjectType<Row>>();
   readonly #beacon: GraphQLObjectType;
+  readonly #moduleFields: Fields<Row>;
 
   /** A reference can be followed only into the collections that are given here. */
-  constructor(names: TypeNames, definitions: readonly CollectionDefinition[]) {
+  constructor(names: TypeNames, definitions: readonly CollectionDefinition[], offered?: ModuleFields) {
     this.#names = names;
     for (const definition of definitions) {
       const {class: name, description} = definition;
@@ -64,6 +67,7 @@ export class ObjectTypes {
       name: names.claim('Beacon'),
       fields: {beacon: {type: GraphQLString}},
     });
+    this.#moduleFields = offered ? moduleFieldsOf(names, offered) : {};
   }
 
   of(collection: string): GraphQLObjectType<Row> {
@@ -82,7 +86,10 @@ export class ObjectTypes {
     const properties = Object.fromEntries(fields);
     return {
       ...properties,
-      _additional: {type: additionalType(this.#names, definition, properties), resolve: row => row},
+      _additional: {
+        type: additionalType(this.#names, definition, properties, this.#moduleFields),
+        resolve: row => row,
+      },
     };
   }
 

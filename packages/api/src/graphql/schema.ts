@@ -1,10 +1,18 @@
 import {invalid, TimeSlice, type Clock, type CollectionDefinition} from '@weft/core';
-import {beaconUrl, isNear, type Alias, type Database, type SearchHit} from '@weft/database';
+import {
+  beaconUrl,
+  isNear,
+  type Alias,
+  type Database,
+  type ModuleFields,
+  type SearchHit,
+} from '@weft/database';
 import {GraphQLFloat, GraphQLList, GraphQLSchema, GraphQLString} from 'graphql';
 import {float32, type Row} from './additional.ts';
 import {aggregateField} from './aggregate.ts';
 import {exploreRequest, getRequest} from './arguments.ts';
 import {InputTypes} from './input-types.ts';
+import {modelRequestsOf} from './module-fields.ts';
 import {ObjectTypes} from './object-types.ts';
 import {called, fieldsBelow, needsOf} from './selection.ts';
 import {TypeNames, type Field, type Fields} from './type-names.ts';
@@ -32,9 +40,10 @@ export function buildSchema(
   {queries, settings, clock}: Source,
   definitions: readonly CollectionDefinition[],
   aliases: readonly Alias[],
+  offered?: ModuleFields,
 ): GraphQLSchema {
   const names = new TypeNames();
-  const objects = new ObjectTypes(names, definitions);
+  const objects = new ObjectTypes(names, definitions, offered);
   const inputs = new InputTypes(names);
   const byName = new Map(definitions.map(definition => [definition.class, definition]));
 
@@ -47,7 +56,13 @@ export function buildSchema(
       const fields = fieldsBelow(info.fieldNodes, info);
       const needs = needsOf(definition, fields, info, byName);
       const defaultLimit = Math.min(settings.defaultGraphqlLimit, settings.maximumResults);
-      const {hits, groups, profile} = await queries.query({...request, ...needs, defaultLimit});
+      const models = offered && modelRequestsOf(objects.of(definition.class), fields, info);
+      const {hits, groups, profile, generation} = await queries.query({
+        ...request,
+        ...needs,
+        ...models,
+        defaultLimit,
+      });
       const wantsCertainty = called(fieldsBelow(called(fields, '_additional'), info), 'certainty').length > 0;
       if (isNear(request.search) && wantsCertainty && hits.some(hit => hit.certainty === undefined))
         throw invalid('certainty needs a search of one vector with the cosine distance; select distance');
@@ -56,6 +71,7 @@ export function buildSchema(
         references: needs.references,
         group: groups && {...groups[id]!, id, path: request.groupBy!.path},
         profile: id === 0 ? profile : undefined,
+        generation: id === 0 ? generation : undefined,
       }));
       return paced(clock, rows);
     },

@@ -4,6 +4,7 @@ import type {FeatureProjection, QueryRequest, ReferenceSelection} from '@weft/da
 import {Kind, valueFromASTUntyped} from 'graphql';
 import type {FieldNode, FragmentDefinitionNode, FragmentSpreadNode, InlineFragmentNode} from 'graphql';
 import type {GraphQLResolveInfo, SelectionSetNode} from 'graphql';
+import {OWN_ADDITIONAL} from './additional.ts';
 
 type Query = Pick<GraphQLResolveInfo, 'fragments' | 'variableValues'>;
 
@@ -91,8 +92,11 @@ export function needsOf(
         );
         if (!target || !selected.length) return [];
         const {withVectors, references, featureProjection} = needsOf(target, selected, query, definitions);
-        if (featureProjection)
-          throw invalid(`featureProjection is for the hits of a search, not for the targets of "${name}"`);
+        const misplaced = featureProjection
+          ? 'featureProjection'
+          : below(selected, '_additional').find(field => !OWN_ADDITIONAL.has(field.name.value))?.name.value;
+        if (misplaced)
+          throw invalid(`${misplaced} is for the hits of a search, not for the targets of "${name}"`);
         return {property: name, collection, withVectors, references};
       });
     },

@@ -1,20 +1,19 @@
 /** One pass over a query before it is validated: what it names, and whether it is of a size worth validating. */
-import {invalid, unsupported} from '@weft/core';
-import {Kind, type DocumentNode, type FieldNode, type SelectionSetNode} from 'graphql';
+import {invalid} from '@weft/core';
+import {Kind, type DocumentNode, type SelectionSetNode} from 'graphql';
+import {OWN_ADDITIONAL} from './additional.ts';
 
 /** Checking that fields can be merged takes time with the square of their number. */
 const MAX_FIELDS = 2000;
 const MAX_DEPTH = 40;
-
-const MODULE_ARGUMENTS = /^ask$/;
-const UNBUILT_ADDITIONAL =
-  /^(answer|generate|interpretation|nearestNeighbors|rerank|semanticPath|spellCheck|summary|tokens)$/;
 
 export interface Survey {
   /** Of every field and type, whether or not it is a collection's. */
   readonly names: ReadonlySet<string>;
   readonly introspects: boolean;
   readonly readsData: boolean;
+  /** Whether it selects a field of `_additional` that only a module could give. */
+  readonly needsModules: boolean;
 }
 
 /** Fragments count each time that they are spread, so a few that spread each other cannot stand for millions of fields. */
@@ -27,6 +26,7 @@ export function survey({definitions}: DocumentNode): Survey {
   const names = new Set<string>();
   let selections = 0;
   let readsData = false;
+  let needsModules = false;
 
   const walk = (set: SelectionSetNode | undefined, path: readonly string[], depth: number): void => {
     if (set && !set.selections.length) throw invalid('a pair of braces must select at least one field');
@@ -36,7 +36,7 @@ export function survey({definitions}: DocumentNode): Survey {
       if (depth > MAX_DEPTH)
         throw invalid(`a query may be nested at most ${MAX_DEPTH} deep, fragments included`);
       if (selection.kind === Kind.FIELD) {
-        refuseUnbuilt(selection, path);
+        needsModules ||= path.at(-1) === '_additional' && !OWN_ADDITIONAL.has(selection.name.value);
         names.add(selection.name.value);
         readsData ||= !path.length && !selection.name.value.startsWith('__');
         walk(selection.selectionSet, [...path, selection.name.value], depth + 1);
@@ -49,16 +49,5 @@ export function survey({definitions}: DocumentNode): Survey {
     }
   };
   for (const node of definitions) if (node.kind === Kind.OPERATION_DEFINITION) walk(node.selectionSet, [], 1);
-  return {names, readsData, introspects: names.has('__schema') || names.has('__type')};
-}
-
-/** Says which feature is missing, where validation would speak of an unknown name. */
-function refuseUnbuilt(
-  {name: {value: name}, arguments: given = []}: FieldNode,
-  path: readonly string[],
-): void {
-  if (path.at(-1) === '_additional' && UNBUILT_ADDITIONAL.test(name))
-    throw unsupported(`_additional { ${name} }`);
-  const argument = given.find(({name}) => MODULE_ARGUMENTS.test(name.value));
-  if (argument) throw unsupported(`${argument.name.value}, which needs a module,`);
+  return {names, readsData, needsModules, introspects: names.has('__schema') || names.has('__type')};
 }

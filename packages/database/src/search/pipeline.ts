@@ -86,6 +86,7 @@ export async function runQuery(scope: QueryScope, request: QueryRequest): Promis
     hits: groups?.map(({hits: [best]}) => best!) ?? page,
     groups,
     profile: scope.profiler?.report(),
+    queryVector: probes[0]?.vector,
   };
 }
 

@@ -7,6 +7,7 @@ import {aggregate} from './aggregate.ts';
 import {explore} from './explore.ts';
 import {bindFilter} from './filter.ts';
 import {listAll, type ListRequest} from './list-all.ts';
+import {moduleFields, type ModuleFields} from './models/additional.ts';
 import {callsModels, runWithModels} from './models/stages.ts';
 import {pageOf} from './page.ts';
 import {runQuery} from './pipeline.ts';
@@ -40,6 +41,11 @@ export class Queries {
     } finally {
       this.#running--;
     }
+  }
+
+  /** This starts the modules that generate or add a field. */
+  moduleFields(): Promise<ModuleFields> {
+    return moduleFields(this.#context.modules);
   }
 
   async count(request: CountRequest): Promise<number> {

@@ -4,6 +4,7 @@ import {meanOf, type Medium, type Searcher} from '@weft/modules';
 import type {ModuleSearch, Movement} from '../requests.ts';
 import {checkedVector, combined, embedAll, failureOf} from '../vectorizing/embed.ts';
 import {vectorizedSpaces, type VectorizedSpace} from '../vectorizing/spaces.ts';
+import {spelled} from './models/spelling.ts';
 import type {QueryScope} from './scope.ts';
 import {probe, targetsOf, type Probe, type Target} from './targets.ts';
 
@@ -43,14 +44,16 @@ export async function searcherOf(
 export class QueryVectorizer {
   readonly #find: (idOrBeacon: string) => Promise<ObjectRecord>;
   readonly #calls = new Map<string, Promise<Vector>>();
+  #spelled: Promise<ModuleSearch> | undefined;
 
   /** `find` gives the objects that a search moves towards or away from. */
   constructor(find: (idOrBeacon: string) => Promise<ObjectRecord>) {
     this.#find = find;
   }
 
-  async probes(scope: QueryScope, search: ModuleSearch): Promise<Probe[]> {
-    check(search);
+  async probes(scope: QueryScope, written: ModuleSearch): Promise<Probe[]> {
+    check(written);
+    const search = written.kind === 'nearText' ? await (this.#spelled ??= spelled(scope, written)) : written;
     const targets = targetsOf(scope.definition, search);
     return Promise.all(targets.map(async target => probe(target, await this.#vector(scope, target, search))));
   }

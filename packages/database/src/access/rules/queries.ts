@@ -5,7 +5,7 @@ import type {Classifications} from '../../classification/classifications.ts';
 import type {ReferenceSelection, SearchRequest} from '../../requests.ts';
 import type {Queries} from '../../search/queries.ts';
 import type {Gate, Needs} from '../gate.ts';
-import {INTERNAL, type Rules} from '../rule.ts';
+import {anyCaller, INTERNAL, type Rules} from '../rule.ts';
 import {onCollection, onData} from './needs.ts';
 
 /** The collections that a reference can lead to; none for a name that is no reference. */
@@ -34,6 +34,7 @@ function toRead(gate: Gate, {collection: name, tenant, references}: SearchReques
 export const queryRules: Rules<Queries> = {
   search: {needs: toRead},
   query: {needs: toRead},
+  moduleFields: {needs: anyCaller},
   count: {needs: (gate, {collection, tenant}) => toRead(gate, {collection, tenant})},
   aggregate: {needs: (gate, {collection, tenant}) => toRead(gate, {collection, tenant})},
   explore: {needs: () => onData('read')},

@@ -2,6 +2,7 @@
 import {invalid, vectorSpaces, type CollectionDefinition} from '@weft/core';
 import type {Settings} from '@weft/modules';
 import {isJsonObject} from '../../shape.ts';
+import {vectorizedSpaces} from '../../vectorizing/spaces.ts';
 import type {QueryScope} from '../scope.ts';
 
 /** The modules that a collection names, each with what it says to them. */
@@ -12,7 +13,10 @@ function namedBy(definition: CollectionDefinition): [string, unknown][] {
   return [...Object.entries(definition.moduleConfig ?? {}), ...vectorizers];
 }
 
-export function settingsFor({context, definition}: QueryScope, module: string): Settings {
+/** A module may make several of a collection's vectors, and then `space` says whose settings are meant. */
+export function settingsOf({context, definition}: QueryScope, module: string, space?: string): Settings {
+  const made = space === undefined ? undefined : vectorizedSpaces(definition).get(space);
+  if (made && context.modules.nameOf(made.module) === module) return made.settings;
   const settings = namedBy(definition).find(([name]) => context.modules.nameOf(name) === module)?.[1];
   return isJsonObject(settings) ? settings : {};
 }

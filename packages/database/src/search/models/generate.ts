@@ -4,7 +4,7 @@ import type {Generator} from '@weft/modules';
 import type {SearchHit} from '../../requests.ts';
 import type {QueryScope} from '../scope.ts';
 import type {CallEach} from './calls.ts';
-import {chooseOffering, settingsFor} from './choice.ts';
+import {chooseOffering, settingsOf} from './choice.ts';
 import {groupedPrompt, singlePrompt, textsOf, type Texts} from './prompts.ts';
 import type {Generate, Generation, ProviderChoice} from './requests.ts';
 
@@ -43,7 +43,7 @@ async function writerOf(
   const [module, generator] = await generatorOf(scope, choice?.name);
   const {provider} = generator;
   const {images = [], imageProperties = [], ...options} = choice?.options ?? {};
-  const settings = {...settingsFor(scope, module), ...options};
+  const settings = {...settingsOf(scope, module), ...options};
   const properties = chosenNames?.length
     ? chosenNames.map(name => scope.property(name))
     : scope.definition.properties;

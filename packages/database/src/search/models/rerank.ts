@@ -3,7 +3,7 @@ import {invalid, typeOf, WeftError} from '@weft/core';
 import type {Search, SearchHit} from '../../requests.ts';
 import type {QueryScope} from '../scope.ts';
 import type {CallEach} from './calls.ts';
-import {chooseOffering, settingsFor} from './choice.ts';
+import {chooseOffering, settingsOf} from './choice.ts';
 import {textOf} from './prompts.ts';
 import type {Rerank} from './requests.ts';
 
@@ -21,7 +21,7 @@ export async function rerankerOf(
     throw invalid(`cannot rerank by the ${base} property "${name}"`);
   const module = chooseOffering(scope, 'reranker', 'rerank with');
   const reranker = await scope.context.modules.get(module, 'reranker');
-  const settings = settingsFor(scope, module);
+  const settings = settingsOf(scope, module);
   const against = query || textSearchedFor(search);
 
   return async hits => {
@@ -44,5 +44,6 @@ export async function rerankerOf(
 }
 
 function textSearchedFor(search: Search | undefined): string {
+  if (search?.kind === 'nearText') return search.concepts.join(' ');
   return search?.kind === 'bm25' || search?.kind === 'hybrid' ? search.query : '';
 }

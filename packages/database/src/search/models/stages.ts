@@ -5,26 +5,51 @@
 import type {QueryRequest, QueryResult} from '../../requests.ts';
 import {runQuery} from '../pipeline.ts';
 import type {QueryScope} from '../scope.ts';
+import {readerOf, type Reader} from './additional.ts';
 import {callerFor} from './calls.ts';
 import {generationOf} from './generate.ts';
 import {rerankerOf} from './rerank.ts';
+import {searchTexts, spelled} from './spelling.ts';
 
 export const callsModels = ({rerank, generate, additional}: QueryRequest): boolean =>
   rerank !== undefined || generate !== undefined || additional !== undefined;
 
 export async function runWithModels(scope: QueryScope, request: QueryRequest): Promise<QueryResult> {
-  // Every stage is checked before any shard or model is asked.
+  const search = request.search?.kind === 'nearText' ? await spelled(scope, request.search) : request.search;
+  const texts = searchTexts(request.search, search);
+
+  // Every stage is checked before any shard is asked.
   const callEach = callerFor(scope);
-  const rerank = request.rerank && (await rerankerOf(scope, request.rerank, request.search, callEach));
+  const rerank = request.rerank && (await rerankerOf(scope, request.rerank, search, callEach));
+  const readers = await Promise.all(
+    (request.additional ?? []).map(one => readerOf(scope, one, texts, callEach)),
+  );
   const generate = request.generate && (await generationOf(scope, request.generate, callEach));
 
-  let result = await runQuery(scope, request);
+  const withVectors = request.withVectors || readers.some(({property}) => property.needsVectors);
+  let result = await runQuery(scope, {...request, search, withVectors});
   if (rerank && result.hits.length) {
     const scores = await rerank(result.hits);
     const hits = result.hits.map((hit, at) => ({...hit, rerankScore: scores[at]}));
     result = orderedBy({...result, hits}, scores);
   }
+  const byAnswer = search?.kind === 'nearText' && search.ask?.rerank === true;
+  for (const reader of result.hits.length ? readers : []) result = await readBy(reader, result, byAnswer);
   return generate && result.hits.length ? {...result, ...(await generate(result.hits))} : result;
+}
+
+async function readBy(reader: Reader, result: QueryResult, byAnswer: boolean): Promise<QueryResult> {
+  const {property} = reader;
+  const values = await reader.read(result.hits, result.queryVector);
+  const hits = result.hits.map((hit, at) => ({
+    ...hit,
+    additional: new Map(hit.additional).set(property.name, values[at]),
+  }));
+  if (!byAnswer || !property.certaintyOfAnswer) return {...result, hits};
+  return orderedBy(
+    {...result, hits},
+    values.map(value => property.certaintyOfAnswer!(value)),
+  );
 }
 
 /** The highest first, and equal ones as they were. A hit without a score goes, and a group follows its best hit. */

@@ -16,6 +16,7 @@ import {objectStores} from './object-stores.ts';
 import {overrides} from './overrides.ts';
 import {providerKeys, providers, vectorizerContainers} from './providers.ts';
 import {queries} from './queries.ts';
+import {readers} from './readers.ts';
 import {replication} from './replication.ts';
 import {switches} from './switches.ts';
 import {tls} from './tls.ts';
@@ -43,6 +44,7 @@ export const SECTIONS = {
   providers,
   providerKeys,
   vectorizerContainers,
+  readers,
   unsupported,
 };
 
@@ -66,6 +68,7 @@ export const VARIABLES = {
   ...providers,
   ...providerKeys,
   ...vectorizerContainers,
+  ...readers,
   ...unsupported,
 };
 
