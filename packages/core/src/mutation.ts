@@ -26,9 +26,9 @@ export interface ReferenceChange {
 
 export interface Patch {
   readonly kind: 'patch';
-  /** Null removes a property. */
+  /** Null removes a property, or a vector. */
   readonly properties: ReadonlyMap<string, Value | null>;
-  readonly vectors: ReadonlyMap<string, Vector>;
+  readonly vectors: ReadonlyMap<string, Vector | null>;
   readonly references: ReadonlyMap<string, ReferenceChange>;
 }
 
@@ -63,10 +63,8 @@ export function patched(current: ObjectRecord, patch: Patch, stamp: Stamp): Obje
     new Map(fields.keys().map(name => [name, stamp]));
   return merge(current, {
     ...current,
-    properties: new Map(
-      patch.properties.entries().filter((entry): entry is [string, Value] => entry[1] !== null),
-    ),
-    vectors: patch.vectors,
+    properties: withoutNulls(patch.properties),
+    vectors: withoutNulls(patch.vectors),
     references: new Map(
       patch.references.entries().map(([name, change]) => [name, changedList(change, stamp)]),
     ),
@@ -74,6 +72,9 @@ export function patched(current: ObjectRecord, patch: Patch, stamp: Stamp): Obje
     vectorStamps: stampsOf(patch.vectors),
   });
 }
+
+const withoutNulls = <T>(fields: ReadonlyMap<string, T | null>): Map<string, T> =>
+  new Map(fields.entries().filter((entry): entry is [string, T] => entry[1] !== null));
 
 function initialLists(references: Put['references'], stamp: Stamp): Map<string, ReferenceList> {
   const filled = references.entries().filter(([, beacons]) => beacons.length > 0);

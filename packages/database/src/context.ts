@@ -60,6 +60,10 @@ export interface DatabaseSettings {
   readonly maximumConcurrentQueries?: number;
   readonly usageLimits?: UsageLimits;
   readonly restrictions?: Restrictions;
+  /** REVECTORIZE_CHECK_DISABLED */
+  readonly alwaysVectorize?: boolean;
+  /** LOWERCASE_VECTORIZATION_INPUT */
+  readonly lowerCaseTexts?: boolean;
   /** ASYNC_INDEXING */
   readonly asyncIndexing?: boolean;
   readonly expiry: {

@@ -9,6 +9,7 @@ import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
 import type {DatabaseContext, DatabaseSettings} from './context.ts';
 import {ObjectQuota} from './limits/object-quota.ts';
+import {ModuleService} from './module-service.ts';
 import {Objects} from './objects/objects.ts';
 import type {ObjectServices} from './objects/services.ts';
 import {Reaper} from './objects/reaper.ts';
@@ -29,6 +30,7 @@ export class Database {
   readonly backups: Backups;
   readonly tenants: Tenants;
   readonly cluster: Cluster;
+  readonly modules: ModuleService;
   readonly objects: Objects;
   readonly queries: Queries;
   readonly classifications: Classifications;
@@ -46,6 +48,7 @@ export class Database {
     this.users = new Users(context, userAuthority(context.policy));
     this.roles = new Roles(context);
     this.assignments = new Assignments(context);
+    this.modules = new ModuleService(context);
     this.aliases = new Aliases(context);
     this.backups = new Backups(context.backups, this.schema);
     this.tenants = new Tenants(context, catalog);

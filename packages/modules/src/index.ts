@@ -14,3 +14,4 @@ export * from './registry.ts';
 export type * from './reranker.ts';
 export * from './shape.ts';
 export * from './vectorizer.ts';
+export * from './words.ts';

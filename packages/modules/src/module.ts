@@ -29,7 +29,7 @@ export interface ModuleParts extends Partial<Capabilities> {
   /** A vectorizer's: stored with each collection that uses it, wherever the collection is silent. */
   readonly defaults?: Settings;
   /** Throws if a collection may not have these settings, whose defaults are filled in. */
-  validate?(settings: Settings, properties: readonly Property[]): void;
+  validate?(settings: Settings, properties: readonly Property[], collection: string): void | Promise<void>;
   /** Its entry in /v1/meta, for a module that must ask a server for it. */
   meta?(): Promise<object>;
 }

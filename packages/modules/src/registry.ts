@@ -70,6 +70,11 @@ export class Modules {
     return this.#catalogue.get(name)?.offers.includes(capability) ?? false;
   }
 
+  /** As `offers`, for a module of the catalogue that is not enabled too. */
+  canOffer(name: string, capability: Capability): boolean {
+    return (this.#enabled.get(name) ?? this.#catalogue.get(name))?.offers.includes(capability) ?? false;
+  }
+
   /** The enabled modules that have the capability. This starts nothing. */
   offering(capability: Capability): string[] {
     return this.#all()
@@ -98,6 +103,11 @@ export class Modules {
   /** Refuses, by its name, a module that is not enabled. */
   assertEnabled(name: string): void {
     this.#find(name);
+  }
+
+  /** Refuses, by its name, a module that could not be enabled either. */
+  assertKnown(name: string): void {
+    if (!this.#catalogue.has(name)) this.#find(name);
   }
 
   /** The `modules` of /v1/meta. A server that does not answer costs its module's details, and not the whole reply. */

@@ -16,7 +16,7 @@ const LINKS = [
 ] as const;
 
 /** What a node says of itself, whatever the state of its cluster. */
-export function metaRoutes({authenticator, settings, version, isReady}: ApiOptions): Route[] {
+export function metaRoutes({authenticator, database, settings, version, isReady}: ApiOptions): Route[] {
   let document: Promise<object> | undefined;
   const route = (path: string, handler: Handler): Route => ({
     path,
@@ -32,12 +32,12 @@ export function metaRoutes({authenticator, settings, version, isReady}: ApiOptio
       if (!oidc) throw refusal(404, 'OpenID Connect is not configured');
       return ok({href: discoveryUrl(oidc), clientId: oidc.clientId, scopes: oidc.scopes});
     }),
-    route('/meta', call =>
+    route('/meta', async call =>
       ok({
         hostname: settings.origin || `${call.scheme}://${call.host ?? settings.host}`,
         version: API_LEVEL,
         weftVersion: version,
-        modules: {},
+        modules: await database.modules.meta(),
         grpcMaxMessageSize: settings.grpcMaxMessageBytes,
       }),
     ),

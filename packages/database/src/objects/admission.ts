@@ -16,7 +16,7 @@ import {propertyOf} from '../schema/property.ts';
 import {readShape} from '../shape.ts';
 import {forEachLimited} from './concurrency.ts';
 import {checkContent, checkId, type Spaces} from './content.ts';
-import {Dimensions} from './dimensions.ts';
+import type {Dimensions} from './dimensions.ts';
 import {DEFAULT_LEVEL, type Finder} from './finder.ts';
 import {
   bareTargets,
@@ -70,12 +70,12 @@ export class Admission {
   readonly #placement: Placement;
   readonly #dimensions: Dimensions;
 
-  constructor(context: DatabaseContext, services: ObjectServices, finder: Finder) {
+  constructor(context: DatabaseContext, services: ObjectServices, finder: Finder, dimensions: Dimensions) {
     this.#context = context;
     this.#services = services;
     this.#finder = finder;
     this.#placement = new Placement(context, services);
-    this.#dimensions = new Dimensions(context.control);
+    this.#dimensions = dimensions;
   }
 
   async admit(
@@ -253,10 +253,7 @@ export class Admission {
 
   async #checkLengths(drafts: readonly Draft[]): Promise<void> {
     const placed = drafts as readonly (Draft & {readonly partition: Partition})[];
-    for (const draft of placed) draft.error = this.#dimensions.misfit(draft);
-    const open = placed.filter(draft => !draft.error && this.#dimensions.isOpen(draft));
-    if (!open.length) return;
-    const misfits = await this.#dimensions.fix(open);
-    open.forEach((draft, at) => (draft.error = misfits[at]));
+    const misfits = await this.#dimensions.admit(placed);
+    placed.forEach((draft, at) => (draft.error = misfits[at]));
   }
 }

@@ -12,7 +12,7 @@ import {vectorLabel, vectorLength} from './content.ts';
 export interface VectorWrite {
   readonly collection: CollectionState;
   readonly partition: Partition;
-  readonly mutation: Put;
+  readonly mutation: Pick<Put, 'vectors'>;
 }
 
 interface Claim {
@@ -61,6 +61,12 @@ export class Dimensions {
       );
     }
     return undefined;
+  }
+
+  /** Gives each write's misfit, and fixes the lengths that those which fit are the first to have. */
+  async admit(writes: readonly VectorWrite[]): Promise<(WeftError | undefined)[]> {
+    const misfits = writes.map(write => this.misfit(write));
+    return writes.some((write, at) => !misfits[at] && this.isOpen(write)) ? this.fix(writes) : misfits;
   }
 
   /** Fixes the open lengths by the first write that fits, with one command. Gives each write's misfit. */

@@ -86,13 +86,23 @@ export class Finder {
     sourceTenant: string | undefined,
     level: ConsistencyLevel,
   ): Promise<void> {
+    if (await this.findTarget(beacon, sourceTenant, level)) return;
+    const {id} = beaconTarget(beacon);
+    throw invalid(`a reference points to ${beaconUrl(beacon)}, but no object with id ${id} was found`);
+  }
+
+  async findTarget(
+    beacon: Beacon,
+    sourceTenant: string | undefined,
+    level: ConsistencyLevel,
+    options: ReadOptions = {},
+  ): Promise<Found | undefined> {
     const target = {...beaconTarget(beacon), consistency: level};
     // The answer tells whether the target exists. One without a collection is looked for in all.
     demand(onData('read', target.collection, sourceTenant, target.id));
     const tenant = await this.tenantOfTarget(beacon, sourceTenant);
-    if (await this.find({...target, tenant})) return;
-    if (tenant && !target.collection && (await this.find(target))) return;
-    throw invalid(`a reference points to ${beaconUrl(beacon)}, but no object with id ${target.id} was found`);
+    const found = await this.find({...target, tenant}, options);
+    return found ?? (tenant && !target.collection ? this.find(target, options) : undefined);
   }
 
   async #candidates({collection: name, tenant}: ObjectAddress): Promise<CollectionState[]> {

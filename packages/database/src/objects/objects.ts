@@ -1,18 +1,22 @@
 /**
  * What a request on objects means. A write passes through `Admission`, which checks it and prepares its place,
- * and then goes to the data plane as one mutation. Aliases are resolved on entry, and all below goes by own names.
+ * gets the vectors that modules make, and then goes to the data plane as one mutation. Aliases are resolved on entry, and all below goes by own names.
  */
 import {collectionName, hasCode, invalid, parseUuid, toWeftError, WeftError} from '@weft/core';
-import type {ConsistencyLevel, ObjectRecord, Put, Uuid} from '@weft/core';
+import type {ConsistencyLevel, ObjectRecord, Uuid} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
 import type {BatchDeleteRequest, BatchDeleteResult, ObjectAddress} from '../requests.ts';
 import type {ObjectInput, SearchRequest, StoredObject} from '../requests.ts';
+import {Gathering} from '../vectorizing/gathering.ts';
+import {PutVectorizer} from '../vectorizing/put-vectorizer.ts';
+import {Recipes} from '../vectorizing/recipe.ts';
 import {Admission, type Admitted} from './admission.ts';
 import {forEachLimited} from './concurrency.ts';
 import {checkId, patchOf} from './content.ts';
 import {deletionIn} from './deletion.ts';
-import {withoutDuplicates} from './duplicates.ts';
+import {Dimensions} from './dimensions.ts';
 import {DEFAULT_LEVEL, Finder, noSuchObject, type ReadOptions} from './finder.ts';
+import {Patcher} from './patcher.ts';
 import {References} from './references.ts';
 import type {ObjectServices} from './services.ts';
 import {storedObject} from './stored-object.ts';
@@ -28,13 +32,19 @@ export class Objects {
   readonly #services: ObjectServices;
   readonly #finder: Finder;
   readonly #admission: Admission;
+  readonly #vectorizer: PutVectorizer;
+  readonly #patcher: Patcher;
 
   constructor(context: DatabaseContext, services: ObjectServices) {
     this.#context = context;
     this.#services = services;
     this.#finder = new Finder(context, services.catalog);
-    this.#admission = new Admission(context, services, this.#finder);
-    this.references = new References(context, services.catalog, this.#finder);
+    const dimensions = new Dimensions(context.control);
+    const recipes = new Recipes(context, this.#finder);
+    this.#admission = new Admission(context, services, this.#finder, dimensions);
+    this.#vectorizer = new PutVectorizer(context, recipes, dimensions);
+    this.#patcher = new Patcher(context, recipes, dimensions);
+    this.references = new References(context, services.catalog, this.#finder, this.#patcher);
   }
 
   /** Refuses an id that is taken with `already-exists`. */
@@ -45,9 +55,8 @@ export class Objects {
       const {collection, tenant} = input;
       if (await this.#finder.holds({collection, tenant, id, consistency: level})) throw taken(id);
     });
-    return this.#put(admitted, level, current => {
+    return this.#put(admitted, input, level, current => {
       if (current) throw taken(current.id);
-      return admitted.mutation;
     });
   }
 
@@ -73,23 +82,14 @@ export class Objects {
       throw invalid(`an object cannot move from collection ${address.collection} to ${input.collection}`);
     }
     const admitted = await this.#admitUpdate({...address, collection}, input);
-    return this.#put(admitted, address.consistency ?? DEFAULT_LEVEL, current => {
+    return this.#put(admitted, input, address.consistency ?? DEFAULT_LEVEL, current => {
       if (!current) throw noSuchObject(address);
-      return {...admitted.mutation, createdAtMs: current.createdAtMs};
     });
   }
 
   /** Sets the properties and vectors given, removes the properties that are null, and adds to references. */
-  async patch(address: ObjectAddress, input: ObjectInput): Promise<void> {
-    const {collection, partition, id, mutation} = await this.#admitUpdate(address, input);
-    await this.#context.data.change(partition, id, address.consistency ?? DEFAULT_LEVEL, current => {
-      if (!current) throw noSuchObject(address);
-      return withoutDuplicates(
-        collection.definition,
-        current,
-        patchOf(collection.definition, input, mutation),
-      );
-    });
+  patch(address: ObjectAddress, input: ObjectInput): Promise<void> {
+    return this.#patch(address, input);
   }
 
   /**
@@ -125,7 +125,8 @@ export class Objects {
     level: ConsistencyLevel = DEFAULT_LEVEL,
   ): Promise<(StoredObject | WeftError)[]> {
     if (!inputs.length) throw invalid('a batch needs at least one object');
-    const outcomes = await this.#admission.admit(await this.#resolved(inputs), level);
+    const admitted = await this.#admission.admit(await this.#resolved(inputs), level);
+    const outcomes = await this.#vectorizer.complete(admitted, inputs, level);
     const writes = outcomes.filter((outcome): outcome is Admitted => !(outcome instanceof WeftError));
     const records = (await this.#context.data.write(writes, level)).values();
     return outcomes.map(outcome => {
@@ -144,6 +145,7 @@ export class Objects {
     if (!given.length) throw invalid('a batch needs at least one object');
     const inputs = await this.#resolved(given);
     const results = new Array<ObjectAddress | WeftError>(inputs.length);
+    const gathering = new Gathering(this.#context.env.clock);
     const byId = Map.groupBy(inputs.entries(), ([, {id}]) => parseUuid(id ?? ''));
     await forEachLimited(this.#context.env.clock, byId.values(), async entries => {
       for (const [at, input] of entries) {
@@ -151,7 +153,7 @@ export class Objects {
           if (!input.collection || !input.id)
             throw invalid('a patch needs the class and the id of its object');
           const address = {collection: input.collection, tenant: input.tenant, id: checkId(input.id)};
-          await this.patch({...address, consistency}, input);
+          await this.#patch({...address, consistency}, input, gathering);
           results[at] = address;
         } catch (error) {
           results[at] = toWeftError(error);
@@ -163,7 +165,7 @@ export class Objects {
 
   /** A patch that does not fit the collection refuses the whole call, also on a dry run or with no match. */
   async patchWhere({dryRun, properties, ...given}: BatchPatchRequest): Promise<BatchDeleteResult> {
-    const {env, data} = this.#context;
+    const {env} = this.#context;
     const {consistency = DEFAULT_LEVEL, ...request} = await this.#services.catalog.resolved(given);
     if (!Object.keys(properties).length) throw invalid('a patch by filter needs at least one property');
     const input = {collection: request.collection, tenant: request.tenant, properties};
@@ -172,14 +174,18 @@ export class Objects {
     const objects: {id: Uuid; error?: WeftError}[] = ids.map(id => ({id}));
     if (dryRun || !ids.length) return {...counts, objects};
 
-    const {collection, partition, mutation} = await this.#admission.admitOne(input, consistency);
-    const patch = patchOf(collection.definition, input, mutation);
+    const admitted = await this.#admission.admitOne(input, consistency);
+    const patch = patchOf(admitted.collection.definition, input, admitted.mutation);
+    const common = {
+      ...admitted,
+      patch,
+      level: consistency,
+      sent: properties,
+      gathering: new Gathering(env.clock),
+    };
     await forEachLimited(env.clock, objects, async object => {
       try {
-        await data.change(partition, object.id, consistency, current => {
-          if (!current) throw noSuchObject(object);
-          return withoutDuplicates(collection.definition, current, patch);
-        });
+        await this.#patcher.apply({...common, id: object.id});
       } catch (error) {
         object.error = toWeftError(error);
       }
@@ -241,12 +247,27 @@ export class Objects {
     }
   }
 
+  async #patch(address: ObjectAddress, input: ObjectInput, gathering?: Gathering): Promise<void> {
+    const admitted = await this.#admitUpdate(address, input);
+    const patch = patchOf(admitted.collection.definition, input, admitted.mutation);
+    const level = address.consistency ?? DEFAULT_LEVEL;
+    await this.#patcher.apply({...admitted, patch, level, sent: input.properties, gathering});
+  }
+
+  /** `check` refuses by throwing. An object that it lets be replaced hands on its creation time. */
   async #put(
-    {collection, tenant, partition, id}: Admitted,
+    admitted: Admitted,
+    input: ObjectInput,
     level: ConsistencyLevel,
-    decide: (current: ObjectRecord | undefined) => Put,
+    check: (current: ObjectRecord | undefined) => void,
   ): Promise<StoredObject> {
-    const record = await this.#context.data.change(partition, id, level, decide);
+    const [outcome] = await this.#vectorizer.complete([admitted], [input], level, check);
+    if (outcome instanceof WeftError) throw outcome;
+    const {collection, tenant, partition, id, mutation} = outcome!;
+    const record = await this.#context.data.change(partition, id, level, current => {
+      check(current);
+      return current ? {...mutation, createdAtMs: current.createdAtMs} : mutation;
+    });
     return storedObject(collection.definition, tenant, record!);
   }
 }

@@ -7,8 +7,8 @@ import type {Catalog} from '../schema/catalog.ts';
 import {beaconUrl, findBeaconSource, parseBeaconSource} from './beacon.ts';
 import {forEachLimited} from './concurrency.ts';
 import {EMPTY_LIST_MARK} from './content.ts';
-import {withoutDuplicates} from './duplicates.ts';
 import {DEFAULT_LEVEL, noSuchObject, type Finder} from './finder.ts';
+import type {Patcher} from './patcher.ts';
 import {checkBeacon} from './values.ts';
 
 /** One reference of a batch, as URLs: `…/Collection/uuid/property` and `…/Collection/uuid`. */
@@ -43,11 +43,13 @@ export class References {
   readonly #context: DatabaseContext;
   readonly #catalog: Catalog;
   readonly #finder: Finder;
+  readonly #patcher: Patcher;
 
-  constructor(context: DatabaseContext, catalog: Catalog, finder: Finder) {
+  constructor(context: DatabaseContext, catalog: Catalog, finder: Finder, patcher: Patcher) {
     this.#context = context;
     this.#catalog = catalog;
     this.#finder = finder;
+    this.#patcher = patcher;
   }
 
   add(address: ObjectAddress, property: string, target: string): Promise<void> {
@@ -111,10 +113,8 @@ export class References {
       changes.set(property, {action: 'add', beacons: added.map(entry => entry.beacon)});
     }
     const partition = await this.#catalog.partition(collection, address.tenant);
-    await this.#context.data.change(partition, address.id, level, current => {
-      if (!current) throw noSuchObject(address);
-      return withoutDuplicates(collection.definition, current, referencePatch(changes));
-    });
+    const {id, tenant} = address;
+    await this.#patcher.apply({collection, partition, tenant, id, level, patch: referencePatch(changes)});
   }
 
   async #change(
@@ -147,11 +147,14 @@ export class References {
       );
     }
 
-    await this.#context.data.change(partition, id, consistency, current => {
-      if (!current) throw noSuchObject(address);
-      if (action === 'remove' && !beaconsOf(current, property.name).includes(beacons[0]!)) return undefined;
-      const patch = referencePatch(new Map([[property.name, {action, beacons}]]));
-      return withoutDuplicates(collection.definition, current, patch);
+    await this.#patcher.apply({
+      collection,
+      partition,
+      tenant,
+      id,
+      level: consistency,
+      patch: referencePatch(new Map([[property.name, {action, beacons}]])),
+      isNeedless: current => action === 'remove' && !beaconsOf(current, property.name).includes(beacons[0]!),
     });
   }
 

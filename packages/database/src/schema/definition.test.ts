@@ -106,12 +106,7 @@ test('what cannot be is refused with its cause', () => {
 });
 
 test('what is not built is refused by name', () => {
-  for (const [json, message] of [
-    [{vectorizer: 'text2vec-openai'}, /text2vec-openai/],
-    [{moduleConfig: {'reranker-cohere': {}}}, /reranker-cohere/],
-    [{vectorConfig: {a: {vectorizer: {'img2vec-neural': {}}}}}, /img2vec-neural/],
-    [{invertedIndexConfig: {tokenizerUserDict: [{}]}}, /tokenizerUserDict/],
-  ]) {
+  for (const [json, message] of [[{invertedIndexConfig: {tokenizerUserDict: [{}]}}, /tokenizerUserDict/]]) {
     assert.throws(() => define(json), {code: 'unsupported', message});
   }
 });

@@ -10,7 +10,7 @@ import {
 import type {ClassJson} from './class-json.ts';
 import {multiTenancyOf, replicationOf, shardingOf, type Surroundings} from './distribution.ts';
 import {checkStopwordPresets, invertedIndexOf} from './inverted-index.ts';
-import {checkModule, moduleConfigOf, namedVectorizerOf, NO_VECTORIZER} from './modules.ts';
+import {moduleConfigOf, namedVectorizerOf, NO_VECTORIZER} from './modules.ts';
 import {checkCollectionName, checkVectorName} from './names.ts';
 import {checkDistinct, propertiesOf} from './property.ts';
 import {checkExpiryProperty, withTimeToLive} from './time-to-live.ts';
@@ -94,8 +94,7 @@ function vectorsOf(json: ClassJson, surroundings: Surroundings): Vectors {
 }
 
 function unnamedVectorOf(json: ClassJson, {settings, current}: Surroundings): VectorSpace {
-  const vectorizer = json.vectorizer || NO_VECTORIZER;
-  checkModule(vectorizer);
+  const vectorizer = json.vectorizer || (current?.vectorizer ?? settings.defaultVectorizer ?? NO_VECTORIZER);
   const index = vectorIndexOf(json, '', settings.vectorIndexDefaults, !current?.vectorIndexType);
   if (index.vectorIndexConfig.multivector?.enabled)
     throw invalid('only a named vector can be a multi-vector');

@@ -1,4 +1,4 @@
-import {invalid, unsupported} from '@weft/core';
+import {invalid, type CollectionDefinition, type Property} from '@weft/core';
 import type {Settings} from '@weft/modules';
 import {z} from 'zod';
 import {anyNumber, dictionary, isJsonObject, readSettings} from '../shape.ts';
@@ -17,15 +17,16 @@ export function settingsFor(byModule: unknown, module: string): Settings {
   return isJsonObject(settings) ? settings : {};
 }
 
-export function checkModule(name: string): void {
-  if (name !== NO_VECTORIZER) throw unsupported(`the module "${name}"`);
-}
+export type ByModule = Readonly<Record<string, unknown>>;
+
+export const configOf = (owner: CollectionDefinition | Property | undefined): ByModule =>
+  (owner?.moduleConfig ?? {}) as ByModule;
+export const modulesIn = (owner: CollectionDefinition | Property): string[] =>
+  Object.keys(configOf(owner)).filter(name => name !== NO_VECTORIZER);
 
 /** Settings by module. Clients put some under `none` too, and expect them back. */
 export function moduleConfigOf(json: unknown, path: string): Record<string, unknown> {
-  const config = readSettings(settingsByModule, json, path);
-  Object.keys(config).forEach(checkModule);
-  return config;
+  return readSettings(settingsByModule, json, path);
 }
 
 export function namedVectorizerOf(json: unknown, path: string): Record<string, unknown> {

@@ -19,11 +19,13 @@ import type {DatabaseContext} from '../context.ts';
 import {checkRestrictions} from '../limits/restrictions.ts';
 import {checkUsage} from '../limits/usage.ts';
 import {readShape} from '../shape.ts';
+import {vectorizedSpaces} from '../vectorizing/spaces.ts';
 import type {Catalog} from './catalog.ts';
 import {classJson, propertyJson, type ClassJson} from './class-json.ts';
 import {classWithDefaults, propertyWithDefaults} from './defaults.ts';
 import {checkPropertyCount, definitionOf, withProperties} from './definition.ts';
 import {replicationOf} from './distribution.ts';
+import {addedProperties, withModules} from './module-settings.ts';
 import {newShards, Planner} from './planning.ts';
 import {propertiesOf, propertyOf, targetsOf, withMissing} from './property.ts';
 import {PropertyIndexes} from './property-indexes.ts';
@@ -88,12 +90,15 @@ export class Schema {
     if (name !== saved.class) throw invalid(`"${saved.class}" is not a class name as one is stored`);
     for (const {tokenization} of everyProperty(properties))
       checkEnabled(tokenization, this.#context.settings);
+    for (const {module} of vectorizedSpaces(saved).values()) this.#context.modules.assertEnabled(module);
   }
 
   /** A new replication factor is committed together with the moves that bring every shard to it. */
   async update(name: string, json: unknown): Promise<CollectionDefinition> {
     const wanted = readShape(classJson, json, 'class');
-    return this.#revise(name, current => revised(current, this.#definitionOf(wanted, current)));
+    return this.#revise(name, async current =>
+      revised(current, await withModules(this.#context, this.#definitionOf(wanted, current), current)),
+    );
   }
 
   /** Changes the factor alone, and brings every shard to it even where the factor is that already. */
@@ -113,11 +118,12 @@ export class Schema {
     const property = propertyOf(
       propertyWithDefaults(readShape(propertyJson, json, 'property'), this.#context.settings),
     );
-    await this.#revise(name, current => {
+    const {properties} = await this.#revise(name, async current => {
       this.#checkAdded([property], current);
-      return withProperties(current, [...current.properties, property]);
+      const added = await addedProperties(this.#context.modules, current, [property]);
+      return withProperties(current, [...current.properties, ...added]);
     });
-    return property;
+    return properties.at(-1)!;
   }
 
   /** Deleting a collection that does not exist succeeds. */
@@ -161,10 +167,12 @@ export class Schema {
       if (merged === definition.properties) return collection;
       demand([onCollection('update', definition.class), onCollection('read', definition.class)]);
       await this.#context.control.catchUp();
-      this.#checkAdded(merged.slice(definition.properties.length), definition);
+      const {length} = definition.properties;
+      const added = await addedProperties(this.#context.modules, definition, merged.slice(length));
+      this.#checkAdded(added, definition);
       const subject = {collection: definition.class, properties: wanted.map(property => property.name)};
       await this.#context.audit.change('autoSchema.extend', subject, () =>
-        this.#replace(collection, withProperties(definition, merged)),
+        this.#replace(collection, withProperties(definition, [...merged.slice(0, length), ...added])),
       );
       return this.#catalog.collection(name);
     });
@@ -195,7 +203,7 @@ export class Schema {
   }
 
   async #create(json: ClassJson): Promise<CollectionDefinition> {
-    const definition = this.#definitionOf(json);
+    const definition = await withModules(this.#context, this.#definitionOf(json));
     demandForExpiry(undefined, definition);
     this.#checkAdded(definition.properties, definition);
     const {shardingConfig, replicationConfig} = definition;
@@ -215,11 +223,14 @@ export class Schema {
 
   #revise(
     name: string,
-    change: (current: CollectionDefinition, collection: CollectionState) => CollectionDefinition,
+    change: (
+      current: CollectionDefinition,
+      collection: CollectionState,
+    ) => CollectionDefinition | Promise<CollectionDefinition>,
   ): Promise<CollectionDefinition> {
     return this.#planner.run(collectionName(name), async () => {
       const collection = await this.#catalog.currentCollection(name);
-      const definition = change(collection.definition, collection);
+      const definition = await change(collection.definition, collection);
       demandForExpiry(collection.definition, definition);
       if (definition !== collection.definition) await this.#replace(collection, definition);
       return definition;

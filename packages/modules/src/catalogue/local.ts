@@ -1,4 +1,15 @@
 import type {BuiltInModule} from '../module.ts';
 
 /** The contextionary, and vectorizers that need no model. */
-export const LOCAL: readonly BuiltInModule[] = [];
+export const LOCAL: readonly BuiltInModule[] = [
+  {
+    name: 'text2vec-contextionary',
+    offers: ['vectorizer', 'searcher'],
+    init: async context => (await import('../contextionary/contextionary.ts')).init(context),
+  },
+  {
+    name: 'ref2vec-centroid',
+    offers: ['referenceVectorizer'],
+    init: async () => (await import('../centroid.ts')).centroid,
+  },
+];

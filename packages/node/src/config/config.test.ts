@@ -144,7 +144,7 @@ test('the configuration file yields to variables, and its other keys are reporte
     `authentication: {anonymous_access: {enabled: true}, oidc: {enabled: false}, apikey: {users: []}}
 authorization:
 query_defaults: {limit: 100, limitGraphQL: 7}
-contextionary: {url: somewhere}
+profiling: {port: 6060}
 debug: false`,
   );
   const {database, ineffective} = read(
@@ -152,7 +152,7 @@ debug: false`,
     {configFile, ignored: ['--keep-alive']},
   );
   assert.deepEqual([database.defaultLimit, database.defaultGraphqlLimit], [100, 8]);
-  assert.deepEqual(ineffective, ['--keep-alive', 'contextionary.url in --config-file']);
+  assert.deepEqual(ineffective, ['--keep-alive', 'profiling.port in --config-file']);
 });
 
 test('a configuration file that asks for too much, or is none, stops the start without being quoted', t => {

@@ -43,6 +43,8 @@ export function readDatabase(read: VariableReader): DatabaseSettings {
     defaultShardCount: read.get('DEFAULT_SHARDING_COUNT') || undefined,
     defaultTokenization: read.get('DEFAULT_TOKENIZATION'),
     defaultVectorizer: read.get('DEFAULT_VECTORIZER_MODULE'),
+    alwaysVectorize: read.get('REVECTORIZE_CHECK_DISABLED'),
+    lowerCaseTexts: read.get('LOWERCASE_VECTORIZATION_INPUT'),
     asyncIndexing: read.get('ASYNC_INDEXING'),
     expiry: {
       nextRunMs: read.get('OBJECTS_TTL_DELETE_SCHEDULE'),

@@ -7,6 +7,10 @@ export function readModules(read: VariableReader, variables: Variables): ModuleS
     enabled: read.get('ENABLE_MODULES') ?? [],
     apiBased: !read.get('API_BASED_MODULES_DISABLED'),
     own: read.get('WEFT_MODULES') ?? [],
-    variables: Object.fromEntries(given.filter(([, value]) => value)),
+    variables: {
+      ...Object.fromEntries(given.filter(([, value]) => value)),
+      // The configuration file may have it too.
+      CONTEXTIONARY_URL: read.get('CONTEXTIONARY_URL'),
+    },
   };
 }

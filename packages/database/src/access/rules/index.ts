@@ -1,6 +1,6 @@
 /** What each method of the database needs. docs/authorization.md has the same by routes. */
 import type {Database} from '../../database.ts';
-import {INTERNAL, PUBLIC, type Rules} from '../rule.ts';
+import {anyCaller, INTERNAL, PUBLIC, type Rules} from '../rule.ts';
 import {backupRules} from './backups.ts';
 import {clusterRules} from './cluster.ts';
 import {objectRules} from './objects.ts';
@@ -16,6 +16,7 @@ export const RULES: Rules<Database> = {
   backups: backupRules,
   classifications: classificationRules,
   cluster: clusterRules,
+  modules: {meta: {needs: anyCaller}},
   objects: objectRules,
   queries: queryRules,
   roles: roleRules,

@@ -18,5 +18,20 @@ export const modules = {
     key: 'default_vectorizer_module',
     meaning: 'the vectorizer of a collection that names none and has no named vectors',
   },
+  REVECTORIZE_CHECK_DISABLED: {
+    format: flag,
+    default: false,
+    meaning: 'a whole object is vectorized without first reading the one that it may replace',
+  },
+  LOWERCASE_VECTORIZATION_INPUT: {
+    format: flag,
+    default: false,
+    meaning: "every vectorizer gets an object's text in lower case",
+  },
+  CONTEXTIONARY_URL: {
+    format: text,
+    key: 'contextionary.url',
+    meaning: 'the host and port of the server behind `text2vec-contextionary`',
+  },
   WEFT_MODULES: {format: list, meaning: 'npm packages or files, each with a module of your own'},
 } satisfies Section;
