@@ -64,6 +64,8 @@ test('with keys', async t => {
 
   await t.test('the probes, the links and a preflight need none', async () => {
     for (const path of ['', '/.well-known/live', '/.well-known/ready']) await node.ok('GET', `/v1${path}`);
+    const withWrongKey = async path => (await node.rest('GET', path, undefined, bearer('wrong'))).status;
+    assert.deepEqual([await withWrongKey('/v1/.well-known/ready'), await withWrongKey('/v1')], [200, 401]);
     await node.ok('OPTIONS', '/v1/objects');
     assert.equal((await node.rest('GET', '/v1/.well-known/openid-configuration')).status, 404);
     const {reply} = await node.unary('/grpc.health.v1.Health/Check', Buffer.alloc(0));

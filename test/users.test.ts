@@ -80,6 +80,7 @@ test('an imported static key can be rotated away, and stays dead after its user'
     await keyOf(create('legacy', {import: true, createTime: '2020-02-02T03:00:00+01:00'})),
     KEYS.legacy,
   );
+  assert.equal(await keyOf(create('legacy', {import: true})), KEYS.legacy);
   assert.equal((await get('legacy')).json.createdAt, '2020-02-02T02:00:00.000Z');
   assert.equal(await whoIs(node, KEYS.legacy), 'legacy');
   await act('rotate-key', 'legacy');
@@ -99,6 +100,7 @@ test('what cannot be done is refused, each with its status', async () => {
     [422, () => create('a'.repeat(129))],
     [404, () => create('nobody', {import: true})],
     [400, () => create('eve', {import: 'yes'})],
+    [400, () => create('eve', {createTime: 'today'})],
     [404, () => get('nobody')],
     [404, () => drop('nobody')],
     [422, () => drop('fixed')],

@@ -4,7 +4,7 @@ import type {Principal} from './principal.ts';
 /** The client's call that the running code works for, whichever protocol brought it. */
 export interface ClientCall {
   readonly id: string;
-  /** Undefined until the call is authenticated, and so always on the routes that are open to anyone. */
+  /** Undefined until the call is authenticated, which it need not be on the routes that are open to anyone. */
   readonly principal: Principal | undefined;
   /** The IP address that it came from, which may be a proxy's. */
   readonly address?: string;

@@ -106,6 +106,8 @@ export class Users {
     if (key === undefined) throw notFound(`static user ${quoted(name)} does not exist`);
     if (others.length)
       throw invalid(`static user ${quoted(name)} has several keys, and a database user has one`);
+    // A repeated call does no harm, unless it would bring back a key that was rotated away.
+    if ((await this.#currentUsers()).get(name)?.key.digest === storedKey(key).digest) return key;
     return this.#add(name, key, true, createdAtMs);
   }
 

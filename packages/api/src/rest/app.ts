@@ -97,9 +97,8 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
             throw refusal(503, 'this node has not joined its cluster yet');
           return handler(call);
         };
-        const admission = open
-          ? undefined
-          : admit(authenticator, bearerToken() ?? call.query('access_token'));
+        const token = open === 'probe' ? undefined : (bearerToken() ?? call.query('access_token'));
+        const admission = open && !token ? undefined : admit(authenticator, token);
         return admission ? admission.then(proceed, turnAway) : proceed();
       });
     };

@@ -12,8 +12,8 @@ export interface Route {
   readonly methods: Partial<Record<'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE', Handler>>;
   /** Whether it answers on a node that has not joined its cluster. */
   readonly beforeJoining?: boolean;
-  /** Whether it answers anyone, and looks at no credentials. */
-  readonly open?: boolean;
+  /** Set where no credentials are needed. A probe looks at none; the others still refuse bad ones. */
+  readonly open?: true | 'probe';
 }
 
 export const ok = (body?: unknown): Reply => ({status: 200, body});

@@ -24,9 +24,10 @@ export function metaRoutes({authenticator, database, settings, version, isReady}
     beforeJoining: true,
   });
   const open = (path: string, handler: Handler): Route => ({...route(path, handler), open: true});
+  const probe = (path: string, handler: Handler): Route => ({...route(path, handler), open: 'probe'});
   return [
-    open('/.well-known/live', () => ok()),
-    open('/.well-known/ready', () => ({status: isReady() ? 200 : 503})),
+    probe('/.well-known/live', () => ok()),
+    probe('/.well-known/ready', () => ({status: isReady() ? 200 : 503})),
     open('/.well-known/openid-configuration', () => {
       const {oidc} = authenticator.settings;
       if (!oidc) throw refusal(404, 'OpenID Connect is not configured');

@@ -2,15 +2,23 @@ import {readShape, struct, type UserReport} from '@weft/database';
 import {z} from 'zod';
 import type {ApiOptions} from '../settings.ts';
 import {NO_CONTENT, ok, withStatuses, type Route} from './call.ts';
+import {misfit} from './errors.ts';
 
 /** Clients read this time as "never", or as "not given". */
 const NO_TIME = '0001-01-01T00:00:00.000Z';
 
 export const newUserJson = struct({
   import: z.boolean().default(false),
-  createTime: z.iso.datetime({offset: true}).optional(),
+  createTime: z.string().default(NO_TIME),
 });
 export const deactivationJson = struct({revoke_key: z.boolean().default(false)});
+
+const dateTime = z.iso.datetime({offset: true});
+
+function readTime(text: string): number | undefined {
+  if (!dateTime.safeParse(text).success) throw misfit(400, 'createTime must be a time as RFC 3339 writes it');
+  return Date.parse(text) === Date.parse(NO_TIME) ? undefined : Date.parse(text);
+}
 
 const timeJson = (ms: number | undefined): string =>
   ms === undefined ? NO_TIME : new Date(ms).toISOString();
@@ -52,10 +60,8 @@ export function userRoutes({database: {users}}: ApiOptions): Route[] {
         POST: withStatuses({'already-exists': 409}, async call => {
           const body = readShape(newUserJson, (await call.optionalJson()) ?? {}, 'body');
           const name = call.param('user');
-          const createdAtMs = Date.parse(body.createTime ?? NO_TIME);
-          const apikey = await (body.import
-            ? users.import(name, createdAtMs === Date.parse(NO_TIME) ? undefined : createdAtMs)
-            : users.create(name));
+          const createdAtMs = readTime(body.createTime);
+          const apikey = await (body.import ? users.import(name, createdAtMs) : users.create(name));
           return {status: 201, body: {apikey}};
         }),
         async DELETE(call) {
