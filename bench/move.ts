@@ -3,14 +3,12 @@
 import assert from 'node:assert/strict';
 import {setTimeout as sleep} from 'node:timers/promises';
 import {parseArgs} from 'node:util';
-import {floatsToBytes} from '@weft/core';
 import {startCluster, until} from '../e2e/cluster.fixture.ts';
 import {uuid} from '../test/support.fixture.ts';
 import {decode, dial, encode} from './grpc.ts';
+import {batchesOf, DOC, importAll, nearVector, rounded, seconds} from './import.ts';
 import {syntheticObjects} from './synthetic.ts';
 
-const BATCH = 200;
-const IMPORTERS = 4;
 const MOVES = 3;
 const IDLE_SECONDS = 20;
 /** Long enough for the checkpoints and compactions that follow an import or a move. */
@@ -20,47 +18,20 @@ const LIMIT_MS = 1_800_000;
 const objects = Number(parseArgs({options: {objects: {type: 'string', default: '100000'}}}).values.objects);
 const next = syntheticObjects(1);
 
-const batches = Array.from({length: Math.ceil(objects / BATCH)}, (_, batch) => {
-  const some = Array.from({length: Math.min(BATCH, objects - batch * BATCH)}, (_, at) => {
-    const {text, topic, vector} = next();
-    const fields = {text: {stringValue: text}, topic: {numberValue: topic}};
-    return {
-      uuid: uuid(batch * BATCH + at),
-      collection: 'Doc',
-      properties: {nonRefProperties: {fields}},
-      vectorBytes: floatsToBytes(vector),
-    };
-  });
-  return encode('BatchObjectsRequest', {objects: some});
-});
+const batches = batchesOf(objects, next);
 const queries = Array.from({length: 1000}, () =>
   encode('SearchRequest', {
     collection: 'Doc',
     limit: 10,
     metadata: {uuid: true},
-    nearVector: {vectorBytes: floatsToBytes(next().vector)},
+    ...nearVector(next().vector),
   }),
 );
-
-async function seconds(work: () => Promise<unknown>): Promise<number> {
-  const start = performance.now();
-  await work();
-  return (performance.now() - start) / 1000;
-}
 
 // The first node imports, and later coordinates the searches.
 const cluster = await startCluster(1, {LOG_LEVEL: 'warning'});
 const [first] = cluster.nodes;
 const grpc = dial(first.grpcPort);
-
-async function importAll(): Promise<void> {
-  const importer = async (): Promise<void> => {
-    for (let batch; (batch = batches.shift());)
-      assert.deepEqual(decode('BatchObjectsReply', await grpc.call('BatchObjects', batch)).errors, []);
-  };
-  await Promise.all(Array.from({length: IMPORTERS}, importer));
-  await indexed();
-}
 
 async function indexed(): Promise<void> {
   const isWhole = async (): Promise<boolean> => {
@@ -107,12 +78,8 @@ async function latenciesDuring(
 }
 
 try {
-  const properties = [
-    {name: 'text', dataType: ['text']},
-    {name: 'topic', dataType: ['int']},
-  ];
-  await first.ok('POST', '/v1/schema', {class: 'Doc', properties});
-  const importSeconds = await seconds(importAll);
+  await first.ok('POST', '/v1/schema', DOC);
+  const importSeconds = await seconds(() => importAll(grpc, batches).then(indexed));
 
   // Each move is to a new node. A move is short enough for one disturbance to spoil it, so the median counts.
   let holder = first;
@@ -131,7 +98,6 @@ try {
   const limitedMove = startLimitedMove();
   const moving = await latenciesDuring(limitedMove);
 
-  const rounded = (value: number): number => Number(value.toPrecision(3));
   const row = (before: number, after: number, ratio: number): object => ({
     baseline: rounded(before),
     move: rounded(after),
