@@ -1,6 +1,7 @@
 /** The commands that manage a running cluster through its REST API. */
 import {Option, type Command} from 'commander';
 import {examples, wholeNumber} from '../arguments.ts';
+import type {BackupOptions, RestoreOptions} from './backups.ts';
 import type * as Changes from './changes.ts';
 import type {StatefulSet} from './statefulset.ts';
 
@@ -80,7 +81,58 @@ export function addAdminCommands(weft: Command): void {
       (await changes()).acceptLoss(collection, options),
     );
 
+  addBackupCommands(admin);
   addStatefulSetCommands(weft);
+}
+
+function addBackupCommands(admin: (name: string, description: string, ...shown: string[]) => Command): void {
+  const names = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(',')];
+  const job = (...args: Parameters<typeof admin>): Command =>
+    admin(...args)
+      .option('--backend <name>', 'filesystem, s3, gcs or azure; needed where several are enabled')
+      .option('--bucket <name>', "in place of the back end's own")
+      .option('--path <path>', "in place of the back end's own")
+      .option(
+        '--include <names>',
+        'only these collections, with commas between; * and ? are wildcards',
+        names,
+      )
+      .option('--exclude <names>', 'all collections but these', names)
+      .option('--no-wait', 'return once the job has started')
+      .option('--cancel', 'cancel the job that is running');
+
+  job(
+    'backup',
+    'back up collections, users and roles',
+    'weft backup monday',
+    'weft backup tuesday --base monday',
+    'weft backup --list',
+  )
+    .argument('[id]', 'the date and time, unless given')
+    .option('--base <id>', 'store only what differs from this earlier backup')
+    .option('--compression <level>', 'BestSpeed, DefaultCompression, BestCompression or NoCompression')
+    .addOption(new Option('--list', 'list the backups, and start none').conflicts('cancel'))
+    .action(async (id: string | undefined, options: BackupOptions) =>
+      (await import('./backups.ts')).backup(id, options),
+    );
+
+  job(
+    'restore',
+    'restore a backup, on any number of nodes',
+    'weft restore tuesday --include Article --factor 1',
+  )
+    .argument('<id>')
+    .option(
+      '--factor <count>',
+      "replicas of each shard, in place of the collections' own",
+      wholeNumber(1, 1000),
+    )
+    .option('--overwrite-aliases', 'point aliases that exist to the restored collections')
+    .option('--users', "replace the database users with the backup's")
+    .option('--roles', "replace the roles and their assignments with the backup's")
+    .action(async (id: string, options: RestoreOptions) =>
+      (await import('./backups.ts')).restore(id, options),
+    );
 }
 
 function addStatefulSetCommands(weft: Command): void {

@@ -4,9 +4,9 @@ import prettyBytes from 'pretty-bytes';
 import {CommandError} from '../command-error.ts';
 import {isFinished, type AdminClient, type OperationJson} from './client.ts';
 
-const POLL_MS = 250;
+export const POLL_MS = 250;
 /** The node that is asked may be restarting, while the operations go on without it. */
-const PATIENCE_MS = 60_000;
+export const PATIENCE_MS = 60_000;
 
 const shareDone = (operation: OperationJson): number =>
   isFinished(operation) ? 1 : Math.min(0.99, operation.bytesCopied / (operation.bytesTotal || Infinity));
