@@ -22,10 +22,13 @@ function signing(
       ]);
       const credentials = {accessKeyId, secretAccessKey, sessionToken};
       const {protocol, hostname, host, pathname: path} = url;
-      const signed = await new SignatureV4({service, region, credentials, sha256: Sha256}).sign(
-        {method, protocol, hostname, path, headers: {...headers, host}, body},
-        {signingDate},
-      );
+      const signed = await new SignatureV4({
+        service,
+        region,
+        credentials,
+        sha256: Sha256,
+        applyChecksum: false,
+      }).sign({method, protocol, hostname, path, headers: {...headers, host}, body}, {signingDate});
       return {headers: signed.headers, secrets};
     },
   };

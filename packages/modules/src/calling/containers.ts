@@ -6,7 +6,8 @@ import {nodeCalling} from './node-calling.ts';
 import {isOn, type Provider} from './provider.ts';
 
 const STARTUP_MS = 120_000;
-const PROBE = {operation: 'meta', once: true, timeoutMs: 3000} as const;
+export const PROBE_MS = 2500;
+const PROBE = {operation: 'meta', once: true, timeoutMs: PROBE_MS} as const;
 
 /** Waits for a container that starts beside the node, unless the variable `waitVariable` says not to. */
 export async function untilReady(

@@ -6,6 +6,7 @@ import type {TestContext} from 'node:test';
 import {messageOf, systemClock, testEnvironment, withinCall, type Clock} from '@weft/core';
 import type {ModuleContext} from '../module.ts';
 import {Calling, type CallingParts, type CallingSettings} from './calling.ts';
+import {PROBE_MS} from './containers.ts';
 import type {Attempt} from './endpoint.ts';
 import {httpSender, type Send} from './http.ts';
 import {nodeCalling} from './node-calling.ts';
@@ -101,7 +102,7 @@ export async function rig(t: TestContext, answer: Answering, options: RigOptions
     ...systemClock,
     monotonic: () => nowMs,
     after(delayMs, action) {
-      if (delayMs === TIMEOUT_MS) {
+      if (delayMs === TIMEOUT_MS || delayMs === PROBE_MS) {
         timeouts.add(action);
         return () => void timeouts.delete(action);
       }
