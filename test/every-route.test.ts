@@ -1,6 +1,9 @@
 // Walks every REST route and RPC that a node registers. One that is new is walked too, and must refuse a caller
 // without permissions unless it is listed here. If it refuses the request as malformed first, give it a sample.
 import assert from 'node:assert/strict';
+import {mkdtempDisposableSync} from 'node:fs';
+import {tmpdir} from 'node:os';
+import {join} from 'node:path';
 import {after, before, mock, test} from 'node:test';
 import {Server, status} from '@grpc/grpc-js';
 import {wire} from '../packages/api/src/grpc/protocol.ts';
@@ -8,7 +11,7 @@ import {allRoutes} from '../packages/api/src/rest/routes.ts';
 import {UNBUILT_ROUTES} from '../packages/api/src/rest/unbuilt.ts';
 import {metadataOf} from './authentication.fixture.ts';
 import {callerOf, startRbacNode} from './authorization.fixture.ts';
-import {uuid} from './node.fixture.ts';
+import {until, uuid} from './node.fixture.ts';
 
 /** Probes, the list of links, and what a client must know before it can sign in. */
 const OPEN = /^(GET|HEAD) (\/\.well-known\/(live|ready|openid-configuration))?$|^\/grpc\.health\./;
@@ -22,6 +25,7 @@ const FILTERED = [
   'GET /schema/:collection/tenants',
   'GET /aliases',
   'GET /users/db',
+  'GET /backups/:backend',
   'GET /authz/roles',
   'GET /authz/groups/:groupType',
   '/weaviate.v1.Weaviate/TenantsGet',
@@ -39,6 +43,7 @@ const object = {class: 'Hidden', id, tenant: 'hidden', properties: {word: 'hidde
 const match = {class: 'Hidden', where: {path: ['word'], operator: 'Equal', valueText: 'hidden'}};
 const permissions = [{action: 'read_cluster'}];
 const PARAMETERS = {
+  backend: 'filesystem',
   collection: 'Hidden',
   alias: 'HiddenAlias',
   id,
@@ -90,10 +95,15 @@ const SAMPLES = [
 ];
 const sampleFor = call => SAMPLES.find(([pattern]) => pattern.test(call))?.[1] ?? {};
 
+const backups = mkdtempDisposableSync(join(tmpdir(), 'weft-test-'));
 let node, calls, stranger, viewer;
 before(async () => {
   const registered = mock.method(Server.prototype, 'register');
-  node = await startRbacNode({AUTHORIZATION_VIEWER_USERS: 'clerk'});
+  node = await startRbacNode({
+    AUTHORIZATION_VIEWER_USERS: 'clerk',
+    ENABLE_MODULES: 'backup-filesystem',
+    BACKUP_FILESYSTEM_PATH: backups.path,
+  });
   const anything = new Proxy(() => {}, {get: () => anything});
   const routes = allRoutes(anything).flatMap(route => {
     const paths = new Set([route.path.replace(/\{.*\}/, ''), route.path.replace(/[{}]/g, '')]);
@@ -122,9 +132,14 @@ before(async () => {
   await root.ok('POST', '/users/db/hidden');
   await root.ok('POST', '/authz/roles', {name: 'hidden', permissions});
   await root.ok('POST', '/authz/groups/hidden/assign', {roles: ['hidden'], groupType: 'oidc'});
+  await root.ok('POST', '/backups/filesystem', {id});
+  await until(
+    'the backup is made',
+    async () => (await root.ok('GET', `/backups/filesystem/${id}`)).status === 'SUCCESS',
+  );
   [stranger, viewer] = [await node.user(), callerOf(node, 'clerk-key')];
 });
-after(() => node.stop());
+after(() => node.stop().finally(backups.remove));
 
 const rest = (method, pattern) => async key => {
   const path = pattern.replace(/[:*](\w+)/g, (_, name) => PARAMETERS[name] ?? 'hidden');

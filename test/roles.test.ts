@@ -109,6 +109,7 @@ test('users and groups are given roles, which end with the role or the user', as
   await call('POST /groups/{group}/assign', ['/staff'], {roles, groupType: 'oidc'});
   assert.deepEqual(await call('GET /roles/{role}/users', ['shelver']), ['ada', 'boss']);
   assert.deepEqual(await call('GET /roles/{role}/user-assignments', ['shelver']), [
+    {userId: 'boss', userType: 'oidc'},
     {userId: 'ada', userType: 'db_user'},
     {userId: 'boss', userType: 'db_env_user'},
   ]);
@@ -123,7 +124,7 @@ test('users and groups are given roles, which end with the role or the user', as
     call('GET /groups/{group}/roles/{groupType}', ['/staff', 'oidc'], undefined, query);
   assert.deepEqual(await ofStaff(), [{name: 'shelver', permissions: null}]);
   assert.equal((await ofStaff('includeFullRoles=true'))[0].permissions.length, 1);
-  await call('POST /users/{user}/revoke', ['boss'], {roles: ['shelver'], userType: 'db'});
+  await call('POST /users/{user}/revoke', ['boss'], {roles: ['shelver']});
   assert.deepEqual(await call('GET /roles/{role}/users', ['shelver']), ['ada']);
 
   await call('DELETE /roles/{role}', ['shelver']);

@@ -8,12 +8,15 @@ export const aliasTargetJson = struct({class: z.string().default('')});
 
 const aliasToJson = ({name, collection}: Alias): object => ({alias: name, class: collection});
 
-export function aliasRoutes({database: {aliases}}: ApiOptions): Route[] {
+export function aliasRoutes({database: {aliases, access}}: ApiOptions): Route[] {
   return [
     {
       path: '/aliases',
       methods: {
-        GET: async call => ok({aliases: (await aliases.list(call.query('class'))).map(aliasToJson)}),
+        GET: async call =>
+          ok({
+            aliases: access.isUnlisted() ? null : (await aliases.list(call.query('class'))).map(aliasToJson),
+          }),
         async POST(call) {
           const body = readShape(aliasJson, await call.json(), 'body');
           return ok(aliasToJson(await aliases.create(body.alias, body.class)));

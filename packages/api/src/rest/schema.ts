@@ -37,7 +37,8 @@ export function schemaRoutes(options: ApiOptions): Route[] {
     {
       path: '/schema',
       methods: {
-        GET: async () => ok({classes: (await schema.list()).map(classToJson)}),
+        GET: async () =>
+          ok({classes: options.database.access.isUnlisted() ? null : (await schema.list()).map(classToJson)}),
         POST: async call => ok(classToJson(await schema.create(await call.json()))),
       },
     },

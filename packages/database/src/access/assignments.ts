@@ -94,10 +94,9 @@ export class Assignments {
     if (kind === 'oidc' && !oidc)
       throw new WeftError('unavailable', 'there are no OIDC users: AUTHENTICATION_OIDC_ENABLED is off');
     const hasKey = control.state.users.byName.has(name) || staticKeys.some(({user}) => user === name);
-    const subjects: Subject[] = [];
-    if (kind !== 'oidc' && hasKey) subjects.push({kind: 'db', name});
-    if (kind !== 'db' && oidc) subjects.push({kind: 'oidc', name});
-    if (!subjects.length) throw notFound(`user ${quoted(name)} does not exist`);
-    return subjects;
+    if (!hasKey && (kind === 'db' || !oidc)) throw notFound(`user ${quoted(name)} does not exist`);
+    if (kind !== 'user') return [{kind, name}];
+    // A key's user that does not exist is given nothing, since whoever may create users could take its name.
+    return (hasKey ? (['db', 'oidc'] as const) : (['oidc'] as const)).map(kind => ({kind, name}));
   }
 }

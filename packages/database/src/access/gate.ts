@@ -23,24 +23,19 @@ export class Gate {
   readonly policy: Policy;
   readonly state: ClusterState;
   readonly #audit: AuditLog;
-  readonly #caller: Caller;
+  #caller: Caller;
   readonly #operation: string;
   #rule: (() => Needs) | undefined;
   #checkedAt = 0;
   #logged: Set<string> | undefined;
 
-  constructor(
-    {policy, state, audit}: Checkpoint,
-    principal: Principal,
-    address: string | undefined,
-    operation: string,
-  ) {
+  constructor({policy, state, audit}: Checkpoint, caller: Caller, principal: Principal, operation: string) {
     this.principal = principal;
     this.rights = policy.rightsOf(principal);
     this.policy = policy;
     this.state = state;
     this.#audit = audit;
-    this.#caller = {principal, address};
+    this.#caller = caller;
     this.#operation = operation;
   }
 
@@ -89,9 +84,10 @@ export class Gate {
     if (this.#rule && this.#checkedAt !== this.state.appliedIndex) this.admit(this.#rule);
   }
 
-  /** Lets go of the call's arguments, since a timer or a connection that it started may keep the gate for long. */
+  /** Lets go of the call and its arguments, since a timer or a connection that it started may keep the gate for long. */
   release(): void {
     this.#rule = undefined;
+    this.#caller = {principal: this.principal};
   }
 
   /** A batch may meet one refusal many times, and it is logged once. */

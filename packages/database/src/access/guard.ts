@@ -77,7 +77,7 @@ function guardMethod(method: Method, rule: AnyRule, context: GuardContext, opera
       audit.unauthenticated(refusal.message);
       throw refusal;
     }
-    const gate = new Gate(checkpoint, call.principal, call.address, operation);
+    const gate = new Gate(checkpoint, call, call.principal, operation);
     gate.admit(() => needs(gate, ...args));
     return gate;
   }

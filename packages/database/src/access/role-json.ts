@@ -1,5 +1,5 @@
 /** Permissions as clients write them: the action, and its targets under the name of its domain. */
-import {ACTIONS, domainOf, TARGETS} from '@weft/auth';
+import {ACTIONS, domainOf, TARGETS, type Domain} from '@weft/auth';
 import {collectionName, invalid} from '@weft/core';
 import type {Permission, Role, Target} from '@weft/schema-fsm';
 import {z} from 'zod';
@@ -39,14 +39,23 @@ function patternOf(target: Target, given: Fields): string {
   return target === 'alias' ? collectionName(value || '*') : value || '*';
 }
 
-/** Fills in what was left out, so that equal permissions are written alike. Its patterns are not yet checked. */
+const filled = (action: string, domain: Domain, given: Fields): Permission => ({
+  action,
+  ...Object.fromEntries(TARGETS[domain].map(target => [target, patternOf(target, given)])),
+});
+
+/** To be checked: those of each domain that was given, whether or not the action uses them. */
+export const writtenPatterns = ({action, ...domains}: PermissionJson): Permission[] =>
+  Object.entries(domains).map(([domain, given]) => filled(action, domain as Domain, given));
+
+/** Fills in what was left out, so that equal permissions are written alike. */
 export function permissionOf({action, ...domains}: PermissionJson): Permission {
   const domain = domainOf(action);
   const given: Fields = (domains as Record<string, Fields | undefined>)[domain] ?? {};
   if (domain === 'groups' && !given.groupType)
     throw invalid(`${action} needs groups.groupType, which is oidc`);
   if (domain === 'nodes' && given.verbosity !== 'verbose') return {action, verbosity: 'minimal'};
-  return {action, ...Object.fromEntries(TARGETS[domain].map(target => [target, patternOf(target, given)]))};
+  return filled(action, domain, given);
 }
 
 function permissionToJson({action, ...targets}: Permission): object {

@@ -3,7 +3,7 @@ import {compareText, invalid, notFound, WeftError} from '@weft/core';
 import {permissionKey, type Permission, type Role} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 import {callerMay, currentGate} from './gate.ts';
-import {permissionOf, type PermissionJson} from './role-json.ts';
+import {permissionOf, writtenPatterns, type PermissionJson} from './role-json.ts';
 
 export type RoleContext = Pick<DatabaseContext, 'control' | 'policy' | 'authenticator'>;
 
@@ -26,9 +26,8 @@ export async function rolesToChange(context: RoleContext): Promise<Rbac> {
 }
 
 function checked(json: readonly PermissionJson[]): Permission[] {
-  const permissions = json.map(permissionOf);
-  permissions.forEach(checkPermission);
-  return permissions;
+  json.flatMap(writtenPatterns).forEach(checkPermission);
+  return json.map(permissionOf);
 }
 
 function assertCustom(name: string, change: string): void {
@@ -64,10 +63,10 @@ export class Roles {
     return role;
   }
 
-  /** Whether the role lists this very permission. That a wider one would allow it does not count. */
+  /** Whether this very permission is stored for the role. A wider one does not count, and a built-in role has none. */
   async has(name: string, json: PermissionJson): Promise<boolean> {
     const key = permissionKey(checked([json])[0]!);
-    const role = (await currentRoles(this.#context))?.role(name);
+    const role = (await currentRoles(this.#context)) && this.#context.control.state.roles.byName.get(name);
     return role?.permissions.some(permission => permissionKey(permission) === key) ?? false;
   }
 

@@ -29,7 +29,7 @@ export const COLLECTIONS: Operations = {
   'GET /schema': {
     id: 'listCollections',
     summary: 'List the collections',
-    reply: model('CollectionList', z.object({classes: z.array(Collection)})),
+    reply: model('CollectionList', z.object({classes: z.array(Collection).nullable()})),
   },
   'POST /schema': {
     id: 'createCollection',
@@ -182,7 +182,7 @@ export const ALIASES: Operations = {
     id: 'listAliases',
     summary: 'List the aliases',
     query: {class: parameter(text, 'Only those that point to this collection.')},
-    reply: model('AliasList', z.object({aliases: z.array(Alias)})),
+    reply: model('AliasList', z.object({aliases: z.array(Alias).nullable()})),
   },
   'POST /aliases': {id: 'createAlias', summary: 'Give a collection a second name', body: Alias, reply: Alias},
   'GET /aliases/{alias}': {id: 'getAlias', summary: 'See where an alias points', reply: Alias},

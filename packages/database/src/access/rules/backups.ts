@@ -3,7 +3,7 @@ import {SOME} from '@weft/auth';
 import {hasWildcard, type BackupReport, type Selection} from '@weft/backup';
 import type {Backups} from '../../backups/backups.ts';
 import type {Gate, Needs} from '../gate.ts';
-import {demandedInside, type Rules} from '../rule.ts';
+import {anyCaller, type Rules} from '../rule.ts';
 import {onBackups} from './needs.ts';
 
 /** A backup whose collections are not known could hold any. */
@@ -11,8 +11,10 @@ export const onEachBackup = (verb: 'read' | 'manage', collections: readonly stri
   collections.length ? collections.map(name => onBackups(verb, name)) : onBackups(verb);
 
 /** Comes first, so that no refusal tells a caller without the right what exists. */
+const onSome = (verb: 'read' | 'manage'): Needs => ({action: `${verb}_backups`, collection: SOME});
+
 const onNamed = ({include = []}: Selection): Needs => [
-  {action: 'manage_backups', collection: SOME},
+  onSome('manage'),
   include.map(name => !hasWildcard(name) && onBackups('manage', name)),
 ];
 
@@ -26,17 +28,17 @@ const TO_REPLACE_ROLES: Needs = [
 ];
 
 /** A base may hold collections that the caller must not know of. */
-const withoutBase = ({policy, principal}: Gate, report: BackupReport): BackupReport =>
-  policy.kind === 'rbac' && policy.isRoot(principal) ? report : {...report, base: undefined};
+const withoutBase = (gate: Gate, report: BackupReport): BackupReport =>
+  gate.isRoot ? report : {...report, base: undefined};
 
 export const backupRules: Rules<Backups> = {
   create: {
     needs: (_, request) => onNamed(request),
     audit: ({backend, id, include, exclude}) => ({backend, backup: id, include, exclude}),
   },
-  status: {needs: demandedInside, shows: withoutBase},
+  status: {needs: () => onSome('read'), shows: withoutBase},
   list: {
-    needs: demandedInside,
+    needs: anyCaller,
     shows: (gate, reports) =>
       reports
         .filter(({collections}) => gate.may(onEachBackup('read', collections)))
@@ -57,6 +59,6 @@ export const backupRules: Rules<Backups> = {
       roles: restoresRoles,
     }),
   },
-  restoreStatus: {needs: demandedInside},
-  cancel: {needs: demandedInside, audit: (kind, {backend, id}) => ({kind, backend, backup: id})},
+  restoreStatus: {needs: () => onSome('read')},
+  cancel: {needs: () => onSome('manage'), audit: (kind, {backend, id}) => ({kind, backend, backup: id})},
 };

@@ -10,7 +10,7 @@ import {aliasRules, schemaRules, tenantRules} from './schema.ts';
 import {userRules} from './users.ts';
 
 export const RULES: Rules<Database> = {
-  access: {require: {sync: true, needs: (_, needs) => needs}},
+  access: {require: {sync: true, needs: (_, needs) => needs}, isUnlisted: {sync: true, needs: anyCaller}},
   aliases: aliasRules,
   assignments: assignmentRules,
   backups: backupRules,

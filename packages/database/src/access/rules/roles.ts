@@ -1,14 +1,17 @@
 /** Roles, and who has them. That a caller holds what it hands on is demanded by the methods, which know the roles. */
-import type {Need} from '@weft/auth';
+import {BUILT_IN_ROLES, type Need} from '@weft/auth';
 import {forbidden} from '@weft/core';
 import {comesFromSettings, type Assignee, type Assignments} from '../assignments.ts';
-import type {Gate} from '../gate.ts';
+import type {Gate, Needs} from '../gate.ts';
 import type {Roles} from '../roles.ts';
 import {anyCaller, type Rules} from '../rule.ts';
 import type {Verb} from './needs.ts';
 
 /** Either scope meets it. */
 const onRole = (verb: Verb, role: string): Need => ({action: `${verb}_roles`, role, scope: 'match'});
+
+/** That nobody can change a built-in role is said first, by the method. */
+const toChange = (verb: Verb, role: string): Needs => !BUILT_IN_ROLES.has(role) && onRole(verb, role);
 
 export const roleRules: Rules<Roles> = {
   list: {
@@ -18,16 +21,16 @@ export const roleRules: Rules<Roles> = {
   },
   get: {needs: (_, name) => onRole('read', name)},
   has: {needs: (_, name) => onRole('read', name)},
-  create: {needs: (_, name) => onRole('create', name), audit: (role, permissions) => ({role, permissions})},
+  create: {needs: (_, name) => toChange('create', name), audit: (role, permissions) => ({role, permissions})},
   addPermissions: {
-    needs: (_, name) => onRole('update', name),
+    needs: (_, name) => toChange('update', name),
     audit: (role, permissions) => ({role, permissions}),
   },
   removePermissions: {
-    needs: (_, name) => onRole('update', name),
+    needs: (_, name) => toChange('update', name),
     audit: (role, permissions) => ({role, permissions}),
   },
-  delete: {needs: (_, name) => onRole('delete', name), audit: role => ({role})},
+  delete: {needs: (_, name) => toChange('delete', name), audit: role => ({role})},
 };
 
 function isOwn({principal}: Gate, {kind, name}: Assignee): boolean {
