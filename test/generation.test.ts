@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import {after, beforeEach, test} from 'node:test';
 import {generativeParameters} from 'weaviate-client';
+import {wire} from '../packages/api/src/grpc/protocol.ts';
 import {standIn} from '../packages/modules/src/calling/stand-in.fixture.ts';
-import {numbers, startGrpcNode} from './grpc.fixture.ts';
+import {numbers, same, startGrpcNode} from './grpc.fixture.ts';
 import {until, uuid} from './node.fixture.ts';
 
 const usage = {prompt_tokens: 3, completion_tokens: 2, total_tokens: 5};
@@ -19,7 +20,7 @@ const provider = await standIn({after}, echo);
 const stranger = await standIn({after}, echo);
 beforeEach(() => Object.assign(provider, {answer: echo}).requests.splice(0));
 
-const {node, call, collection, stop} = await startGrpcNode({
+const {node, channel, call, collection, stop} = await startGrpcNode({
   API_BASED_MODULES_DISABLED: 'true',
   LOG_LEVEL: 'fatal',
   ENABLE_MODULES:
@@ -88,6 +89,7 @@ test('a task sees all hits in their reranked order, and their images', async () 
     {berths: '2', name: 'Bergen'},
     {berths: '7', name: 'Oslo', tags: '["a","b"]'},
   ];
+  assert.equal(result.objects[0].generative.text, '');
   assert.equal(result.generative.text, `re: Compare: ${JSON.stringify(hits)}`);
   assert.deepEqual(
     result.objects.map(({metadata}) => metadata.rerankScore),
@@ -165,6 +167,23 @@ test('calls run ten at a time, and none starts after one has failed', async () =
   assert.equal(provider.requests.length, 40);
 });
 
+test('no call starts once the client has gone', async () => {
+  const objects = Array.from({length: 30}, (_, n) => ({n}));
+  await collection('Left', {n: 'int'}, objects, {moduleConfig: {'generative-openai': {baseURL}}});
+  const gate = Promise.withResolvers();
+  provider.answer = request => gate.promise.then(() => echo(request));
+  const request = {collection: 'Left', limit: 30, generative: {single: {prompt: '{n}'}}};
+  const bytes = wire.SearchRequest.encode(request).finish();
+  const pending = channel.makeUnaryRequest('/weaviate.v1.Weaviate/Search', same, same, bytes, () => {});
+  await until('ten calls wait', () => provider.requests.length === 10);
+  pending.cancel();
+  // On the same connection, so the node has seen the cancellation when it answers.
+  await call('Search', {collection: 'Left'});
+  gate.resolve();
+  await call('Search', request);
+  assert.equal(provider.requests.length, 40);
+});
+
 test('GraphQL gives the task to the first row, and an error to the row that has it', async () => {
   const rows = await additional(
     `generate(singleResult: {prompt: "{berths}", debug: true, openai: {reasoningEffort: low, maxTokens: 5}},
@@ -224,7 +243,7 @@ test('what cannot be done is refused with its cause, before any call', async () 
     ['Plain', single, /Plain has no module to generate with/],
     ['Elsewhere', single, /generative-xai.*ENABLE_MODULES/],
     ['Port', 'generate {error}', /single prompt or a grouped task/],
-    ['Port', 'generate(singleResult: {prompt: ""}) {error}', /cannot be empty/],
+    ['Port', 'generate(singleResult: {debug: true}) {error}', /needs a prompt/],
     ['Port', 'generate(groupedResult: {task: "All", properties: ["nope"]}) {error}', /no property "nope"/],
     [
       'Port',

@@ -26,11 +26,18 @@ export interface Trace {
 class TracedCall implements ClientCall {
   readonly id: string;
   readonly header: ClientCall['header'];
+  readonly isAbandoned: ClientCall['isAbandoned'];
   principal: Principal | undefined;
   readonly #address: () => string | undefined;
 
-  constructor(id: string, header: ClientCall['header'], address: () => string | undefined) {
+  constructor(
+    id: string,
+    header: ClientCall['header'],
+    address: () => string | undefined,
+    isAbandoned?: () => boolean,
+  ) {
     this.id = id;
+    this.isAbandoned = isAbandoned;
     this.header = header;
     this.#address = address;
   }
@@ -52,11 +59,16 @@ export class Tracer {
     this.#observer = observer;
   }
 
-  begin(call: CallName, header: ClientCall['header'], address: () => string | undefined): Trace {
+  begin(
+    call: CallName,
+    header: ClientCall['header'],
+    address: () => string | undefined,
+    isAbandoned?: () => boolean,
+  ): Trace {
     const offeredId = header(REQUEST_ID_HEADER);
     const isOffered = offeredId !== undefined && ACCEPTABLE_ID.test(offeredId);
     const id = isOffered ? offeredId : `${this.#prefix}-${++this.#count}`;
-    const slot: CallSlot = {call: new TracedCall(id, header, address)};
+    const slot: CallSlot = {call: new TracedCall(id, header, address, isAbandoned)};
     const observed = this.#observer?.(call);
     return {
       id,

@@ -8,6 +8,8 @@ export interface ClientCall {
   readonly principal: Principal | undefined;
   /** The IP address that it came from, which may be a proxy's. */
   readonly address?: string;
+  /** Whether the client has hung up, or passed its deadline. The call's work goes on unless it looks here. */
+  readonly isAbandoned?: () => boolean;
   /** An HTTP header or an entry of gRPC's metadata, by its name in lower case. */
   header(name: string): string | undefined;
 }

@@ -114,10 +114,12 @@ function plain(given: unknown): unknown {
 }
 
 function generateOf({singleResult: single, groupedResult: grouped}: GenerateArguments): Generate {
+  if (single && single.prompt === undefined) throw invalid('singleResult needs a prompt');
+  if (grouped && grouped.task === undefined) throw invalid('groupedResult needs a task');
   return {
-    single: single && {prompt: single.prompt ?? '', provider: providerIn(single)},
+    single: single && {prompt: single.prompt!, provider: providerIn(single)},
     grouped: grouped && {
-      task: grouped.task ?? '',
+      task: grouped.task!,
       properties: grouped.properties,
       provider: providerIn(grouped),
     },

@@ -30,12 +30,14 @@ const ENUMS: Readonly<Record<string, (value: number) => string | undefined>> = {
   ]),
 };
 
-const isOlderForm = ({single, grouped}: weaviate.v1.GenerativeSearch): boolean => !single && !grouped;
+const isOlderForm = (search: weaviate.v1.GenerativeSearch): boolean =>
+  !search.single && !search.grouped && Boolean(search.singleResponsePrompt || search.groupedResponseTask);
 
 /** Clients send an empty message for a generating search that has no prompt. */
 export function readGenerate(search: weaviate.v1.GenerativeSearch): Generate | undefined {
   const {single, grouped, singleResponsePrompt: prompt, groupedResponseTask: task} = search;
   if (!isOlderForm(search)) {
+    if (!single && !grouped) return undefined;
     return {
       single: single ? {prompt: single.prompt, provider: readProvider(single)} : undefined,
       grouped: grouped
@@ -43,7 +45,6 @@ export function readGenerate(search: weaviate.v1.GenerativeSearch): Generate | u
         : undefined,
     };
   }
-  if (!prompt && !task) return undefined;
   return {
     single: prompt ? {prompt} : undefined,
     grouped: task ? {task, properties: search.groupedProperties} : undefined,
@@ -89,7 +90,8 @@ export function withModelResults(
     if (score !== undefined) Object.assign(result.metadata!, {rerankScore: score, rerankScorePresent: true});
     if (generation && older)
       Object.assign(result.metadata!, {generative: generation.text, generativePresent: true});
-    else result.generative = written;
+    // Clients expect an entry for each hit, also where there is only a task.
+    else if (search && !older) result.generative = written ?? {values: [{}]};
   });
   if (!search) return reply;
   return {

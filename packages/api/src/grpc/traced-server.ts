@@ -43,7 +43,12 @@ export class TracedServer extends Server {
 
   #begin(name: CallName, call: Parameters<Unary | Streaming>[0]): Trace {
     const header = (key: string): string | undefined => call.metadata.get(key)[0]?.toString();
-    return this.#tracer.begin(name, header, () => call.getPeer().replace(/:\d+$/, ''));
+    return this.#tracer.begin(
+      name,
+      header,
+      () => call.getPeer().replace(/:\d+$/, ''),
+      () => call.cancelled,
+    );
   }
 
   #unary(name: CallName, handler: Unary): Unary {

@@ -62,6 +62,7 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
       {protocol: 'rest', route, method: request.method},
       name => request.headers[name]?.toString(),
       () => request.socket.remoteAddress,
+      () => request.socket.destroyed,
     );
     return trace.run(async () => {
       let status: number;

@@ -13,8 +13,9 @@ export function callerFor({context}: QueryScope): CallEach {
   return async <T, R>(items: readonly T[], call: (item: T) => Promise<R> | R) => {
     const results = new Array<R>(items.length);
     const callOne = async ([at, item]: [number, T]): Promise<void> => {
-      // Its headers went with it, so the server's own key would pay for what nobody reads.
-      if (currentCall() !== client) throw unavailable('the client has ended its call');
+      // Each call costs money. After a call's end its headers are gone too, and the server's own key would pay.
+      if (client?.isAbandoned?.() || currentCall() !== client)
+        throw unavailable('the client has ended its call');
       results[at] = await call(item);
     };
     await forEachLimited(context.env.clock, items.entries(), callOne, CALLS_AT_A_TIME);

@@ -16,7 +16,6 @@ const isShown = (property: Property): boolean => !['blob', 'reference'].includes
 export async function generationOf(scope: QueryScope, request: Generate, callEach: CallEach): Promise<Stage> {
   const {single, grouped, keepsErrors = false} = request;
   if (!single && !grouped) throw invalid('generation needs a single prompt or a grouped task');
-  if (single?.prompt === '' || grouped?.task === '') throw invalid('a prompt or a task cannot be empty');
   // Clients that name a provider once mean it for both.
   const writeOne = single && (await writerOf(scope, single.provider ?? grouped?.provider, keepsErrors));
   const writeAll =
