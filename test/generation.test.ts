@@ -3,7 +3,7 @@ import {after, beforeEach, test} from 'node:test';
 import {generativeParameters} from 'weaviate-client';
 import {wire} from '../packages/api/src/grpc/protocol.ts';
 import {standIn} from '../packages/modules/src/calling/stand-in.fixture.ts';
-import {numbers, same, startGrpcNode} from './grpc.fixture.ts';
+import {numbers, same, space, startGrpcNode} from './grpc.fixture.ts';
 import {until, uuid} from './node.fixture.ts';
 
 const usage = {prompt_tokens: 3, completion_tokens: 2, total_tokens: 5};
@@ -236,6 +236,10 @@ test("a reranker is given the search's own text, and every hit in batches", asyn
 });
 
 test('what cannot be done is refused with its cause, before any call', async () => {
+  const moduleConfig = {'generative-openai': {temperature: 5}};
+  const vectorConfig = {own: space({})};
+  const refused = await node.rest('POST', '/v1/schema', {class: 'Hot', moduleConfig, vectorConfig});
+  assert.match(`${refused.status} ${refused.text}`, /^422.*temperature must be from 0 to 1/);
   await collection('Plain', {name: 'text'});
   await collection('Elsewhere', {name: 'text'}, [], {moduleConfig: {'generative-xai': {}}});
   const single = 'generate(singleResult: {prompt: "{name}"}) {error}';

@@ -5,7 +5,7 @@ import type {SearchHit} from '../../requests.ts';
 import type {QueryScope} from '../scope.ts';
 import type {CallEach} from './calls.ts';
 import {chooseOffering, settingsOf} from './choice.ts';
-import {groupedPrompt, singlePrompt, textsOf, type Texts} from './prompts.ts';
+import {groupedPrompt, imagesOf, singlePrompt, textsOf, type Texts} from './prompts.ts';
 import type {Generate, Generation, ProviderChoice} from './requests.ts';
 
 type Writer = (hits: readonly SearchHit[], promptOf: (texts: Texts[]) => string) => Promise<Generation>;
@@ -46,17 +46,20 @@ async function writerOf(
   const properties = chosenNames?.length
     ? chosenNames.map(name => scope.property(name))
     : scope.definition.properties;
-  const shown = properties
+  const shown = [...new Set(properties)]
     .filter(isShown)
     .map(({name}) => name)
     .sort();
-  const blobs = (imageProperties as readonly string[]).map(name => blobNamed(scope, name));
+  const blobs = [...new Set(imageProperties as readonly string[])].map(name => blobNamed(scope, name));
 
   return async (hits, promptOf) => {
     let prompt: string | undefined;
     try {
       const texts = hits.map(({object}) => textsOf(object.properties, shown));
-      const stored = hits.flatMap(({object}) => [...textsOf(object.properties, blobs).values()]);
+      const stored = imagesOf(
+        hits.map(({object}) => object.properties),
+        blobs,
+      );
       prompt = promptOf(texts);
       const sources = texts.flatMap(values => [...values.values()]);
       const given = {text: prompt, images: [...stored, ...(images as readonly string[])], sources};

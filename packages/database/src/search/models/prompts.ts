@@ -3,6 +3,7 @@ import {formatDateTime, invalid, isList, isStruct, propertyName, type Struct, ty
 
 /** More than any model takes. A template can repeat a long value, so the size of a request does not bound it. */
 const MAX_PROMPT_CHARACTERS = 8_000_000;
+const MAX_IMAGE_MIB = 32;
 const PLACEHOLDER = /\{\s*(\w+)\s*\}/g;
 
 /** A scalar as itself, a blob in base64, and anything else as JSON. */
@@ -28,6 +29,16 @@ export function textsOf(properties: Struct, names: readonly string[]): Texts {
   return new Map(
     names.flatMap(name => (properties.has(name) ? [[name, textOf(properties.get(name)!)]] : [])),
   );
+}
+
+/** The hits' blobs of these names, in base64. */
+export function imagesOf(hits: readonly Struct[], names: readonly string[]): string[] {
+  const blobs = hits.flatMap(properties =>
+    names.flatMap(name => (properties.get(name) as Uint8Array | undefined) ?? []),
+  );
+  if (blobs.reduce((bytes, {length}) => bytes + length, 0) > MAX_IMAGE_MIB * 2 ** 20)
+    throw invalid(`a prompt may hold at most ${MAX_IMAGE_MIB} MiB of the hits' images`);
+  return blobs.map(textOf);
 }
 
 /** Gives a function that passes on each part of a prompt, until they are too many. */
