@@ -177,3 +177,14 @@ test('MODULES_VALIDATE_BASE_URL admits only public https addresses and allowed o
   calling.checkAddress(OPENAI, 'https://other.test');
   assert.ok(isInternal('[::ffff:7f00:1]'));
 });
+
+test('stopping ends a call that is under way', async t => {
+  const {calling, provider} = await rig(t, ok, {variables});
+  provider.next(() => {
+    calling.stop();
+    return 'never';
+  });
+  await assert.rejects(post(calling), /gave no answer/);
+  await assert.rejects(post(calling), /the node is stopping/);
+  assert.equal(provider.requests.length, 1);
+});
