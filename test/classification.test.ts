@@ -100,7 +100,7 @@ test('an object that cannot be classified fails alone, on whichever page it lies
 test('a classification that cannot run is refused by its cause', async () => {
   await fill('Dock', [[0]]);
   for (const [cause, more] of [
-    [/zeroshot/, {type: 'zeroshot'}],
+    [/contextual/, {type: 'text2vec-contextionary-contextual'}],
     [/Wharf/, {class: 'Wharf'}],
     [/only references/, {classifyProperties: ['name']}],
     [/basedOnProperties/, {basedOnProperties: []}],

@@ -34,11 +34,11 @@ before(async () => {
   nodes = [await startTestNode(variables(0))];
   const document = await nodes[0].ok('GET', '/v1/openapi.json');
   assertConforms = conformanceTo(document);
-  // users.test.ts and roles.test.ts make the calls that need credentials.
+  // users.test.ts and roles.test.ts make the calls that need credentials, and contextionary.test.ts those of modules.
   unseen = new Set(
     operationsIn(document)
       .keys()
-      .filter(key => !/ \/v1\/(users|authz)\//.test(key)),
+      .filter(key => !/ \/v1\/(modules|users|authz)\//.test(key)),
   );
   await call('POST /schema', {
     body: {

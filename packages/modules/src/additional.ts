@@ -46,6 +46,8 @@ export interface AdditionalHit {
   readonly texts: ReadonlyMap<string, string>;
   /** With `needsVectors`: the one that the search ranks by, or the collection's only one. */
   readonly vector?: Vector;
+  /** With `needsVectors`: the text that this module makes that vector from, if it does. */
+  readonly vectorText?: string;
 }
 
 /** For `autocorrect`. */

@@ -1,6 +1,6 @@
 /** ref2vec-centroid: an object's vector is the mean of those of the objects that it refers to. */
 import {invalid} from '@weft/core';
-import {meanOf} from './mean.ts';
+import {meanOf} from './arithmetic.ts';
 import type {ModuleParts} from './module.ts';
 
 export const centroid: ModuleParts = {

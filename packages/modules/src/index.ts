@@ -7,11 +7,13 @@
  */
 export type * from './additional.ts';
 export type * from './generator.ts';
-export * from './mean.ts';
+export * from './arithmetic.ts';
+export type * from './classifier.ts';
 export type * from './calling/settings.ts';
 export type * from './module.ts';
 export * from './registry.ts';
 export type * from './reranker.ts';
 export * from './shape.ts';
+export type * from './routes.ts';
 export * from './vectorizer.ts';
 export * from './words.ts';

@@ -1,8 +1,10 @@
 import type {BackupBackend, Environment, OffloadTarget, Property} from '@weft/core';
 import type {ProviderHost} from './calling/settings.ts';
 import type {AdditionalProperty, Speller} from './additional.ts';
+import type {Classifier} from './classifier.ts';
 import type {Generator} from './generator.ts';
 import type {Reranker} from './reranker.ts';
+import type {Routes} from './routes.ts';
 import type {ReferenceVectorizer, Searcher, Vectorizer} from './vectorizer.ts';
 
 /** What a collection or a property says to one module: `moduleConfig[name]`, or a named vector's `vectorizer[name]`. */
@@ -17,6 +19,8 @@ export interface Capabilities {
   readonly reranker: Reranker;
   readonly additional: readonly AdditionalProperty[];
   readonly speller: Speller;
+  readonly classifier: Classifier;
+  readonly routes: Routes;
   readonly backupBackend: BackupBackend;
   readonly exportBackend: BackupBackend;
   readonly offloadTarget: OffloadTarget;

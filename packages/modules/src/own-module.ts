@@ -16,14 +16,18 @@ function locate(source: string): string {
   }
 }
 
-/** The default export of an operator's file or npm package. */
-export async function importModule(source: string): Promise<Module> {
-  let module: Partial<Module> | undefined;
+/** The default export of an operator's file or npm package, which is a module or a list of them. */
+export async function importModules(source: string): Promise<Module[]> {
+  let exported: unknown;
   try {
-    module = ((await import(locate(source))) as {default?: Partial<Module>}).default;
+    exported = ((await import(locate(source))) as {default?: unknown}).default;
   } catch (error) {
     throw invalid(`the module in "${source}" cannot be loaded: ${messageOf(error)}`);
   }
+  return [exported].flat().map(one => checked(one as Partial<Module> | undefined, source));
+}
+
+function checked(module: Partial<Module> | undefined, source: string): Module {
   if (typeof module?.name !== 'string' || typeof module.init !== 'function')
     throw invalid(`the default export of "${source}" must have a name and an init`);
   if (!MODULE_NAME.test(module.name) || module.name === 'none')

@@ -1,7 +1,7 @@
 import {invalid, messageOf, unsupported, type Environment} from '@weft/core';
 import {CATALOGUE} from './catalogue/catalogue.ts';
 import type {BuiltInModule, Capabilities, Capability, Module, ModuleContext, ModuleParts} from './module.ts';
-import {importModule} from './own-module.ts';
+import {importModules} from './own-module.ts';
 
 export interface ModuleSettings {
   /** ENABLE_MODULES */
@@ -10,6 +10,8 @@ export interface ModuleSettings {
   readonly apiBased: boolean;
   /** WEFT_MODULES: packages and files. */
   readonly own: readonly string[];
+  /** DEFAULT_VECTORIZER_MODULE, unless that is `none`. */
+  readonly defaultVectorizer?: string;
   readonly variables: ModuleContext['variables'];
 }
 
@@ -31,7 +33,12 @@ export class Modules {
     const modules = new Modules(host, settings, catalogue);
     try {
       for (const name of settings.enabled) await modules.#enableByName(name);
-      for (const source of settings.own) await modules.#enableOwn(await importModule(source));
+      for (const source of settings.own) {
+        for (const module of await importModules(source)) await modules.#enableOwn(module);
+      }
+      const {defaultVectorizer: name} = settings;
+      if (name && !modules.offers(name, 'vectorizer') && !modules.offers(name, 'referenceVectorizer'))
+        throw invalid(`DEFAULT_VECTORIZER_MODULE is "${name}", but no vectorizer of that name is enabled`);
     } catch (error) {
       await modules.stop();
       throw error;
@@ -65,11 +72,6 @@ export class Modules {
     return this.#enabled.get(name)?.offers.includes(capability) ?? false;
   }
 
-  /** Whether a built-in module has the capability, enabled or not. */
-  wouldOffer(name: string, capability: Capability): boolean {
-    return this.#catalogue.get(name)?.offers.includes(capability) ?? false;
-  }
-
   /** As `offers`, for a module of the catalogue that is not enabled too. */
   canOffer(name: string, capability: Capability): boolean {
     return (this.#enabled.get(name) ?? this.#catalogue.get(name))?.offers.includes(capability) ?? false;
@@ -92,12 +94,6 @@ export class Modules {
 
   async load(name: string): Promise<ModuleParts> {
     return this.#start(this.#find(name));
-  }
-
-  /** For code that cannot wait: what `load` has already given. */
-  loaded(name: string): ModuleParts | undefined {
-    const module = this.#enabled.get(name);
-    return module && this.#started.get(module);
   }
 
   /** Refuses, by its name, a module that is not enabled. */

@@ -137,9 +137,17 @@ export type ClassificationCommand =
   /** The first end stays; a later one, or an unknown id, changes nothing and is no refusal. */
   | {readonly kind: 'end-classification'; readonly id: Uuid; readonly end: ClassificationEnd};
 
+export interface ModuleCommand {
+  readonly kind: 'put-module-entry';
+  readonly module: string;
+  readonly key: string;
+  readonly value: string;
+}
+
 export type Command =
   | SchemaCommand
   | ClassificationCommand
+  | ModuleCommand
   | OperationCommand
   | ProgressCommand
   | UserCommand

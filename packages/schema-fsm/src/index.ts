@@ -7,6 +7,7 @@
  * each new set), but moves no data: the replication engine does that, and reports its steps here.
  */
 export {MAX_CLASSIFICATIONS} from './classifications.ts';
+export {moduleEntryFault} from './module-entries.ts';
 export * from './commands.ts';
 export {endedByDeparture, thinQueue, type Thinned} from './departure.ts';
 export {encodeCommand, fromExactJson, toExactJson} from './format.ts';

@@ -1,6 +1,7 @@
 import type {Cancel, Member} from '@weft/core';
 import {dropAlias, putAlias} from './aliases.ts';
 import {endClassification, startClassification} from './classifications.ts';
+import {putModuleEntry} from './module-entries.ts';
 import type {Command, Outcome} from './commands.ts';
 import {decodeCommand, decodeSnapshot, encodeSnapshot} from './format.ts';
 import {advanceJob, endJob, startJob} from './jobs.ts';
@@ -95,6 +96,8 @@ function run(tables: Tables, command: Command): Outcome {
       return startClassification(tables, command);
     case 'end-classification':
       return endClassification(tables, command);
+    case 'put-module-entry':
+      return putModuleEntry(tables, command);
     case 'create-role':
       return roles.createRole(tables, command);
     case 'add-permissions':

@@ -38,7 +38,8 @@ export interface Classification {
   readonly collection: string;
   readonly properties: readonly string[];
   readonly basedOn: readonly string[];
-  readonly k: number;
+  readonly type: string;
+  readonly settings?: Readonly<Record<string, unknown>>;
   /** As the client wrote them, only to be shown again. */
   readonly filters?: unknown;
   readonly startedAtMs: number;
@@ -138,6 +139,8 @@ export interface ClusterState {
   readonly operations: ReadonlyMap<Uuid, Operation>;
   /** In the order of their start. */
   readonly classifications: ReadonlyMap<Uuid, Classification>;
+  /** By module, and then by key. */
+  readonly moduleEntries: ReadonlyMap<string, ReadonlyMap<string, string>>;
   readonly users: Users;
   readonly roles: Roles;
   /** In the order of their start. */

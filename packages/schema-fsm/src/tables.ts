@@ -24,6 +24,10 @@ export interface Contents {
   readonly collections: readonly CollectionState[];
   readonly aliases: readonly Alias[];
   readonly classifications: readonly Classification[];
+  readonly moduleEntries: readonly (readonly [
+    module: string,
+    entries: readonly (readonly [string, string])[],
+  ])[];
   readonly users: UserContents;
   readonly roles: RoleContents;
   readonly jobs: readonly Job[];
@@ -55,6 +59,7 @@ export class Tables implements ClusterState {
   readonly collections = new Map<CollectionId, CollectionState>();
   readonly shards = new Map<ShardId, ShardState>();
   classifications = new Map<Uuid, Classification>();
+  moduleEntries = new Map<string, Map<string, string>>();
   readonly users = new UserTable();
   readonly roles = new RoleTable();
   jobs = new Map<Uuid, Job>();
@@ -209,6 +214,7 @@ export class Tables implements ClusterState {
       collections: [...this.collections.values()],
       aliases: this.aliases(),
       classifications: [...this.classifications.values()],
+      moduleEntries: Array.from(this.moduleEntries, ([module, entries]) => [module, [...entries]]),
       users: this.users.contents(),
       roles: this.roles.contents(),
       jobs: [...this.jobs.values()],
@@ -231,6 +237,9 @@ export class Tables implements ClusterState {
     this.#aliasesByFoldedName.clear();
     for (const alias of contents.aliases) this.putAlias(alias);
     this.classifications = new Map(contents.classifications.map(one => [one.id, one]));
+    this.moduleEntries = new Map(
+      contents.moduleEntries.map(([module, entries]) => [module, new Map(entries)]),
+    );
     this.users.replaceContents(contents.users);
     this.roles.replaceContents(contents.roles);
     this.jobs = new Map();

@@ -1,5 +1,5 @@
 /** What a classification noted on an object, as REST and GraphQL show it. */
-import type {ClassificationNote, Vote} from '@weft/database';
+import type {Choice, ClassificationNote, Vote} from '@weft/database';
 
 export const timeToJson = (ms: number): string => new Date(ms).toISOString();
 
@@ -8,7 +8,9 @@ export function noteToJson({id, basedOn, scope, classified, completedAtMs}: Clas
 }
 
 /** `winningDistance` and `losingDistance` are older names of the means. */
-export function voteToJson({winning, losing}: Vote): object {
+export function voteToJson(vote: Vote | Choice): object {
+  if ('distance' in vote) return {winningDistance: vote.distance};
+  const {winning, losing} = vote;
   return {
     overallCount: winning.count + (losing?.count ?? 0),
     winningCount: winning.count,

@@ -1,5 +1,5 @@
 import {invalid, NOTHING, WeftError} from '@weft/core';
-import {dictionary, isJsonObject, knownFields, readShape, struct} from '@weft/database';
+import {dictionary, isJsonObject, knownFields, readShape, struct, vectorizedSpaces} from '@weft/database';
 import type {BatchDeleteRequest, BatchDeleteResult, ObjectInput} from '@weft/database';
 import {z} from 'zod';
 import {whereFromJson} from '../json/where.ts';
@@ -117,12 +117,15 @@ export function batchRoutes({
     return forEachListed(
       list,
       inputs => objects.batch(inputs, call.consistency),
-      // Vectors are sent back as they came, which is faster than finding their shortest form.
-      (object, sent) => ({
-        ...writtenToJson({...object, vectors: NOTHING}, sent, origin),
-        vector: sent.vector,
-        vectors: sent.vectors,
-      }),
+      // Vectors are sent back as they came, which is faster than finding their shortest form, unless a module made some.
+      (object, sent) =>
+        vectorizedSpaces(object.definition).size
+          ? writtenToJson(object, sent, origin)
+          : {
+              ...writtenToJson({...object, vectors: NOTHING}, sent, origin),
+              vector: sent.vector,
+              vectors: sent.vectors,
+            },
     );
   }
 

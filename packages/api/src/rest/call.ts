@@ -123,6 +123,11 @@ export class Call {
     return json;
   }
 
+  /** The body, whatever its type. Only for PUT, which no web page can send without asking first. */
+  async text(): Promise<string> {
+    return (await this.#bytes())?.toString() ?? '';
+  }
+
   #bytes(): Promise<Buffer | undefined> {
     return new Promise((resolve, reject) => {
       readBytes(this.#request, this.#response, (error?: Error & {status?: number}) => {

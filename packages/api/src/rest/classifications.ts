@@ -1,5 +1,5 @@
 import {parseUuid} from '@weft/core';
-import {anyInteger, readShape, struct, type Classification, type Where} from '@weft/database';
+import {anyInteger, dictionary, readShape, struct, type Classification, type Where} from '@weft/database';
 import {z} from 'zod';
 import {timeToJson} from '../json/classification.ts';
 import {whereFromJson} from '../json/where.ts';
@@ -15,13 +15,15 @@ export const classificationJson = struct({
   type: z.string().optional(),
   classifyProperties: names,
   basedOnProperties: names,
-  settings: struct({k: anyInteger.optional()}).optional(),
+  settings: dictionary(z.unknown()).optional(),
   filters: struct({
     sourceWhere: filterJson.optional(),
     trainingSetWhere: filterJson.optional(),
     targetWhere: filterJson.optional(),
   }).optional(),
 });
+
+const knnSettings = struct({k: anyInteger.optional()});
 
 const REFUSED = {invalid: 400, unsupported: 400, 'not-found': 400};
 
@@ -32,7 +34,8 @@ function classificationToJson({
   collection,
   properties,
   basedOn,
-  k,
+  type,
+  settings,
   filters,
   startedAtMs,
   end,
@@ -40,10 +43,10 @@ function classificationToJson({
   return {
     id,
     class: collection,
-    type: 'knn',
+    type,
     classifyProperties: properties,
     basedOnProperties: basedOn,
-    settings: {k},
+    settings,
     filters,
     status: !end ? 'running' : end.error ? 'failed' : 'completed',
     error: end?.error && `classification failed: ${end.error}`,
@@ -67,7 +70,8 @@ export function classificationRoutes({database: {classifications}}: ApiOptions):
       type: body.type || undefined,
       properties: body.classifyProperties,
       basedOn: body.basedOnProperties,
-      k: body.settings?.k,
+      k: readShape(knnSettings, body.settings ?? {}, 'body.settings').k,
+      settings: body.settings,
       sourceWhere: optionalWhere(filters?.sourceWhere),
       trainingWhere: optionalWhere(filters?.trainingSetWhere),
       targetWhere: optionalWhere(filters?.targetWhere),

@@ -3,7 +3,8 @@ import type {ApiOptions} from '../settings.ts';
 import {NO_CONTENT, ok, withStatuses, type Call, type Handler, type Route} from './call.ts';
 import {MISSING_IS_INVALID, refusal, type Reply} from './errors.ts';
 import {stringifyList} from '../json/lists.ts';
-import {objectFields, objectFromJson, objectToJson, writtenToJson, type ObjectFields} from './object-json.ts';
+import {includedIn, includingJson, needsVectors, type Included} from './included.ts';
+import {objectFields, objectFromJson, writtenToJson, type ObjectFields} from './object-json.ts';
 
 /** The object that a call's path and query name. The older routes have no collection. */
 export function addressOf(call: Call): ObjectAddress {
@@ -15,14 +16,6 @@ export function addressOf(call: Call): ObjectAddress {
   };
 }
 
-function includes(call: Call, wanted: 'vector' | 'classification'): boolean {
-  const included = call.query('include')?.split(',') ?? [];
-  const unknown = included.find(name => name !== 'vector' && name !== 'classification');
-  if (unknown !== undefined)
-    throw refusal(400, `include takes vector and classification, but not "${unknown}"`);
-  return included.includes(wanted);
-}
-
 function sortOf(call: Call): SearchRequest['sort'] {
   const orders = call.query('order')?.split(',') ?? [];
   return call
@@ -32,23 +25,29 @@ function sortOf(call: Call): SearchRequest['sort'] {
 }
 
 export function objectRoutes({env, database: {objects, queries}, settings: {origin}}: ApiOptions): Route[] {
+  const addedTo = (object: StoredObject, {additional}: Included): Promise<object> | undefined =>
+    additional.length ? queries.additionalOf(object, additional) : undefined;
+
   async function list(call: Call): Promise<Reply> {
     const collection = call.query('class');
     const after = call.has('after') ? (call.query('after') ?? '') : undefined;
+    const included = await includedIn(call, queries);
     const page = {
       limit: call.integer('limit'),
       offset: call.integer('offset'),
       sort: sortOf(call),
-      withVectors: includes(call, 'vector'),
+      withVectors: needsVectors(included),
       tenant: call.query('tenant'),
     };
     if (!collection && after) throw refusal(422, 'the cursor "after" needs a class');
     const hits = await (collection
       ? queries.search({...page, collection, after, consistency: call.consistency})
       : queries.listAll(page));
-    const classified = includes(call, 'classification');
+    const added = new Map<StoredObject, object | undefined>();
+    if (included.additional.length)
+      for (const {object} of hits) added.set(object, await addedTo(object, included));
     const listed = await stringifyList(env.clock, hits, ({object}) =>
-      objectToJson(object, origin, classified),
+      includingJson(object, included, added.get(object), origin),
     );
     const deprecations = collection ? '[]' : 'null';
     return {
@@ -75,8 +74,11 @@ export function objectRoutes({env, database: {objects, queries}, settings: {orig
       const nodeName = call.query('node_name');
       if (nodeName && address.consistency)
         throw refusal(400, 'node_name and consistency_level exclude each other');
-      const object = await objects.get(address, {withVectors: includes(call, 'vector'), nodeName});
-      return object ? ok(objectToJson(object, origin, includes(call, 'classification'))) : {status: 404};
+      const included = await includedIn(call, queries);
+      const object = await objects.get(address, {withVectors: needsVectors(included), nodeName});
+      return object
+        ? ok(includingJson(object, included, await addedTo(object, included), origin))
+        : {status: 404};
     },
     HEAD: async call => ((await objects.exists(addressOf(call))) ? NO_CONTENT : {status: 404}),
     PUT: call => write(call, input => objects.replace(addressOf(call), input)),

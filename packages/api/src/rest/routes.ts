@@ -8,6 +8,7 @@ import {classificationRoutes} from './classifications.ts';
 import {clusterRoutes} from './cluster.ts';
 import {graphqlRoutes} from './graphql.ts';
 import {metaRoutes} from './meta.ts';
+import {moduleRoutes} from './modules.ts';
 import {objectRoutes} from './objects.ts';
 import {rearrangementRoutes} from './rearrangement.ts';
 import {referenceRoutes} from './references.ts';
@@ -26,6 +27,7 @@ const ROUTE_GROUPS = [
   schemaRoutes,
   aliasRoutes,
   classificationRoutes,
+  moduleRoutes,
   backupRoutes,
   clusterRoutes,
   replicationRoutes,

@@ -11,7 +11,6 @@ export const unbuilt =
 const FEATURES: Readonly<Record<string, string>> = {
   '/export/*rest': 'export',
   '/mcp': 'the MCP server',
-  '/modules/*rest': 'the module system',
   '/namespaces{/*rest}': 'the use of namespaces',
   '/schema/:collection/vectors/:vector/index': 'dropping a vector index',
   '/search/*rest': 'search over REST',

@@ -1,6 +1,6 @@
 /**
- * k-nearest-neighbour classification: an object that lacks a reference gets the one that most of its neighbours
- * have. The node that is asked does the work, and the record of it lies in the cluster's state, where every node
+ * Classification: an object that lacks a reference gets the one that a method (methods.ts) picks for
+ * it. The node that is asked does the work, and the record of it lies in the cluster's state, where every node
  * can read it. A run is not taken over when its node stops: it is marked as failed, and since a run touches only
  * objects that lack the reference, asking again finishes the job.
  */
@@ -15,6 +15,7 @@ import {withoutExpired} from '../search/expiry.ts';
 import {bindFilter} from '../search/filter.ts';
 import type {Queries} from '../search/queries.ts';
 import {QueryScope} from '../search/scope.ts';
+import {methodOf} from './methods.ts';
 import {taskOf, type ClassificationRequest} from './request.ts';
 import {Run} from './run.ts';
 
@@ -51,11 +52,12 @@ export class Classifications {
       consistency: DEFAULT_LEVEL,
     });
     const task = taskOf(scope, request);
-    await bindFilter(scope, task.training);
+    const method = await methodOf({scope, queries: this.#queries, task, request});
     const sources = withoutExpired(scope, await bindFilter(scope, task.sources))!;
 
     const id = randomUuid(env.random);
-    const {properties, basedOn, k} = task;
+    const {properties, basedOn} = task;
+    const {type, settings} = method;
     const {filters} = request;
     const classification = {
       id,
@@ -63,12 +65,13 @@ export class Classifications {
       collection,
       properties,
       basedOn,
-      k,
+      type,
+      settings,
       filters,
       startedAtMs: env.clock.now(),
     };
     const recorded = control.submit({kind: 'start-classification', classification});
-    const run = new Run(id, task, scope, this.#queries, () => this.#assertWanted(id, scope));
+    const run = new Run(id, task, scope, method, () => this.#assertWanted(id, scope));
     const work = Promise.allSettled([recorded.then(() => this.#carryOut(id, run, sources))]);
     this.#active.set(
       id,

@@ -1,5 +1,7 @@
 import type {Struct, Uuid} from '@weft/core';
-import type {Vote} from './vote.ts';
+import type {Choice, Vote} from './vote.ts';
+
+export type Votes = readonly ((Vote | Choice) & {readonly property: string})[];
 
 /** How an object was last classified. */
 export interface ClassificationNote {
@@ -10,7 +12,7 @@ export interface ClassificationNote {
   readonly scope: readonly string[];
   readonly classified: readonly string[];
   /** Those that earlier classifications took on other properties too. */
-  readonly votes: readonly (Vote & {readonly property: string})[];
+  readonly votes: Votes;
 }
 
 const KEY = 'classification';

@@ -4,13 +4,15 @@ import type {QueryScope} from '../search/scope.ts';
 
 export interface ClassificationRequest {
   readonly collection: string;
-  /** Only `knn`, which is the default. */
+  /** `knn`, which is the default, `zeroshot`, or a module's. */
   readonly type?: string;
   /** The reference properties to fill. */
   readonly properties: readonly string[];
-  /** One text property. It is checked and noted, but the vectors alone decide. */
+  /** One text property. For `knn` and `zeroshot` it is only checked and noted: the vectors decide. */
   readonly basedOn: readonly string[];
   readonly k?: number;
+  /** For a module's type. */
+  readonly settings?: Readonly<Record<string, unknown>>;
   readonly sourceWhere?: Where;
   readonly trainingWhere?: Where;
   readonly targetWhere?: Where;
@@ -22,7 +24,6 @@ export interface ClassificationRequest {
 export interface Task {
   readonly properties: readonly string[];
   readonly basedOn: readonly string[];
-  readonly k: number;
   /** The vector to compare. */
   readonly space: string;
   /** The objects that have none of the properties, and those that have all. */
@@ -30,15 +31,7 @@ export interface Task {
   readonly training: Where;
 }
 
-const DEFAULT_K = 3;
-
 export function taskOf(scope: QueryScope, request: ClassificationRequest): Task {
-  const {type = 'knn', k = DEFAULT_K} = request;
-  const {maximumResults} = scope.context.settings;
-  if (type !== 'knn') throw unsupported(`the classification type "${type}"`);
-  if (request.targetWhere) throw invalid('a knn classification takes trainingSetWhere, not targetWhere');
-  if (k < 1 || k > maximumResults) throw invalid(`k must be between 1 and ${maximumResults}, not ${k}`);
-
   const basedOn = request.basedOn.map(name => scope.property(name));
   if (basedOn.length !== 1 || basedOn[0]!.dataType[0] !== 'text')
     throw invalid('basedOnProperties must name exactly one property, of the type text');
@@ -58,7 +51,6 @@ export function taskOf(scope: QueryScope, request: ClassificationRequest): Task 
   return {
     properties,
     basedOn: basedOn.map(({name}) => name),
-    k,
     space: spaceOf(scope),
     sources: counted('Equal', request.sourceWhere),
     training: counted('GreaterThan', request.trainingWhere),

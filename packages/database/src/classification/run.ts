@@ -1,16 +1,12 @@
-import {beaconsOf, invalid, messageOf, NOTHING} from '@weft/core';
+import {beaconsOf, messageOf, NOTHING} from '@weft/core';
 import type {Filter, Hit, ObjectRecord, Struct, Uuid} from '@weft/core';
 import type {ClassificationEnd} from '@weft/schema-fsm';
 import {forEachLimited} from '../objects/concurrency.ts';
 import {NOTES} from '../objects/stored-object.ts';
-import type {StoredObject} from '../requests.ts';
-import type {Queries} from '../search/queries.ts';
 import type {QueryScope} from '../search/scope.ts';
-import {classificationIn, withClassification, type ClassificationNote} from './note.ts';
+import type {Method} from './methods.ts';
+import {classificationIn, withClassification, type Votes} from './note.ts';
 import type {Task} from './request.ts';
-import {normalDistance, voteOf} from './vote.ts';
-
-type Votes = ClassificationNote['votes'];
 
 const PAGE = 250;
 /**
@@ -19,23 +15,36 @@ const PAGE = 250;
  */
 const ROUND = 10_000;
 
+export async function* pagesOf(
+  scope: QueryScope,
+  filter: Filter,
+  withVectors: boolean,
+): AsyncIterable<ObjectRecord[]> {
+  let page: Hit[] = [];
+  do {
+    const ranking = {kind: 'id', after: page.at(-1)?.record.id} as const;
+    page = await scope.search({ranking, filter, limit: PAGE, withVectors});
+    yield page.map(({record}) => record);
+  } while (page.length === PAGE);
+}
+
 /** The work of one classification. Each object succeeds or fails alone. */
 export class Run {
   readonly #id: Uuid;
   readonly #task: Task;
   readonly #scope: QueryScope;
-  readonly #queries: Queries;
+  readonly #method: Method;
   readonly #assertWanted: () => void;
   #succeeded = 0;
   #failed = 0;
   #error: string | undefined;
 
   /** `assertWanted` ends the run by throwing. */
-  constructor(id: Uuid, task: Task, scope: QueryScope, queries: Queries, assertWanted: () => void) {
+  constructor(id: Uuid, task: Task, scope: QueryScope, method: Method, assertWanted: () => void) {
     this.#id = id;
     this.#task = task;
     this.#scope = scope;
-    this.#queries = queries;
+    this.#method = method;
     this.#assertWanted = assertWanted;
   }
 
@@ -50,19 +59,20 @@ export class Run {
     return {atMs, succeeded: this.#succeeded, failed: this.#failed, error: this.#error};
   }
 
-  async #classify(filter: Filter): Promise<void> {
+  async #classify(sources: Filter): Promise<void> {
+    const decide = await this.#method.prepare(sources);
     const decided = new Map<Uuid, Votes>();
-    let page: Hit[] = [];
-    do {
-      const ranking = {kind: 'id', after: page.at(-1)?.record.id} as const;
-      page = await this.#scope.search({ranking, filter, limit: PAGE, withVectors: true});
-      await this.#forEach(new Map(page.map(({record}) => [record.id, record])), async (id, record) => {
-        decided.set(id, await this.#decide(record));
-      });
-      if (page.length === PAGE && decided.size < ROUND) continue;
+    const write = async (): Promise<void> => {
       await this.#forEach(decided, (id, votes) => this.#write(id, votes));
       decided.clear();
-    } while (page.length === PAGE);
+    };
+    for await (const page of pagesOf(this.#scope, sources, true)) {
+      await this.#forEach(new Map(page.map(record => [record.id, record])), async (id, record) => {
+        decided.set(id, await decide(record));
+      });
+      if (decided.size >= ROUND) await write();
+    }
+    await write();
   }
 
   #forEach<T>(items: ReadonlyMap<Uuid, T>, work: (id: Uuid, item: T) => Promise<void>): Promise<void> {
@@ -72,34 +82,6 @@ export class Run {
         this.#failed++;
         this.#error ??= `object ${id}: ${messageOf(error)}`;
       });
-    });
-  }
-
-  async #decide(record: ObjectRecord): Promise<Votes> {
-    const {properties, k, space, training} = this.#task;
-    const vectorOf = ({vectors}: Pick<StoredObject, 'vectors'>): Float32Array => {
-      const vector = vectors.get(space);
-      if (vector instanceof Float32Array) return vector;
-      throw invalid('it has no vector');
-    };
-    const vector = vectorOf(record);
-    const hits = await this.#queries.search({
-      collection: this.#scope.definition.class,
-      search: {kind: 'nearVector', vector, targets: space ? [space] : undefined},
-      where: training,
-      limit: k,
-      withVectors: true,
-    });
-    if (!hits.length) return [];
-
-    const distances = hits.map(({object}) => normalDistance(vector, vectorOf(object)));
-    return properties.map(property => {
-      const neighbours = hits.map(({object}, at) => {
-        const [label, ...others] = object.references.get(property) ?? [];
-        if (label && !others.length) return {label, distance: distances[at]!};
-        throw invalid(`the training object ${object.id} must have exactly one reference in "${property}"`);
-      });
-      return {property, ...voteOf(neighbours)};
     });
   }
 

@@ -20,15 +20,10 @@ export interface Vote {
   readonly losing?: Side;
 }
 
-/** Cosine distance on a scale from 0 to 1, whichever metric found the neighbours. */
-export function normalDistance(a: Float32Array, b: Float32Array): number {
-  let [product, squaresA, squaresB] = [0, 0, 0];
-  for (let at = 0; at < a.length; at++) {
-    product += a[at]! * b[at]!;
-    squaresA += a[at]! ** 2;
-    squaresB += b[at]! ** 2;
-  }
-  return Math.max(0, 1 - (product && product / Math.sqrt(squaresA * squaresB))) / 2;
+/** A target that was chosen for itself, with no neighbours to vote. */
+export interface Choice {
+  readonly label: Beacon;
+  readonly distance: number;
 }
 
 function sideOf(neighbours: readonly Neighbour[]): Side {

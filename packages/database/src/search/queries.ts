@@ -1,13 +1,14 @@
 import {WeftError, type CollectionDefinition} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
 import type {AggregateRequest, AggregateResult, CountRequest, ExploreRequest} from '../requests.ts';
-import type {QueryRequest, QueryResult, Scope, SearchHit, SearchRequest} from '../requests.ts';
+import type {QueryRequest, QueryResult, Scope, SearchHit, SearchRequest, StoredObject} from '../requests.ts';
 import type {Catalog} from '../schema/catalog.ts';
 import {aggregate} from './aggregate.ts';
 import {explore} from './explore.ts';
 import {bindFilter} from './filter.ts';
 import {listAll, type ListRequest} from './list-all.ts';
-import {moduleFields, type ModuleFields} from './models/additional.ts';
+import {moduleFields, readerOf, type ModuleFields} from './models/additional.ts';
+import {callerFor} from './models/calls.ts';
 import {callsModels, runWithModels} from './models/stages.ts';
 import {pageOf} from './page.ts';
 import {runQuery} from './pipeline.ts';
@@ -46,6 +47,16 @@ export class Queries {
   /** This starts the modules that generate or add a field. */
   moduleFields(): Promise<ModuleFields> {
     return moduleFields(this.#context.modules);
+  }
+
+  /** The modules' additional properties, by name, of an object that was read with its vectors. */
+  async additionalOf(object: StoredObject, names: readonly string[]): Promise<Record<string, unknown>> {
+    const scope = await this.#open({collection: object.definition.class, tenant: object.tenant});
+    const values = names.map(async name => {
+      const reader = await readerOf(scope, {name, arguments: {}}, {concepts: []}, callerFor(scope));
+      return [name, (await reader.read([{object}], undefined))[0]] as const;
+    });
+    return Object.fromEntries(await Promise.all(values));
   }
 
   async count(request: CountRequest): Promise<number> {

@@ -4,7 +4,7 @@ import type {BuiltInModule} from '../module.ts';
 export const LOCAL: readonly BuiltInModule[] = [
   {
     name: 'text2vec-contextionary',
-    offers: ['vectorizer', 'searcher'],
+    offers: ['vectorizer', 'searcher', 'additional', 'classifier', 'routes'],
     init: async context => (await import('../contextionary/contextionary.ts')).init(context),
   },
   {

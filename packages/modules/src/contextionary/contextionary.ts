@@ -3,7 +3,10 @@ import {hasCode, invalid, messageOf, toWeftError, type Vector} from '@weft/core'
 import type {ModuleContext, ModuleParts} from '../module.ts';
 import type {Input} from '../vectorizer.ts';
 import {lowerCased, spelledOut} from '../words.ts';
+import {additionalOf} from './additional.ts';
+import {classifierOf} from './classifier.ts';
 import {checkNames} from './names.ts';
+import {routesOf} from './routes.ts';
 import {Sidecar} from './sidecar.ts';
 
 /** The server takes one text a call. */
@@ -19,6 +22,9 @@ export function init(context: ModuleContext): ModuleParts {
   return {
     defaults: {vectorizeClassName: true},
     validate: (settings, properties, collection) => checkNames(sidecar, settings, properties, collection),
+    additional: additionalOf(sidecar),
+    classifier: classifierOf(sidecar, context.env.clock),
+    routes: routesOf(sidecar),
     meta: () => sidecar.about(),
     vectorizer: {lowerCase: true, embed: inputs => embedEach(sidecar, inputs)},
     searcher: {

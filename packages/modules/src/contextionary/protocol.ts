@@ -11,6 +11,11 @@ export interface WireVector {
   }[];
 }
 
+export interface Override {
+  readonly word: string;
+  readonly expression: string;
+}
+
 interface Neighbourhood {
   readonly words: readonly string[];
   readonly distances: readonly number[];
@@ -22,7 +27,7 @@ export interface Methods {
   Meta: [object, {version: string; wordCount: unknown}];
   IsWordPresent: [{word: string}, {yes: boolean}];
   IsWordStopword: [{word: string}, {yes: boolean}];
-  VectorForCorpi: [{texts: readonly string[]}, WireVector];
+  VectorForCorpi: [{texts: readonly string[]; overrides: readonly Override[]}, WireVector];
   MultiVectorForWord: [{words: {word: string}[]}, {vectors: WireVector[]}];
   MultiNearestWordsByVector: [
     {probes: {vector: WireVector; effort: number; count: number}[]},

@@ -1,6 +1,6 @@
 import {Client, credentials, status, type ServiceError} from '@grpc/grpc-js';
-import {invalid, unavailable, type Clock} from '@weft/core';
-import {fromWire, SERVICE, toWire, type Methods} from './protocol.ts';
+import {invalid, shortestFloat32, unavailable, type Clock} from '@weft/core';
+import {fromWire, SERVICE, toWire, type Methods, type Override} from './protocol.ts';
 
 const TIMEOUT_MS = 30_000;
 /** A server that has stalled must not hold up /v1/meta, which clients ask when they connect. */
@@ -50,11 +50,11 @@ export class Sidecar {
   }
 
   /** One vector for all the texts. Refuses as `invalid` those without a word that it knows. */
-  async read(texts: readonly string[]): Promise<Reading> {
-    const reply = await this.#call('VectorForCorpi', {texts});
+  async read(texts: readonly string[], overrides: readonly Override[] = []): Promise<Reading> {
+    const reply = await this.#call('VectorForCorpi', {texts, overrides});
     const source = (reply.sources ?? []).map(({concept, weight, occurrence}) => ({
       concept,
-      weight,
+      weight: shortestFloat32(weight),
       occurrence: Number(occurrence),
     }));
     return {vector: fromWire(reply), source};
@@ -71,7 +71,7 @@ export class Sidecar {
     const [found] = (await this.#call('MultiNearestWordsByVector', {probes})).neighbourhoods;
     return (found?.words ?? []).map((concept, at) => ({
       concept,
-      distance: found!.distances[at] ?? 0,
+      distance: shortestFloat32(found!.distances[at] ?? 0),
       vector: fromWire(found!.vectors?.vectors[at] ?? {components: []}),
     }));
   }

@@ -1,6 +1,6 @@
 import {invalid} from '@weft/core';
 import {at, HUGGINGFACE, segment} from '../calling/index.ts';
-import {meanOf} from '../mean.ts';
+import {meanOf} from '../arithmetic.ts';
 import {valuesOf, type Model} from './model.ts';
 import {listAt, rowsOf} from './replies.ts';
 

@@ -11,6 +11,7 @@ import {BACKUPS} from './backups.ts';
 import {CLUSTER, REPLICATION} from './cluster.ts';
 import {META} from './meta.ts';
 import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
+import {MODULES} from './modules.ts';
 import {BATCHES, CLASSIFICATIONS, GRAPHQL, OBJECTS, Where} from './objects.ts';
 import {ALIASES, COLLECTIONS, INDEXES, TENANTS, TEXT} from './schema.ts';
 import {USERS} from './users.ts';
@@ -27,6 +28,7 @@ const BY_TAG: Readonly<Record<string, Operations>> = {
   tenants: TENANTS,
   aliases: ALIASES,
   classifications: CLASSIFICATIONS,
+  modules: MODULES,
   backups: BACKUPS,
   cluster: CLUSTER,
   replication: REPLICATION,

@@ -89,7 +89,10 @@ const Reference = model('Reference', referenceJson, {
 
 const tenant = parameter(text, 'The tenant, in a collection that has tenants.');
 const level = {consistency_level: parameter(z.enum(CONSISTENCY_LEVELS), 'How many replicas must answer.')};
-const include = parameter(text, 'What to add to each object: vector, classification, or both with a comma.');
+const include = parameter(
+  text,
+  'What to add to each object: vector, classification and properties of modules, with commas between them.',
+);
 const scoped = {tenant, ...level};
 
 function onOneObject(path: string): Operations {
@@ -262,10 +265,10 @@ const Classification = model(
   z.object({
     id: uuid,
     class: text,
-    type: z.literal('knn'),
+    type: text.describe("knn, zeroshot or a module's."),
     classifyProperties: texts,
     basedOnProperties: texts,
-    settings: z.object({k: integer}),
+    settings: json.optional(),
     filters: z.record(text, filterJson).optional(),
     status: z.enum(['running', 'completed', 'failed']),
     error: text.optional(),
@@ -282,7 +285,7 @@ const Classification = model(
 export const CLASSIFICATIONS: Operations = {
   'POST /classifications': {
     id: 'startClassification',
-    summary: 'Start to fill empty references from the nearest neighbours',
+    summary: 'Start to fill empty references by meaning',
     body: model('ClassificationRequest', classificationJson, {
       required: ['class', 'classifyProperties', 'basedOnProperties'],
     }),

@@ -3,6 +3,7 @@ import type {Database} from '../../database.ts';
 import {anyCaller, INTERNAL, PUBLIC, type Rules} from '../rule.ts';
 import {backupRules} from './backups.ts';
 import {clusterRules} from './cluster.ts';
+import {moduleRules} from './modules.ts';
 import {objectRules} from './objects.ts';
 import {classificationRules, queryRules} from './queries.ts';
 import {assignmentRules, roleRules} from './roles.ts';
@@ -16,7 +17,7 @@ export const RULES: Rules<Database> = {
   backups: backupRules,
   classifications: classificationRules,
   cluster: clusterRules,
-  modules: {meta: {needs: anyCaller}},
+  modules: moduleRules,
   objects: objectRules,
   queries: queryRules,
   roles: roleRules,

@@ -35,6 +35,7 @@ export const queryRules: Rules<Queries> = {
   search: {needs: toRead},
   query: {needs: toRead},
   moduleFields: {needs: anyCaller},
+  additionalOf: {needs: (_, {definition, tenant, id}) => onData('read', definition.class, tenant, id)},
   count: {needs: (gate, {collection, tenant}) => toRead(gate, {collection, tenant})},
   aggregate: {needs: (gate, {collection, tenant}) => toRead(gate, {collection, tenant})},
   explore: {needs: () => onData('read')},

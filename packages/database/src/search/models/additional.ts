@@ -2,6 +2,8 @@
 import {invalid, typeOf, type Vector} from '@weft/core';
 import type {AdditionalHit, AdditionalProperty, Generator, Modules} from '@weft/modules';
 import type {SearchHit} from '../../requests.ts';
+import {textRulesOf} from '../../vectorizing/recipe.ts';
+import {vectorizedSpaces} from '../../vectorizing/spaces.ts';
 import type {QueryScope} from '../scope.ts';
 import {targetsOf} from '../targets.ts';
 import type {CallEach} from './calls.ts';
@@ -72,6 +74,12 @@ export async function readerOf(
       throw invalid(`modules read text properties, and "${name}" is none`);
   }
 
+  const made = space === undefined ? undefined : vectorizedSpaces(definition).get(space);
+  const {vectorizer} = await scope.context.modules.load(module);
+  const isOwn =
+    made && vectorizer && !vectorizer.fields && scope.context.modules.nameOf(made.module) === module;
+  const rules = isOwn ? textRulesOf(scope.context, definition, made, vectorizer) : undefined;
+
   const shown = ({object: {id, properties, vectors}}: SearchHit): AdditionalHit => ({
     id,
     properties,
@@ -79,6 +87,7 @@ export async function readerOf(
       textNames.flatMap(({name}) => (properties.get(name) ? [[name, properties.get(name) as string]] : [])),
     ),
     vector: space === undefined ? undefined : vectors.get(space),
+    vectorText: rules?.inputOf(properties)?.value,
   });
   return {
     property,

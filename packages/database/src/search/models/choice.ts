@@ -46,6 +46,6 @@ export function chooseOffering(
 ): string {
   const {modules} = scope.context;
   for (const [name] of namedBy(scope.definition))
-    if (modules.wouldOffer(name, capability)) modules.assertEnabled(name);
+    if (modules.canOffer(name, capability)) modules.assertEnabled(name);
   return chooseAmong(scope, modules.offering(capability), purpose);
 }

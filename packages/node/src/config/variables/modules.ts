@@ -33,5 +33,5 @@ export const modules = {
     key: 'contextionary.url',
     meaning: 'the host and port of the server behind `text2vec-contextionary`',
   },
-  WEFT_MODULES: {format: list, meaning: 'npm packages or files, each with a module of your own'},
+  WEFT_MODULES: {format: list, meaning: 'npm packages or files, that export modules of your own'},
 } satisfies Section;

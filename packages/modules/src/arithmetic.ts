@@ -11,3 +11,16 @@ export function meanOf(vectors: readonly Float32Array[], weights?: readonly numb
   }
   return mean.map(sum => sum / vectors.length);
 }
+
+/** From 0 to 2. A vector of zeros is at 1 from every other. */
+export function cosineDistance(a: Float32Array, b: Float32Array): number {
+  if (a.length !== b.length)
+    throw invalid(`vectors of the lengths ${a.length} and ${b.length} cannot be compared`);
+  let [product, squaresA, squaresB] = [0, 0, 0];
+  for (let at = 0; at < a.length; at++) {
+    product += a[at]! * b[at]!;
+    squaresA += a[at]! ** 2;
+    squaresB += b[at]! ** 2;
+  }
+  return Math.max(0, 1 - (product && product / Math.sqrt(squaresA * squaresB)));
+}
