@@ -68,6 +68,19 @@ test('each refusal is logged once, without the key that was offered', async t =>
   assert.doesNotMatch(JSON.stringify(lines), /mistyped|127\.0\.0\.1/);
 });
 
+test('the log names the collection behind an alias, which the refusal does not', async t => {
+  const {node, audited} = await start(t, RBAC);
+  const root = callerOf(node, 'boss-key');
+  await root.ok('POST', '/schema', {class: 'Secret'});
+  await root.ok('POST', '/aliases', {alias: 'Front', class: 'Secret'});
+  audited();
+  await callerOf(node, 'clerk-key').rest('GET', '/aliases/Front');
+  assert.deepEqual(
+    audited().map(({reason}) => reason.split(' needs ')[1]),
+    ['read_aliases on collection Secret, alias Front'],
+  );
+});
+
 test('changes are logged without authorization too', async t => {
   const {node, audited} = await start(t, {});
   await node.ok('POST', '/v1/schema', {class: 'Note'});

@@ -95,6 +95,30 @@ test('an alias needs the rights to its collection, whatever its own name matches
   assert.doesNotMatch((await reader.rest('POST', '/schema/Bookish/properties', text('more'))).text, /Secret/);
 });
 
+test('a refusal names no collection that its caller did not', async () => {
+  const keeper = await node.user(on('read_data', 'Secret'));
+  const caller = await node.user(
+    allow('assign_and_revoke_users'),
+    allow('update_users'),
+    allow('delete_roles'),
+  );
+  const where = {path: ['word'], operator: 'Equal', valueText: 'hush'};
+  for (const request of [
+    ['GET', '/objects?class=Bookish'],
+    ['GET', '/schema/Bookish'],
+    ['GET', '/aliases/Bookish'],
+    ['DELETE', '/aliases/Bookish'],
+    ['POST', '/batch/objects', {objects: [{class: 'Bookish'}]}],
+    ['DELETE', '/batch/objects', {match: {class: 'Bookish', where}}],
+    ['POST', `/authz/users/${caller.name}/assign`, {roles: [keeper.name]}],
+    ['POST', `/users/db/${keeper.name}/rotate-key`],
+    ['DELETE', `/authz/roles/${keeper.name}`],
+  ]) {
+    const {status, text} = await caller.rest(...request);
+    assert.deepEqual([status, text.includes('Secret')], [403, false], `${request[1]}: ${text}`);
+  }
+});
+
 test('a search reaches another collection only with the right to read it', async () => {
   const queries = [
     '{Get {Book {hides {... on Secret {word}}}}}',

@@ -158,7 +158,7 @@ export function batchRoutes({
     const selection = readShape(deletionJson, await call.json(), 'body');
     const report = await forEachMatch(call, selection, request => {
       // Weaviate asks this over REST alone.
-      access.require({action: 'read_collections', collection: aliases.target(request.collection)});
+      access.require({action: 'read_collections', collection: request.collection});
       return objects.deleteWhere(request);
     });
     return ok({...report, deletionTimeUnixMilli: env.clock.now()});

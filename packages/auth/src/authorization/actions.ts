@@ -40,17 +40,24 @@ export const ACTIONS = [
 export type Action = (typeof ACTIONS)[number];
 
 /** No role names these. They come with the action beside them, and with the right to read everything. */
-export const IMPLIED = {read_backups: 'manage_backups', read_namespaces: 'manage_namespaces'} as const;
+const IMPLIED = {read_backups: 'manage_backups', read_namespaces: 'manage_namespaces'} as const;
 
 /** As the target of a need: a permission for any one will do. */
 export const SOME = Symbol('some');
 
 /** What a call needs. A target that is absent or empty stands for all, so only the pattern `*` allows it. */
-export type Need = {readonly action: Action | keyof typeof IMPLIED} & {
+export type Need = {
+  readonly action: Action | keyof typeof IMPLIED;
+  /** Its targets were looked up, and not named by the caller, so only the audit log may name them. */
+  readonly undisclosed?: boolean;
+} & {
   readonly [Name in Target]?: string | typeof SOME;
 };
 
 export const domainOf = (action: string): Domain => action.slice(action.lastIndexOf('_') + 1) as Domain;
+
+/** The action that a role must have to meet the need. */
+export const actionOf = ({action}: Need): string => (IMPLIED as Record<string, string>)[action] ?? action;
 
 export const isRead = (action: string): boolean => action.startsWith('read_');
 
@@ -61,6 +68,6 @@ export function describeNeed(need: Need): string {
   const parts = targets.flatMap(name =>
     need[name] === SOME ? [] : `${name} ${need[name]?.slice(0, 300) || '*'}`,
   );
-  const action = (IMPLIED as Record<string, string>)[need.action] ?? need.action;
+  const action = actionOf(need);
   return parts.length ? `${action} on ${parts.join(', ')}` : action;
 }

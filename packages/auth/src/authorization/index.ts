@@ -1,4 +1,5 @@
 export {
+  actionOf,
   ACTIONS,
   describeNeed,
   domainOf,

@@ -1,5 +1,5 @@
 import type {Permission, Role, Target} from '@weft/schema-fsm';
-import {IMPLIED, isRead, SOME, type Need} from './actions.ts';
+import {actionOf, isRead, SOME, type Need} from './actions.ts';
 import {includes, matcherOf, matchesAll, type Matcher} from './pattern.ts';
 
 /** What somebody may do. */
@@ -43,8 +43,7 @@ class RoleRights implements Rights {
   }
 
   allows(need: Need): boolean {
-    const action = (IMPLIED as Record<string, string>)[need.action] ?? need.action;
-    return (this.#byAction.get(action) ?? []).some(limits =>
+    return (this.#byAction.get(actionOf(need)) ?? []).some(limits =>
       limits.every(({target, matches}) => {
         const name = need[target];
         return name === SOME || (Boolean(name) && matches(name!));

@@ -4,7 +4,15 @@
  * work asks of the same gate, through `demand`. Background work has no gate, nor has any call without authorization.
  */
 import {AsyncLocalStorage} from 'node:async_hooks';
-import {describeNeed, type AuditLog, type Caller, type Need, type Policy, type Rights} from '@weft/auth';
+import {
+  actionOf,
+  describeNeed,
+  type AuditLog,
+  type Caller,
+  type Need,
+  type Policy,
+  type Rights,
+} from '@weft/auth';
 import {collectionName, forbidden, type Principal, type WeftError} from '@weft/core';
 import type {ClusterState, Permission} from '@weft/schema-fsm';
 
@@ -28,6 +36,7 @@ export class Gate {
   #rule: (() => Needs) | undefined;
   #checkedAt = 0;
   #logged: Set<string> | undefined;
+  #behindAliases: Set<string> | undefined;
 
   constructor({policy, state, audit}: Checkpoint, caller: Caller, principal: Principal, operation: string) {
     this.principal = principal;
@@ -47,7 +56,9 @@ export class Gate {
   own(name: string | undefined): string | undefined {
     if (!name) return undefined;
     const stored = collectionName(name);
-    return this.state.aliasNamed(stored)?.collection ?? stored;
+    const target = this.state.aliasNamed(stored)?.collection;
+    if (target) (this.#behindAliases ??= new Set()).add(target);
+    return target ?? stored;
   }
 
   may(needs: Needs): boolean {
@@ -57,7 +68,7 @@ export class Gate {
   /** The refusal for the first need that is not met, which is logged. */
   refusal(needs: Needs): WeftError | undefined {
     const need = this.#lacking(needs);
-    return need && this.#refuse(`this call needs ${describeNeed(need)}`);
+    return need && this.#refuse('this call needs', need);
   }
 
   require(needs: Needs): void {
@@ -65,11 +76,10 @@ export class Gate {
     if (refusal) throw refusal;
   }
 
-  /** Nobody hands on what they do not have. */
-  requireToHold(permissions: readonly Permission[]): void {
+  /** Nobody hands on what they do not have. Those of a stored role are `undisclosed`. */
+  requireToHold(permissions: readonly Permission[], undisclosed = true): void {
     const lacking = permissions.find(permission => !this.rights.cover(permission));
-    if (lacking)
-      throw this.#refuse(`it would hand on ${describeNeed(lacking as Need)}, which it does not have itself`);
+    if (lacking) throw this.#refuse('to hand it on, it must have', {...lacking, undisclosed} as Need);
   }
 
   /** Checks the method's own rule. */
@@ -91,18 +101,20 @@ export class Gate {
   }
 
   /** A batch may meet one refusal many times, and it is logged once. */
-  logged(refusal: WeftError): WeftError {
-    const {message} = refusal;
-    if (!(this.#logged ??= new Set()).has(message))
-      this.#audit.forbidden(this.#operation, message, this.#caller);
-    this.#logged.add(message);
+  logged(refusal: WeftError, reason = refusal.message): WeftError {
+    this.#logged ??= new Set();
+    if (!this.#logged.has(reason)) this.#audit.forbidden(this.#operation, reason, this.#caller);
+    this.#logged.add(reason).add(refusal.message);
     return refusal;
   }
 
   /** Clients look for the words "forbidden" and "insufficient permissions". */
-  #refuse(reason: string): WeftError {
-    const {name} = this.principal;
-    return this.logged(forbidden(`forbidden: user '${name}' has insufficient permissions: ${reason}`));
+  #refuse(why: string, need: Need): WeftError {
+    const opening = `forbidden: user '${this.principal.name}' has insufficient permissions: ${why}`;
+    const reason = `${opening} ${describeNeed(need)}`;
+    const isHidden = need.undisclosed || this.#behindAliases?.has(need.collection as string);
+    const message = isHidden ? `${opening} ${actionOf(need)} on something that the audit log names` : reason;
+    return this.logged(forbidden(message), reason);
   }
 
   #lacking(needs: Needs): Need | undefined {

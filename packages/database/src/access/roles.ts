@@ -41,7 +41,8 @@ function demandScope(
   role: string,
   permissions: readonly Permission[],
 ): void {
-  if (!callerMay({action: `${verb}_roles`, role, scope: 'all'})) currentGate()?.requireToHold(permissions);
+  if (!callerMay({action: `${verb}_roles`, role, scope: 'all'}))
+    currentGate()?.requireToHold(permissions, verb === 'delete');
 }
 
 /** Roles and their permissions. A change holds on every node when it returns. */

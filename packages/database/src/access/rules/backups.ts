@@ -4,11 +4,11 @@ import {hasWildcard, type BackupReport, type Selection} from '@weft/backup';
 import type {Backups} from '../../backups/backups.ts';
 import type {Gate, Needs} from '../gate.ts';
 import {anyCaller, type Rules} from '../rule.ts';
-import {onBackups} from './needs.ts';
+import {onBackups, undisclosed} from './needs.ts';
 
 /** A backup whose collections are not known could hold any. */
 export const onEachBackup = (verb: 'read' | 'manage', collections: readonly string[]): Needs =>
-  collections.length ? collections.map(name => onBackups(verb, name)) : onBackups(verb);
+  collections.length ? collections.map(name => undisclosed(onBackups(verb, name))) : onBackups(verb);
 
 /** Comes first, so that no refusal tells a caller without the right what exists. */
 const onSome = (verb: 'read' | 'manage'): Needs => ({action: `${verb}_backups`, collection: SOME});

@@ -4,7 +4,7 @@ import type {Uuid} from '@weft/core';
 import type {Cluster} from '../../cluster/cluster.ts';
 import type {Gate, Needs} from '../gate.ts';
 import {INTERNAL, PUBLIC, type Rules} from '../rule.ts';
-import {onCollection, onData, onReplicas, onTenant, type Verb} from './needs.ts';
+import {onCollection, onData, onReplicas, onTenant, undisclosed, type Verb} from './needs.ts';
 
 const onShardsOf = (collection: string | undefined): Need => ({
   action: 'read_nodes',
@@ -16,7 +16,7 @@ const onShardsOf = (collection: string | undefined): Need => ({
 function onOperation({state}: Gate, verb: Verb, id: Uuid): Need {
   const operation = state.operations.get(id);
   const collection = operation && state.collections.get(operation.collection)?.definition.class;
-  return onReplicas(verb, collection, operation && state.shards.get(operation.move.shard)?.name);
+  return undisclosed(onReplicas(verb, collection, operation && state.shards.get(operation.move.shard)?.name));
 }
 
 /** These add and remove replicas of any collection. */

@@ -6,6 +6,9 @@ export type Verb = 'create' | 'read' | 'update' | 'delete';
 
 const stored = (name: string | undefined): string | undefined => name && collectionName(name);
 
+/** For a need whose targets were looked up. */
+export const undisclosed = (need: Need): Need => ({...need, undisclosed: true});
+
 export const onCollection = (verb: Verb, collection?: string): Need => ({
   action: `${verb}_collections`,
   collection: stored(collection),

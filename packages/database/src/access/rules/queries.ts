@@ -6,7 +6,7 @@ import type {ReferenceSelection, SearchRequest} from '../../requests.ts';
 import type {Queries} from '../../search/queries.ts';
 import type {Gate, Needs} from '../gate.ts';
 import {anyCaller, INTERNAL, type Rules} from '../rule.ts';
-import {onCollection, onData} from './needs.ts';
+import {onCollection, onData, undisclosed} from './needs.ts';
 
 /** The collections that a reference can lead to; none for a name that is no reference. */
 function targetsOf({state}: Gate, collection: string, name: string): readonly string[] {
@@ -58,7 +58,7 @@ export const classificationRules: Rules<Classifications> = {
   get: {
     needs: () => ({action: 'read_collections', collection: SOME}),
     shows(gate, classification) {
-      gate.require(onCollection('read', classification.collection));
+      gate.require(undisclosed(onCollection('read', classification.collection)));
       return classification;
     },
   },

@@ -9,7 +9,7 @@ import type {Tenants} from '../../schema/tenants.ts';
 import {isJsonObject, knownFields} from '../../shape.ts';
 import type {Gate, Needs} from '../gate.ts';
 import {anyCaller, INTERNAL, type Rule, type Rules} from '../rule.ts';
-import {onAlias, onCollection, onData, onReplicas, onTenant, type Verb} from './needs.ts';
+import {onAlias, onCollection, onData, onReplicas, onTenant, undisclosed, type Verb} from './needs.ts';
 
 /** Finds a field of unchecked JSON just as the method will, which refuses JSON that has no such text. */
 function textField(name: string): (json: unknown) => string | undefined {
@@ -130,7 +130,8 @@ export const tenantRules: Rules<Tenants> = {
 /** An alias that does not exist is reported as missing to whoever has the right to one of that name. */
 function onExisting({state}: Gate, verb: Verb, name: string): Needs {
   const alias = collectionName(name);
-  return {action: `${verb}_aliases`, alias, collection: state.aliasNamed(alias)?.collection ?? SOME};
+  const collection = state.aliasNamed(alias)?.collection ?? SOME;
+  return undisclosed({action: `${verb}_aliases`, alias, collection});
 }
 
 const mayRead = (gate: Gate, {name, collection}: Alias): boolean =>
@@ -150,7 +151,7 @@ export const aliasRules: Rules<Aliases> = {
   get: {
     needs: (gate, name) => onExisting(gate, 'read', name),
     shows(gate, alias) {
-      gate.require(onAlias('read', alias.collection, alias.name));
+      gate.require(undisclosed(onAlias('read', alias.collection, alias.name)));
       return alias;
     },
   },
