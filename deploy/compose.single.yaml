@@ -13,7 +13,15 @@ services:
     security_opt: [no-new-privileges]
     environment:
       CLUSTER_HOSTNAME: node1
-    # On loopback, because anyone who reaches these ports can read and change all data.
+      # These are passed on from the shell, where they are set.
+      AUTHENTICATION_APIKEY_ENABLED:
+      AUTHENTICATION_APIKEY_ALLOWED_KEYS:
+      AUTHENTICATION_APIKEY_USERS:
+      AUTHENTICATION_DB_USERS_ENABLED:
+      AUTHORIZATION_RBAC_ENABLED:
+      AUTHORIZATION_RBAC_ROOT_USERS:
+      WEFT_API_KEY:
+    # On loopback, because without authentication anyone who reaches these ports can read and change all data.
     ports: ['127.0.0.1:8080:8080', '127.0.0.1:50051:50051']
     volumes: ['data:/var/lib/weft']
 

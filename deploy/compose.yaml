@@ -26,6 +26,14 @@ x-variables: &variables
   RAFT_BOOTSTRAP_EXPECT: '3'
   WEFT_CLUSTER_SECRET_FILE: /etc/weft/cluster-secret
   PROMETHEUS_MONITORING_ENABLED: 'true'
+  # These are passed on from the shell, where they are set.
+  AUTHENTICATION_APIKEY_ENABLED:
+  AUTHENTICATION_APIKEY_ALLOWED_KEYS:
+  AUTHENTICATION_APIKEY_USERS:
+  AUTHENTICATION_DB_USERS_ENABLED:
+  AUTHORIZATION_RBAC_ENABLED:
+  AUTHORIZATION_RBAC_ROOT_USERS:
+  WEFT_API_KEY:
 
 services:
   # Makes the secret by which the nodes know each other, unless there is one, and exits.
@@ -41,7 +49,7 @@ services:
     healthcheck: {disable: true}
     volumes: ['secret:/etc/weft']
 
-  # The ports are on loopback, because anyone who reaches them can read and change all data.
+  # The ports are on loopback, because without authentication anyone who reaches them can read and change all data.
   node1:
     <<: *node
     environment: {<<: *variables, CLUSTER_HOSTNAME: node1}

@@ -92,10 +92,10 @@ env: {}
 # As NAME: the name of a Secret that has the key NAME.
 envSecrets: {}
 
-# The next four are turned into Weaviate's variables. This version of Weft has none of these features: its nodes
-# refuse to start with authentication, authorization or a default vectorizer, and warn of the rest.
-authentication:
-  anonymous_access: {enabled: true}
+# The next four are turned into Weaviate's variables.
+# Anyone is let in until a way to authenticate is enabled. The hooks call with the first key of a root or an admin;
+# where these values hold none, name a Secret in envSecrets.WEFT_API_KEY.
+authentication: {}
 authorization: {}
 backups: {}
 modules:

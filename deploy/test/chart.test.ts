@@ -173,6 +173,42 @@ test("Weaviate's keys become Weaviate's variables, with every key in a Secret", 
   assert.equal(find(objects, 'Service', 'weaviate-grpc').spec.type, 'LoadBalancer');
 });
 
+test("the hooks and the nodes' commands get an admin's key, or the one that the values name", async () => {
+  const apikey = {enabled: true, users: ['reader', 'ada'], allowed_keys: ['first', 'second']};
+  const authentication = {apikey};
+  for (const [values, key] of [
+    [{}, undefined],
+    [{authentication}, 'first'],
+    [{authentication, authorization: {rbac: {enabled: true, root_users: ['ada']}}}, 'second'],
+    [{authentication, authorization: {admin_list: {enabled: true, users: ['ada']}}}, 'second'],
+    [{authentication, authorization: {rbac: {enabled: true, root_users: ['other']}}}, undefined],
+    [{authentication, env: {WEFT_API_KEY: 'plain'}}, 'plain'],
+    [{authentication, envSecrets: {WEFT_API_KEY: 'mine'}}, 'my-own'],
+  ]) {
+    const mine = {kind: 'Secret', metadata: {name: 'mine'}, data: {WEFT_API_KEY: btoa('my-own')}};
+    const objects = [...(await render(values)), mine];
+    const keyOf = ({spec}) => {
+      const {value, valueFrom} = spec.containers[0].env.find(({name}) => name === 'WEFT_API_KEY') ?? {};
+      const secret = objects.find(
+        ({kind, metadata}) => kind === 'Secret' && metadata.name === valueFrom?.secretKeyRef.name,
+      );
+      const stored = secret?.data[valueFrom.secretKeyRef.key];
+      return value ?? (stored && atob(stored));
+    };
+    const keys = objects.flatMap(object => podOf(object) ?? []).map(keyOf);
+    assert.deepEqual(keys, [key, key, key, key], JSON.stringify(values));
+  }
+});
+
+test('switching keys on ends anonymous access', async () => {
+  const objects = await render({authentication: {db_users: {enabled: true}}});
+  const names = nodePod(objects).spec.containers[0].env.map(({name}) => name);
+  assert.deepEqual(
+    names.filter(name => name.startsWith('AUTH')),
+    ['AUTHENTICATION_DB_USERS_ENABLED'],
+  );
+});
+
 test('values that cannot work are refused by name', async () => {
   for (const [values, message] of [
     [{replicas: 0}, /replicas/],
@@ -181,6 +217,10 @@ test('values that cannot work are refused by name', async () => {
     [{ingress: {enabled: true}}, /ingress\/hosts/],
     [{env: {PERSISTENCE_DATA_PATH: '/elsewhere'}}, /PERSISTENCE_DATA_PATH/],
     [{authentication: {apikeys: {enabled: true}}}, /apikeys/],
+    [
+      {authentication: {apikey: {enabled: true, allowed_keys: ['a,b'], users: ['ada']}}},
+      /cannot hold a comma/,
+    ],
     [{modules: {'multi2vec-clip': {enabled: true}}}, /multi2vec-clip needs an inferenceUrl/],
     [{modules: {'text2vec-openai': {enabled: true, apikey: 'misspelt'}}}, /apikey/],
     [{serviceMonitor: {enabled: true}, env: {PROMETHEUS_MONITORING_ENABLED: false}}, /needs the metrics/],

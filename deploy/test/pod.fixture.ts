@@ -64,7 +64,9 @@ export class Pod {
       ['KUBERNETES_SERVICE_HOST', gateway],
       ['KUBERNETES_SERVICE_PORT', apiPort],
       ...envFrom.flatMap(({configMapRef}) => Object.entries(api.get('ConfigMap', configMapRef.name).data)),
-      ...env.map(({name, value, valueFrom}) => [name, value ?? this.#resolve(valueFrom)]),
+      ...env
+        .map(({name, value, valueFrom}) => [name, value ?? this.#resolve(valueFrom)])
+        .filter(([, value]) => value !== undefined),
     ];
     const mounts = [
       ...volumeMounts.map(
@@ -92,6 +94,7 @@ export class Pod {
   }
 
   #resolve({fieldRef, secretKeyRef}) {
+    if (secretKeyRef?.optional && !this.#cluster.api.get('Secret', secretKeyRef.name)) return undefined;
     if (secretKeyRef) return this.#secret(secretKeyRef.name)[secretKeyRef.key];
     const fields = {'metadata.name': this.name, 'status.podIP': this.address, 'spec.nodeName': this.machine};
     return fields[fieldRef.fieldPath];

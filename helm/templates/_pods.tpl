@@ -26,6 +26,7 @@ securityContext:
 {{- define "weft.stepPod" -}}
 {{- $root := first . -}}
 {{- $step := index . 1 -}}
+{{- $variables := include "weft.variables" $root | fromJson -}}
 {{ include "weft.podBasics" $root }}
 restartPolicy: Never
 automountServiceAccountToken: false
@@ -41,6 +42,18 @@ containers:
       {{- range slice . 2 }}
       - {{ . }}
       {{- end }}
+    env:
+      - name: WEFT_API_KEY
+        {{- with $variables.plain.WEFT_API_KEY }}
+        value: {{ quote . }}
+        {{- else }}
+        # Before an upgrade the chart's Secret is still the old one, or absent, as suits the nodes that are running.
+        valueFrom:
+          secretKeyRef:
+            name: {{ $variables.refs.WEFT_API_KEY | default (print (include "weft.name" $root) "-keys") | quote }}
+            key: WEFT_API_KEY
+            optional: true
+        {{- end }}
     terminationMessagePolicy: FallbackToLogsOnError
     resources:
       requests: {cpu: 50m, memory: 64Mi}

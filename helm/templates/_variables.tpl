@@ -79,6 +79,21 @@ The nodes' variables. Each "weft.from…" template fills these maps of the state
     {{- end -}}
   {{- end -}}
 {{- end -}}
+{{- include "weft.fromAdminKey" $state -}}
+{{- end }}
+
+{{/* The key of the `weft` commands: the first static one that may do everything. */}}
+{{- define "weft.fromAdminKey" -}}
+{{- $state := . -}}
+{{- $keys := $state.private.AUTHENTICATION_APIKEY_ALLOWED_KEYS | default list -}}
+{{- $users := $state.plain.AUTHENTICATION_APIKEY_USERS | default list -}}
+{{- $isGuarded := or $state.plain.AUTHORIZATION_RBAC_ENABLED $state.plain.AUTHORIZATION_ADMINLIST_ENABLED -}}
+{{- $admins := $state.plain.AUTHORIZATION_RBAC_ROOT_USERS | default $state.plain.AUTHORIZATION_ADMINLIST_USERS | default list -}}
+{{- range $at, $key := $keys -}}
+  {{- if contains "," $key }}{{ fail "authentication.apikey.allowed_keys: a key cannot hold a comma" }}{{ end -}}
+  {{- $isAdmin := and (lt $at (len $users)) (or (not $isGuarded) (has (index $users $at) $admins)) -}}
+  {{- if and $isAdmin (not $state.private.WEFT_API_KEY) }}{{ $_ := set $state.private "WEFT_API_KEY" $key }}{{ end -}}
+{{- end -}}
 {{- end }}
 
 {{/* The three maps that a backup backend or a module may have. Takes the state and its settings. */}}
