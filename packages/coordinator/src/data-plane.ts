@@ -41,7 +41,8 @@ export type ProfileListener = (profile: ReplicaProfile) => void;
 /**
  * Objects, wherever their replicas are. A level that cannot be met rejects within 10 s with code `unavailable`
  * and the names of the replicas that were missing; a partition that is gone rejects with `not-found`, and a
- * write to a read-only shard with `read-only`. Whether a tenant is active is the caller's concern.
+ * write to a read-only shard with `read-only`. An offloaded tenant is `invalid`; whether another is active
+ * is the caller's concern.
  */
 export interface DataPlane {
   /** The live object. Above ONE, what it returns is on that many replicas by the time it does. */

@@ -1,4 +1,4 @@
-import {derived, notFound, replicasNeeded, WeftError} from '@weft/core';
+import {derived, invalid, notFound, replicasNeeded, WeftError} from '@weft/core';
 import type {ConsistencyLevel, NodeId, ShardId, Uuid} from '@weft/core';
 import type {ClusterState, CollectionState, ShardState} from '@weft/schema-fsm';
 import type {Partition} from './data-plane.ts';
@@ -84,5 +84,6 @@ function collectionOf(state: ClusterState, partition: Partition): CollectionStat
 function shardWithId(state: ClusterState, id: ShardId): ShardState {
   const shard = state.shards.get(id);
   if (!shard) throw notFound('the tenant has been deleted');
+  if (shard.offload) throw invalid(`tenant not active: "${shard.name}" is ${shard.activity}`);
   return shard;
 }

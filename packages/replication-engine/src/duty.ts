@@ -1,5 +1,5 @@
 import type {NodeId, ShardId} from '@weft/core';
-import {isSettled, replicasAfter, targetOf, type Operation, type ShardState} from '@weft/schema-fsm';
+import {isOffloaded, isSettled, replicasAfter, targetOf, type Operation, type ShardState} from '@weft/schema-fsm';
 import type {Context} from './context.ts';
 import {keepers, usable} from './quorum.ts';
 
@@ -15,7 +15,8 @@ export const subjectOf = (duty: Duty | undefined): string | undefined => duty?.o
 export function dutyOf(context: Context, id: ShardId): Duty | undefined {
   const {state, self} = context.control;
   const shard = state.shards.get(id);
-  if (!shard) return undefined;
+  // An offloaded tenant has no replicas to hand over to: its leavers answer to the store.
+  if (!shard || isOffloaded(shard)) return undefined;
   // A new shard of a reshard has nothing whole to recover from until the commit.
   if (shard.recovering.includes(self) && !shard.role) return {kind: 'recover', shard};
   const [operation] = state.queueOf(id);

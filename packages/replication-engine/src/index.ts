@@ -10,5 +10,7 @@ export type {ReplicationParts} from './context.ts';
 export {startReplication, type Replication} from './engine.ts';
 export {Waiting} from './quorum.ts';
 export {startRepairOn, type RepairStats} from './repairer.ts';
+export {Reporter} from './reporter.ts';
 export {DEFAULT_REPLICATION_SETTINGS, type ReplicationSettings} from './settings.ts';
-export {mergeFromQuorum} from './transfer.ts';
+export {mergeFromQuorum, shareWithPeers} from './transfer.ts';
+export {WorkQueue} from './work-queue.ts';

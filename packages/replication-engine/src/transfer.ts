@@ -67,3 +67,9 @@ export function mergeFromQuorum(
     transfer(context, {shard, from, to: parts.peers.self, signal}),
   );
 }
+
+/** Merges this node's replica into the others that are up. It rejects as `mergeFromQuorum` does. */
+export function shareWithPeers(parts: ReplicationParts, shard: ShardState, signal: AbortSignal): Promise<void> {
+  const context = {...parts, stopping: signal};
+  return withEach(context, witnesses(shard), to => transfer(context, {shard, from: parts.peers.self, to, signal}));
+}

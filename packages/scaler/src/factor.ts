@@ -1,5 +1,5 @@
 import type {CollectionId, NodeId} from '@weft/core';
-import {plannedReplicas, replicasAfter, targetOf} from '@weft/schema-fsm';
+import {isOffloaded, plannedReplicas, replicasAfter, targetOf} from '@weft/schema-fsm';
 import type {ClusterState, Move, ShardState} from '@weft/schema-fsm';
 import {best, checkFactor, Loads, type Liveness} from './loads.ts';
 
@@ -12,7 +12,8 @@ export function planFactor(
 ): Move[] {
   checkFactor(state, factor);
   const loads = Loads.afterQueued(state, liveness);
-  return [...state.shardsOf(collection).values()].flatMap(shard => planShard(state, shard, factor, loads));
+  const placed = [...state.shardsOf(collection).values()].filter(shard => !isOffloaded(shard));
+  return placed.flatMap(shard => planShard(state, shard, factor, loads));
 }
 
 function planShard(state: ClusterState, shard: ShardState, factor: number, loads: Loads): Move[] {

@@ -3,7 +3,7 @@
  * measure and worsens none above it, so planning ends, and it ends only where no step is left: a cluster that has
  * carried out a plan gets an empty one.
  */
-import type {ClusterState, Move, ShardState} from '@weft/schema-fsm';
+import {isOffloaded, type ClusterState, type Move, type ShardState} from '@weft/schema-fsm';
 import {Layout, type NodeLoad, type Placed} from './layout.ts';
 import {best, openNodes, type Liveness} from './loads.ts';
 import {crowding} from './zones.ts';
@@ -27,7 +27,7 @@ export function planRebalance(state: ClusterState, wish: BalanceWish): Move[] {
 
 function movableShards(state: ClusterState): ShardState[] {
   const steady = [...state.collections.values()].filter(({reshard}) => !reshard);
-  return steady.flatMap(({id}) => [...state.shardsOf(id).values()]);
+  return steady.flatMap(({id}) => [...state.shardsOf(id).values()].filter(shard => !isOffloaded(shard)));
 }
 
 /** Replaces replicas on nodes that are gone or draining, and adds those that a cancelled copy left missing. */

@@ -2,7 +2,7 @@
 import type {CollectionDefinition, CollectionId, ErrorCode, NodeId, ShardId, Uuid} from '@weft/core';
 import type {JobCommand} from './jobs.ts';
 import type {RestoreCommand} from './restores.ts';
-import type {Alias, Bytes, Classification, ClassificationEnd, Move, TenantActivity} from './state.ts';
+import type {Alias, Bytes, Classification, ClassificationEnd, Move, OffloadPart, WantedActivity} from './state.ts';
 import type {RoleCommand} from './roles.ts';
 import type {UserCommand} from './users.ts';
 
@@ -47,7 +47,7 @@ export type SchemaCommand =
   | {
       readonly kind: 'add-tenants';
       readonly collection: CollectionId;
-      readonly tenants: readonly (NewShard & {readonly activity: TenantActivity})[];
+      readonly tenants: readonly (NewShard & {readonly activity: 'HOT' | 'COLD'})[];
       /** Refused with `conflict` if the collection would have more tenants than this. */
       readonly atMost?: number;
     }
@@ -55,8 +55,11 @@ export type SchemaCommand =
   | {
       readonly kind: 'set-tenant-activity';
       readonly collection: CollectionId;
-      readonly tenants: readonly {readonly name: string; readonly activity: TenantActivity}[];
+      readonly tenants: readonly {readonly name: string; readonly activity: WantedActivity}[];
+      /** A random id, needed for FROZEN. */
+      readonly nonce?: Uuid;
     }
+  | {readonly kind: 'forget-offloads'; readonly folders: readonly string[]}
   | {readonly kind: 'drop-tenants'; readonly collection: CollectionId; readonly names: readonly string[]}
   | {readonly kind: 'set-read-only'; readonly shard: ShardId; readonly readOnly: boolean}
   /** The first length stays; a later one, or an unknown shard, changes nothing and is no refusal. */
@@ -123,7 +126,21 @@ export type Step =
     }
   | {readonly kind: 'raise-floor'; readonly shard: ShardId; readonly floorMs: number}
   /** Raises the horizon to the stamp floor. */
-  | {readonly kind: 'agreed'; readonly shard: ShardId; readonly epoch: number};
+  | {readonly kind: 'agreed'; readonly shard: ShardId; readonly epoch: number}
+  | OffloadStep;
+
+export type OffloadStep = {readonly shard: ShardId; readonly epoch: number} & (
+  /** The store has every write made at QUORUM. An empty tenant needs no part. */
+  | {readonly kind: 'offloaded'; readonly part?: OffloadPart}
+  /** Makes the tenant what it was before. */
+  | {readonly kind: 'offload-failed'}
+  /** A leaver held records that the part `replaces` lacks, and has stored the merge of the two. */
+  | {readonly kind: 'offloaded-more'; readonly part: OffloadPart; readonly replaces?: string}
+  | {readonly kind: 'onload-on'; readonly targets: readonly NodeId[]}
+  | {readonly kind: 'loaded'; readonly node: NodeId}
+  /** Makes the targets its replicas. A quorum must have loaded it, and the others recover from those. */
+  | {readonly kind: 'onloaded'}
+);
 
 /** Never refused, so that the steps of many shards can share an entry. */
 export interface ProgressCommand {

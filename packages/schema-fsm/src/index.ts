@@ -22,6 +22,7 @@ export {
   replicasAfter,
   targetOf,
 } from './moves.ts';
+export {isOffloaded, mayLeaveNodes, takesReplicas, targetsFit} from './offload.ts';
 export {MAX_FINISHED_OPERATIONS} from './operation-table.ts';
 export {MAX_OPERATION_ERRORS} from './progress.ts';
 export {newExcuses, obstacleToReshard} from './reshard.ts';

@@ -6,6 +6,7 @@ import type {Command, Outcome} from './commands.ts';
 import {decodeCommand, decodeSnapshot, encodeSnapshot} from './format.ts';
 import {advanceJob, endJob, startJob} from './jobs.ts';
 import {changeMembers, setDraining} from './members.ts';
+import {forgetOffloads} from './offload.ts';
 import {acceptDataLoss, cancelOperations, deleteOperations, registerOperations} from './operations.ts';
 import {recordProgress} from './progress.ts';
 import {unknownKind} from './outcome.ts';
@@ -86,6 +87,8 @@ function run(tables: Tables, command: Command): Outcome {
       return schema.addTenants(tables, command);
     case 'set-tenant-activity':
       return schema.setTenantActivity(tables, command);
+    case 'forget-offloads':
+      return forgetOffloads(tables, command);
     case 'drop-tenants':
       return schema.dropTenants(tables, command);
     case 'set-read-only':

@@ -2,6 +2,7 @@
 import type {NodeId, ShardId} from '@weft/core';
 import type {Outcome, ProgressCommand, Step} from './commands.ts';
 import {awaitedLeavers, isSettled, leaverOf, replicasAfter, targetOf, without} from './moves.ts';
+import {stepOffload} from './offload.ts';
 import {cancelQueued} from './operations.ts';
 import {APPLIED, unknownKind} from './outcome.ts';
 import {excuse, finishPart, restartReshard} from './reshard.ts';
@@ -129,6 +130,6 @@ function stepShard(tables: Tables, step: ShardStep): void {
         tables.beginEpoch(shard.id, {horizonMs: shard.stampFloorMs});
       return;
     default:
-      throw unknownKind('step', step);
+      return stepOffload(tables, shard, step);
   }
 }

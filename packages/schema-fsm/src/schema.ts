@@ -3,6 +3,7 @@ import type {CollectionId, ShardId} from '@weft/core';
 import {checkNameIsFree} from './aliases.ts';
 import type {CommandOf, Outcome} from './commands.ts';
 import {plannedReplicas} from './moves.ts';
+import {changeActivity, checkActivity, isOffloaded} from './offload.ts';
 import {enqueue, project} from './operations.ts';
 import {APPLIED, refused, type Refusal} from './outcome.ts';
 import {checkNewShards, newShard, ringOver} from './shards.ts';
@@ -51,7 +52,7 @@ export function updateCollection(tables: Tables, command: CommandOf<'update-coll
   if (typeof planned === 'string') return refused('conflict', planned);
   if (factor !== before.replicationConfig.factor) {
     for (const shard of tables.shardsOf(collection.id).values()) {
-      if ((planned.get(shard) ?? plannedReplicas(tables, shard)).length !== factor)
+      if (!isOffloaded(shard) && (planned.get(shard) ?? plannedReplicas(tables, shard)).length !== factor)
         return refused('conflict', `the moves do not bring shard ${shard.name} to ${factor} replicas`);
     }
   }
@@ -92,17 +93,16 @@ export function addTenants(tables: Tables, {collection, tenants, atMost}: Comman
 
 export function setTenantActivity(
   tables: Tables,
-  {collection, tenants}: CommandOf<'set-tenant-activity'>,
+  {collection, tenants, nonce}: CommandOf<'set-tenant-activity'>,
 ): Outcome {
   const refusal = checkTenancy(tables, collection);
   if (refusal) return refusal;
   const shards = tables.shardsOf(collection);
   const unknown = tenants.find(({name}) => !shards.has(name));
   if (unknown) return refused('not-found', `tenant not found: "${unknown.name}"`);
-  for (const {name, activity} of tenants) {
-    const shard = shards.get(name)!;
-    if (shard.activity !== activity) tables.changeShard(shard.id, {activity});
-  }
+  const obstacle = tenants.map(({name, activity}) => checkActivity(tables, shards.get(name)!, activity)).find(Boolean);
+  if (obstacle) return obstacle;
+  for (const {name, activity} of tenants) changeActivity(tables, shards.get(name)!, activity, nonce);
   return APPLIED;
 }
 

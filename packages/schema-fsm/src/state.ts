@@ -1,4 +1,4 @@
-import type {CollectionDefinition, CollectionId, Member, NodeId, ShardId, Uuid} from '@weft/core';
+import type {CollectionDefinition, CollectionId, Digest, Member, NodeId, ShardId, Uuid} from '@weft/core';
 import type {Job} from './jobs.ts';
 import type {Staging} from './staging.ts';
 import type {Roles} from './role-table.ts';
@@ -55,7 +55,33 @@ export interface ClassificationEnd {
   readonly error?: string;
 }
 
-export type TenantActivity = 'HOT' | 'COLD';
+/** What a client can ask a tenant to be. */
+export type WantedActivity = 'HOT' | 'COLD' | 'FROZEN';
+
+/** A tenant has replicas but takes no write while it is FREEZING. It has none while FROZEN or UNFREEZING. */
+export type TenantActivity = WantedActivity | 'FREEZING' | 'UNFREEZING';
+
+/** Where the store has a tenant's contents. */
+export interface OffloadPart {
+  /** Of the file that lists its blocks. */
+  readonly key: string;
+  readonly sha256: string;
+  /** The storage format of those blocks. */
+  readonly storage: number;
+  readonly digest: Digest;
+}
+
+export interface Offload {
+  /** In the store. It is never used again. */
+  readonly folder: string;
+  /** Absent while FREEZING, and for a tenant that is empty. */
+  readonly part?: OffloadPart;
+  /** What it was before, and then what it was asked to be. */
+  readonly resumesAs: 'HOT' | 'COLD';
+  /** While UNFREEZING: the replicas to be, and those of them that have the part. */
+  readonly targets: readonly NodeId[];
+  readonly loaded: readonly NodeId[];
+}
 
 export interface ShardState {
   readonly id: ShardId;
@@ -82,6 +108,8 @@ export interface ShardState {
   /** The length of each vector, fixed by the first write. */
   readonly dimensions: ReadonlyMap<string, number>;
   readonly activity: TenantActivity;
+  /** Set unless it is HOT or COLD. */
+  readonly offload?: Offload;
   readonly readOnly: boolean;
   /** Set on a shard that a reshard is filling, or has replaced. Neither kind is among `shardsOf`. */
   readonly role?: 'incoming' | 'retired';
@@ -146,6 +174,8 @@ export interface ClusterState {
   /** In the order of their start. */
   readonly jobs: ReadonlyMap<Uuid, Job>;
   readonly staging: Staging;
+  /** The folders of offloads that no tenant needs any more, and that are still to be removed from the store. */
+  readonly discardedOffloads: ReadonlySet<string>;
   collectionNamed(name: string): CollectionState | undefined;
   /** In the order of their creation. */
   aliases(): Alias[];

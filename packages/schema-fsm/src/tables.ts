@@ -35,6 +35,7 @@ export interface Contents {
   readonly shards: readonly ShardState[];
   readonly operations: readonly Operation[];
   readonly finished: readonly Uuid[];
+  readonly discardedOffloads: readonly string[];
 }
 
 const NO_SHARDS: ReadonlyMap<string, ShardState> = new Map();
@@ -56,6 +57,7 @@ export class Tables implements ClusterState {
   members: ReadonlyMap<NodeId, Member> = new Map();
   formerNames = new Map<NodeId, string>();
   draining = new Set<NodeId>();
+  discardedOffloads = new Set<string>();
   readonly collections = new Map<CollectionId, CollectionState>();
   readonly shards = new Map<ShardId, ShardState>();
   classifications = new Map<Uuid, Classification>();
@@ -169,8 +171,8 @@ export class Tables implements ClusterState {
   }
 
   changeShard(id: ShardId, change: Partial<ShardState>): void {
-    const {joint, role, ...shard} = {...this.shards.get(id)!, ...change, version: this.appliedIndex};
-    this.putShard({...shard, ...(joint && {joint}), ...(role && {role})});
+    const {joint, role, offload, ...shard} = {...this.shards.get(id)!, ...change, version: this.appliedIndex};
+    this.putShard({...shard, ...(joint && {joint}), ...(role && {role}), ...(offload && {offload})});
   }
 
   /** A change after which the replicas refuse messages that were routed without it. */
@@ -181,6 +183,7 @@ export class Tables implements ClusterState {
   /** With its operations. */
   deleteShard(shard: ShardState): void {
     for (const {id} of this.operationTable.ofShard(shard.id)) this.operationTable.delete(id);
+    if (shard.offload) this.discardedOffloads.add(shard.offload.folder);
     this.#count(shard.replicas, -1);
     this.shards.delete(shard.id);
     this.#hidden.delete(shard.id);
@@ -211,6 +214,7 @@ export class Tables implements ClusterState {
       members: [...this.members.values()],
       formerNames: [...this.formerNames],
       draining: [...this.draining],
+      discardedOffloads: [...this.discardedOffloads],
       collections: [...this.collections.values()],
       aliases: this.aliases(),
       classifications: [...this.classifications.values()],
@@ -233,6 +237,7 @@ export class Tables implements ClusterState {
     this.setMembers(contents.members);
     this.formerNames = new Map(contents.formerNames);
     this.draining = new Set(contents.draining);
+    this.discardedOffloads = new Set(contents.discardedOffloads);
     for (const collection of contents.collections) this.putCollection(collection);
     this.#aliasesByFoldedName.clear();
     for (const alias of contents.aliases) this.putAlias(alias);

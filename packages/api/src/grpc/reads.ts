@@ -9,6 +9,9 @@ import {readSearchRequest} from './search-request.ts';
 const ACTIVITIES = {
   HOT: wire.TenantActivityStatus.TENANT_ACTIVITY_STATUS_HOT,
   COLD: wire.TenantActivityStatus.TENANT_ACTIVITY_STATUS_COLD,
+  FROZEN: wire.TenantActivityStatus.TENANT_ACTIVITY_STATUS_FROZEN,
+  FREEZING: wire.TenantActivityStatus.TENANT_ACTIVITY_STATUS_FREEZING,
+  UNFREEZING: wire.TenantActivityStatus.TENANT_ACTIVITY_STATUS_UNFREEZING,
 } as const;
 
 function definitionAmong(definitions: readonly CollectionDefinition[], name: string): CollectionDefinition {

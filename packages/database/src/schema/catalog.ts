@@ -4,6 +4,7 @@ import type {CollectionState, ShardState} from '@weft/schema-fsm';
 import {callerMay, currentGate} from '../access/gate.ts';
 import {onCollection} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
+import {awaitOnload, offloadTarget} from './offloading.ts';
 
 /**
  * Turns the names in a request into the cluster's state. A hit is a map lookup. A miss may only mean that this
@@ -13,12 +14,14 @@ import type {DatabaseContext} from '../context.ts';
  * collection; one that changes it, and the target of a reference, must give its own name.
  */
 export class Catalog {
+  readonly #context: Pick<DatabaseContext, 'control' | 'env' | 'modules'>;
   readonly #control: ControlPlane;
   /** Requests that meet the same inactive tenant share one command. */
   readonly #activations = new Map<ShardId, Promise<void>>();
 
-  constructor({control}: Pick<DatabaseContext, 'control'>) {
-    this.#control = control;
+  constructor(context: Pick<DatabaseContext, 'control' | 'env' | 'modules'>) {
+    this.#context = context;
+    this.#control = context.control;
   }
 
   /**
@@ -140,22 +143,26 @@ export class Catalog {
     const shard = this.#knownShard(collection, tenant);
     if (!shard) throw invalid(`tenant not found: "${tenant}" in collection ${definition.class}`);
     if (shard.activity === 'HOT') return shard;
-    if (!definition.multiTenancyConfig.autoTenantActivation) {
+    if (!definition.multiTenancyConfig.autoTenantActivation || shard.activity === 'FREEZING') {
       throw invalid(`tenant not active: "${tenant}" in collection ${definition.class}`);
     }
     await this.#activate(shard);
     return shard;
   }
 
-  #activate({id, collection, name}: ShardState): Promise<void> {
-    let activation = this.#activations.get(id);
+  #activate(shard: ShardState): Promise<void> {
+    let activation = this.#activations.get(shard.id);
     if (!activation) {
-      activation = this.#control
-        .submit({kind: 'set-tenant-activity', collection, tenants: [{name, activity: 'HOT'}]})
-        .finally(() => this.#activations.delete(id));
-      this.#activations.set(id, activation);
+      activation = this.#makeHot(shard).finally(() => this.#activations.delete(shard.id));
+      this.#activations.set(shard.id, activation);
     }
     return activation;
+  }
+
+  async #makeHot({id, collection, name, offload}: ShardState): Promise<void> {
+    if (offload) await offloadTarget(this.#context.modules);
+    await this.#control.submit({kind: 'set-tenant-activity', collection, tenants: [{name, activity: 'HOT'}]});
+    if (offload) await awaitOnload(this.#context, id, name);
   }
 
   async #catchUp(): Promise<void> {

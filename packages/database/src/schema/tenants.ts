@@ -1,6 +1,6 @@
 import {SOME} from '@weft/auth';
-import {invalid, notFound, unsupported} from '@weft/core';
-import type {CollectionState, ShardState, TenantActivity} from '@weft/schema-fsm';
+import {invalid, notFound, randomUuid} from '@weft/core';
+import type {CollectionState, ShardState, TenantActivity, WantedActivity} from '@weft/schema-fsm';
 import {z} from 'zod';
 import {callerMay, demand} from '../access/gate.ts';
 import {onTenant} from '../access/rules/needs.ts';
@@ -9,6 +9,7 @@ import {checkUsage} from '../limits/usage.ts';
 import {optionalWord, readShape, struct} from '../shape.ts';
 import type {Catalog} from './catalog.ts';
 import {checkTenantName} from './names.ts';
+import {offloadTarget} from './offloading.ts';
 import {placeNewShards, Planner} from './planning.ts';
 
 export interface Tenant {
@@ -19,11 +20,10 @@ export interface Tenant {
 /** A tenant to create, which is active unless it says otherwise. */
 export interface NewTenant {
   readonly name: string;
-  readonly activityStatus?: TenantActivity;
+  readonly activityStatus?: 'HOT' | 'COLD';
 }
 
-const ACTIVITIES = {ACTIVE: 'HOT', HOT: 'HOT', INACTIVE: 'COLD', COLD: 'COLD'} as const;
-const OFFLOADED = ['OFFLOADED', 'FROZEN'];
+const ACTIVITIES = {ACTIVE: 'HOT', HOT: 'HOT', INACTIVE: 'COLD', COLD: 'COLD', OFFLOADED: 'FROZEN', FROZEN: 'FROZEN'} as const;
 const IN_TRANSIT = ['OFFLOADING', 'ONLOADING', 'FREEZING', 'UNFREEZING'];
 
 const MAX_TENANTS_PER_UPDATE = 100;
@@ -32,19 +32,18 @@ const TENANTS_PER_COMMAND = 1000;
 
 export const tenantJson = struct({
   name: z.string().default(''),
-  activityStatus: optionalWord([...Object.keys(ACTIVITIES), ...OFFLOADED, ...IN_TRANSIT]).optional(),
+  activityStatus: optionalWord([...Object.keys(ACTIVITIES), ...IN_TRANSIT]).optional(),
 });
 const tenantsJson = z.array(tenantJson);
 const namesJson = z.array(z.string());
 
-function tenantsOf(json: unknown): NewTenant[] {
+function tenantsOf(json: unknown): {name: string; activityStatus?: WantedActivity}[] {
   const seen = new Set<string>();
   return readShape(tenantsJson, json, 'tenants').map(({name, activityStatus: status}) => {
     checkTenantName(name);
     if (seen.has(name)) throw invalid(`tenant "${name}" is given more than once`);
     seen.add(name);
     if (!status) return {name};
-    if (OFFLOADED.includes(status)) throw unsupported('offloading of tenants');
     if (IN_TRANSIT.includes(status))
       throw invalid(`tenant "${name}": the status ${status} cannot be asked for`);
     return {name, activityStatus: ACTIVITIES[status as keyof typeof ACTIVITIES]};
@@ -88,7 +87,10 @@ export class Tenants {
 
   /** A tenant that exists already is left as it is. */
   async create(collectionName: string, json: unknown): Promise<NewTenant[]> {
-    const tenants = tenantsOf(json);
+    const tenants = tenantsOf(json).map(({name, activityStatus}): NewTenant => {
+      if (activityStatus === 'FROZEN') throw invalid(`tenant "${name}" must exist before it is offloaded`);
+      return activityStatus ? {name, activityStatus} : {name};
+    });
     await this.#add(await this.#collection(collectionName), tenants);
     return tenants;
   }
@@ -104,6 +106,7 @@ export class Tenants {
     await this.#context.audit.change('autoTenants.create', subject, () => this.#add(collection, tenants));
   }
 
+  /** Gives each tenant's status as it now is: an offload or an onload goes on after the call. */
   async update(collectionName: string, json: unknown): Promise<Tenant[]> {
     const tenants = tenantsOf(json).map(({name, activityStatus}) => {
       if (!activityStatus) throw invalid(`tenant "${name}" needs an activityStatus`);
@@ -113,12 +116,21 @@ export class Tenants {
       throw invalid(`one call can update at most ${MAX_TENANTS_PER_UPDATE} tenants, not ${tenants.length}`);
     }
     const collection = await this.#collection(collectionName);
-    await this.#context.control.submit({
+    const {control, modules, env} = this.#context;
+    const shards = this.#shardsOf(collection);
+    const offloads = tenants.some(({activityStatus}) => activityStatus === 'FROZEN');
+    if (offloads || tenants.some(({name}) => shards.get(name)?.activity === 'FROZEN'))
+      await (await offloadTarget(modules)).prepare();
+    await control.submit({
       kind: 'set-tenant-activity',
+      ...(offloads && {nonce: randomUuid(env.random)}),
       collection: collection.id,
       tenants: tenants.map(({name, activityStatus}) => ({name, activity: activityStatus})),
     });
-    return tenants;
+    return tenants.map(({name, activityStatus}) => {
+      const shard = this.#shardsOf(collection).get(name);
+      return {name, activityStatus: shard?.offload ? shard.activity : activityStatus};
+    });
   }
 
   /** Deletes them with their objects. A name that no tenant has is passed over. */

@@ -1,5 +1,5 @@
 import {BACKGROUND_SLICE_MS, TimeSlice, type Clock} from '@weft/core';
-import type {ShardState} from '@weft/schema-fsm';
+import {isOffloaded, type ShardState} from '@weft/schema-fsm';
 import type {Assembly} from '../assemble.ts';
 import {GROUPED, type CollectionLabels} from './collection-labels.ts';
 import type {Instruments, Refresh} from './instruments.ts';
@@ -38,7 +38,8 @@ export function shardMetrics(
 
   return async () => {
     const slice = new TimeSlice(clock, BACKGROUND_SLICE_MS);
-    const counts = {HOT: 0, COLD: 0, loaded: 0, unloaded: 0, degraded: 0, stranded: 0};
+    const statuses = {HOT: 0, COLD: 0, FREEZING: 0, FROZEN: 0, UNFREEZING: 0};
+    const counts = {loaded: 0, unloaded: 0, degraded: 0, stranded: 0};
     for (const gauge of [objects, bytes, queued]) gauge.reset();
 
     for (const {id, definition} of [...control.state.collections.values()]) {
@@ -50,7 +51,8 @@ export function shardMetrics(
       for (const shard of all.values()) {
         if (slice.spent) await slice.pause();
         const serving = servingReplicas(shard);
-        counts[shard.activity]++;
+        statuses[shard.activity]++;
+        if (isOffloaded(shard)) continue;
         if (serving < shard.replicas.length) counts.degraded++;
         if (2 * serving <= shard.replicas.length) counts.stranded++;
         if (!shard.replicas.includes(control.self)) continue;
@@ -71,7 +73,7 @@ export function shardMetrics(
       }
     }
 
-    for (const status of ['HOT', 'COLD'] as const) byStatus.set({status}, counts[status]);
+    for (const [status, count] of Object.entries(statuses)) byStatus.set({status}, count);
     loaded.set(counts.loaded);
     unloaded.set(counts.unloaded);
     degraded.set(counts.degraded);

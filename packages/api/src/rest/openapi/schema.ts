@@ -143,7 +143,7 @@ export const TEXT: Operations = {
 };
 
 const Tenant = model('Tenant', tenantJson, {
-  description: 'The status is ACTIVE or INACTIVE, which replies call HOT and COLD.',
+  description: 'The status is ACTIVE, INACTIVE or OFFLOADED, which replies call HOT, COLD and FROZEN. On the way it is FREEZING or UNFREEZING.',
   required: ['name'],
 });
 
