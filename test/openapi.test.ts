@@ -30,6 +30,8 @@ before(async () => {
     RAFT_BOOTSTRAP_EXPECT: '1',
     ENABLE_MODULES: 'backup-filesystem',
     BACKUP_FILESYSTEM_PATH: backups,
+    EXPORT_ENABLED: 'true',
+    EXPORT_DEFAULT_PATH: `${backups}/exports`,
   });
   nodes = [await startTestNode(variables(0))];
   const document = await nodes[0].ok('GET', '/v1/openapi.json');
@@ -200,6 +202,13 @@ test('backups', async () => {
   await call('POST /backups/{backend}/{id}/restore', {id, body: {node_mapping: {old: 'node1'}}});
   await call('DELETE /backups/{backend}/{id}/restore', {id});
   await call('GET /backups/{backend}/{id}/restore', {id});
+});
+
+test('exports', async () => {
+  const id = 'weekly';
+  await call('POST /export/{backend}', {body: {id, file_format: 'parquet'}});
+  await call('DELETE /export/{backend}/{id}', {id});
+  await call('GET /export/{backend}/{id}', {id});
 });
 
 test('no operation was left out above', () => assert.deepEqual([...unseen], []));

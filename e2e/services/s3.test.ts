@@ -42,14 +42,13 @@ test('exports assume their role, and backups do not', async t => {
   const RoleArn = 'arn:aws:iam::123456789012:role/exporter';
   const modules = await startModules({
     ...s3.variables,
-    EXPORT_DEFAULT_BUCKET: 'exports',
     EXPORT_S3_ROLE_ARN: RoleArn,
     EXPORT_S3_EXTERNAL_ID: 'ours',
     EXPORT_S3_STS_ENDPOINT: `http://127.0.0.1:${sts.address().port}`,
   });
   await (await modules.get('s3', 'backupBackend')).open().list('');
   assert.deepEqual(asked, []);
-  const store = (await modules.get('s3', 'exportBackend')).open();
+  const store = (await modules.get('s3', 'exportBackend')).open({bucket: 'exports'});
   for (const key of ['one', 'two']) await store.put(key, [Buffer.from('x')]);
   assert.equal(store.address('one'), 's3://exports/one');
   assert.equal(asked.length, 1);

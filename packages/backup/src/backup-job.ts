@@ -1,7 +1,7 @@
 /** How a backup is taken: its director deals the shards out to nodes that hold them, until all are stored. */
 import {hasCode, invalid, sleep, unavailable} from '@weft/core';
 import type {BlobStore, CollectionId, NodeId, ShardId} from '@weft/core';
-import {nodeName, type CollectionState, type ShardState} from '@weft/schema-fsm';
+import {isOffloaded, nodeName, type CollectionState, type ShardState} from '@weft/schema-fsm';
 import {FRAMES_VERSION} from '@weft/shard';
 import {inLanes} from './concurrency.ts';
 import {isAlive, openStore, type BackupContext} from './context.ts';
@@ -56,7 +56,8 @@ export async function savePart(
   const prefix = `${dataFolder(job.name, job.id)}/part-${number}`;
   const shards = order.shards.flatMap(id => state.shards.get(id) ?? []);
   const baseOf = ({name}: ShardState): SavedReplica | undefined => order.bases.get(name);
-  const outcomes = await saveReplicas(context, shards, {...order, store, prefix, signal, baseOf, onProgress});
+  const options = {...order, store, prefix, signal, baseOf, onProgress, offloaded: context.offloadStore};
+  const outcomes = await saveReplicas(context, shards, options);
 
   const saved = new Map<ShardId, SavedShard>();
   let obstacle: string | undefined;
@@ -206,8 +207,10 @@ export class BackupJob {
   #assign(plan: Plan): Assignment[] {
     const {state} = this.#context.control;
     const size = plan.ring.length ? 1 : TENANTS_PER_PART;
-    const sourceOf = ({replicas, recovering}: ShardState): NodeId | undefined =>
-      replicas.find(node => !recovering.includes(node) && isAlive(this.#context, node));
+    const sourceOf = (shard: ShardState): NodeId | undefined =>
+      isOffloaded(shard)
+        ? this.#context.control.self
+        : shard.replicas.find(node => !shard.recovering.includes(node) && isAlive(this.#context, node));
     const pending = [...plan.pending].flatMap(id => state.shards.get(id) ?? []);
     return [...Map.groupBy(pending, sourceOf)].flatMap(([node, shards]) => {
       if (node !== undefined)

@@ -5,6 +5,8 @@ import type {Job} from '@weft/schema-fsm';
 export interface BackupContext extends ReplicationParts {
   /** The enabled back end that has this module name, if one has. */
   readonly backend: (name: string) => Promise<BackupBackend | undefined>;
+  /** Where offloaded tenants are, if a module for that is enabled. */
+  readonly offloadStore: BlobStore | undefined;
 }
 
 export const isAlive = ({peers}: Pick<BackupContext, 'peers'>, node: NodeId): boolean =>

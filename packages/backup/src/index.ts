@@ -5,10 +5,21 @@
  *
  * One step makes each job count: a backup's manifest is written last, and a restore's collections enter the schema
  * in a single entry. docs/backups.md describes the format.
+ *
+ * Offloaded tenants (offload/) are stored in that format too, and exports to Parquet (export/) are jobs of that kind.
  */
 export {Backups} from './backups.ts';
 export type {BackupContext} from './context.ts';
+export {
+  Exports,
+  type ExportAddress,
+  type ExportReport,
+  type ExportRequest,
+  type ExportSettings,
+} from './export/exports.ts';
+export {shardProgressJson} from './export/metadata.ts';
 export {COMPRESSION_LEVELS, type CompressionLevel} from './format/compression.ts';
 export {Jobs} from './jobs/jobs.ts';
+export {Offloader} from './offload/offloader.ts';
 export type * from './requests.ts';
 export {hasWildcard} from './selection.ts';

@@ -26,3 +26,4 @@ export * from './record-codec.ts';
 export * from './record.ts';
 export * from './stamp.ts';
 export * from './value.ts';
+export * from './value-json.ts';

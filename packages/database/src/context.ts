@@ -1,5 +1,5 @@
 import type {AuditLog, Authenticator, Policy} from '@weft/auth';
-import type {Backups} from '@weft/backup';
+import type {Backups, Exports} from '@weft/backup';
 import type {Consensus} from '@weft/consensus';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {DeletionStrategy, Distance, Environment, Tokenization} from '@weft/core';
@@ -94,6 +94,7 @@ export interface DatabaseContext {
   readonly consensus: Pick<Consensus<unknown>, 'status' | 'removeMember'>;
   readonly shards: ShardStore;
   readonly backups: Backups;
+  readonly exports: Exports;
   /** Weft's own version, as opposed to the API level. */
   readonly version: string;
 }

@@ -4,6 +4,7 @@ import {Assignments} from './access/assignments.ts';
 import {Roles} from './access/roles.ts';
 import {userAuthority} from './access/user-authority.ts';
 import {Backups} from './backups/backups.ts';
+import {Exports} from './backups/exports.ts';
 import {Classifications} from './classification/classifications.ts';
 import {BatchMeter} from './cluster/batch-meter.ts';
 import {Cluster} from './cluster/cluster.ts';
@@ -28,6 +29,7 @@ export class Database {
   readonly schema: Schema;
   readonly aliases: Aliases;
   readonly backups: Backups;
+  readonly exports: Exports;
   readonly tenants: Tenants;
   readonly cluster: Cluster;
   readonly modules: ModuleService;
@@ -51,6 +53,7 @@ export class Database {
     this.modules = new ModuleService(context);
     this.aliases = new Aliases(context);
     this.backups = new Backups(context.backups, this.schema);
+    this.exports = new Exports(context.exports);
     this.tenants = new Tenants(context, catalog);
     this.cluster = new Cluster(context, catalog, batches);
     this.queries = new Queries(context, catalog);

@@ -8,6 +8,8 @@ export {COMPRESSION_LEVELS, type BackupAddress, type BackupReport} from '@weft/b
 export {isListShape, isWordSet, type FieldShapes, type Shape} from '@weft/modules';
 export type {Alias, Classification} from '@weft/schema-fsm';
 export type {Assignee} from './access/assignments.ts';
+export {shardProgressJson, type ExportAddress, type ExportReport} from '@weft/backup';
+export {propertiesForExport} from './backups/exports.ts';
 export {guardDatabase} from './access/guard.ts';
 export {permissionJson, roleToJson} from './access/role-json.ts';
 export {BatchForbidden} from './access/rules/objects.ts';

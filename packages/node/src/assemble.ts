@@ -1,10 +1,10 @@
 import {AuditLog, Authenticator, policyOf} from '@weft/auth';
-import {Backups, Jobs, type BackupContext} from '@weft/backup';
+import {Backups, Exports, Jobs, Offloader, type BackupContext} from '@weft/backup';
 import {loadIdentity, startConsensus, type Consensus, type ConsensusOptions} from '@weft/consensus';
 import {Coordinator, RaftControlPlane, ReplicaClient, serveReplicas} from '@weft/coordinator';
 import type {ControlPlane, DataPlane} from '@weft/coordinator';
 import type {Environment} from '@weft/core';
-import {Database, guardDatabase} from '@weft/database';
+import {Database, guardDatabase, propertiesForExport} from '@weft/database';
 import {Modules, type ProviderHost} from '@weft/modules';
 import {startReplication, type Replication} from '@weft/replication-engine';
 import {SchemaMachine, type Outcome} from '@weft/schema-fsm';
@@ -89,11 +89,14 @@ export async function assemble(
 
   const replicas = new ReplicaClient(peers, control, 'bulk');
   const copying = {env, control, peers, shards, replicas, settings: config.replication};
-  const backupContext: BackupContext = {
+  const [offloading] = modules.offering('offloadTarget');
+  const offloadTarget = offloading ? await modules.get(offloading, 'offloadTarget') : undefined;
+  const contextFor = (capability: 'backupBackend' | 'exportBackend'): BackupContext => ({
     ...copying,
-    backend: async name =>
-      modules.offers(name, 'backupBackend') ? modules.get(name, 'backupBackend') : undefined,
-  };
+    backend: async name => (modules.offers(name, capability) ? modules.get(name, capability) : undefined),
+    offloadStore: offloadTarget?.store,
+  });
+  const backupContext = contextFor('backupBackend');
   const jobs = new Jobs(backupContext);
   parts.defer(() => jobs.stop());
 
@@ -120,6 +123,7 @@ export async function assemble(
     modules,
     ...access,
     backups: new Backups(backupContext, jobs),
+    exports: new Exports(contextFor('exportBackend'), jobs, config.exports, propertiesForExport),
     version: VERSION,
   });
   parts.defer(() => database.stop());
@@ -127,6 +131,8 @@ export async function assemble(
 
   const replication = startReplication(copying);
   parts.defer(() => replication.stop());
+  const offloader = offloadTarget && new Offloader(copying, offloadTarget.store, config.offloadWorkers);
+  parts.defer(() => offloader?.stop());
 
   const running = parts.move();
   return {

@@ -1,5 +1,12 @@
 import type {NodeId, ShardId} from '@weft/core';
-import {isOffloaded, isSettled, replicasAfter, targetOf, type Operation, type ShardState} from '@weft/schema-fsm';
+import {
+  isOffloaded,
+  isSettled,
+  replicasAfter,
+  targetOf,
+  type Operation,
+  type ShardState,
+} from '@weft/schema-fsm';
 import type {Context} from './context.ts';
 import {keepers, usable} from './quorum.ts';
 

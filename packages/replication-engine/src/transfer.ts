@@ -69,7 +69,13 @@ export function mergeFromQuorum(
 }
 
 /** Merges this node's replica into the others that are up. It rejects as `mergeFromQuorum` does. */
-export function shareWithPeers(parts: ReplicationParts, shard: ShardState, signal: AbortSignal): Promise<void> {
+export function shareWithPeers(
+  parts: ReplicationParts,
+  shard: ShardState,
+  signal: AbortSignal,
+): Promise<void> {
   const context = {...parts, stopping: signal};
-  return withEach(context, witnesses(shard), to => transfer(context, {shard, from: parts.peers.self, to, signal}));
+  return withEach(context, witnesses(shard), to =>
+    transfer(context, {shard, from: parts.peers.self, to, signal}),
+  );
 }

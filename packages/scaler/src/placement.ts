@@ -25,7 +25,12 @@ export function placeShards(state: ClusterState, wish: PlacementWish): NodeId[][
 }
 
 /** The replicas for a tenant that is being onloaded. Of `chosen` it keeps all that no better node could replace. */
-export function placeAgain(state: ClusterState, chosen: readonly NodeId[], factor: number, liveness: Liveness): NodeId[] {
+export function placeAgain(
+  state: ClusterState,
+  chosen: readonly NodeId[],
+  factor: number,
+  liveness: Liveness,
+): NodeId[] {
   checkFactor(state, factor);
   const loads = new Loads(state, liveness);
   const open = chosen.filter(node => takesReplicas(state, node));

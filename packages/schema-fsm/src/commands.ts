@@ -2,7 +2,15 @@
 import type {CollectionDefinition, CollectionId, ErrorCode, NodeId, ShardId, Uuid} from '@weft/core';
 import type {JobCommand} from './jobs.ts';
 import type {RestoreCommand} from './restores.ts';
-import type {Alias, Bytes, Classification, ClassificationEnd, Move, OffloadPart, WantedActivity} from './state.ts';
+import type {
+  Alias,
+  Bytes,
+  Classification,
+  ClassificationEnd,
+  Move,
+  OffloadPart,
+  WantedActivity,
+} from './state.ts';
 import type {RoleCommand} from './roles.ts';
 import type {UserCommand} from './users.ts';
 
@@ -129,18 +137,19 @@ export type Step =
   | {readonly kind: 'agreed'; readonly shard: ShardId; readonly epoch: number}
   | OffloadStep;
 
-export type OffloadStep = {readonly shard: ShardId; readonly epoch: number} & (
+export type OffloadStep = {readonly shard: ShardId; readonly epoch: number} &
   /** The store has every write made at QUORUM. An empty tenant needs no part. */
-  | {readonly kind: 'offloaded'; readonly part?: OffloadPart}
-  /** Makes the tenant what it was before. */
-  | {readonly kind: 'offload-failed'}
-  /** A leaver held records that the part `replaces` lacks, and has stored the merge of the two. */
-  | {readonly kind: 'offloaded-more'; readonly part: OffloadPart; readonly replaces?: string}
-  | {readonly kind: 'onload-on'; readonly targets: readonly NodeId[]}
-  | {readonly kind: 'loaded'; readonly node: NodeId}
-  /** Makes the targets its replicas. A quorum must have loaded it, and the others recover from those. */
-  | {readonly kind: 'onloaded'}
-);
+  (
+    | {readonly kind: 'offloaded'; readonly part?: OffloadPart}
+    /** Makes the tenant what it was before. */
+    | {readonly kind: 'offload-failed'}
+    /** A leaver held records that the part `replaces` lacks, and has stored the merge of the two. */
+    | {readonly kind: 'offloaded-more'; readonly part: OffloadPart; readonly replaces?: string}
+    | {readonly kind: 'onload-on'; readonly targets: readonly NodeId[]}
+    | {readonly kind: 'loaded'; readonly node: NodeId}
+    /** Makes the targets its replicas. A quorum must have loaded it, and the others recover from those. */
+    | {readonly kind: 'onloaded'}
+  );
 
 /** Never refused, so that the steps of many shards can share an entry. */
 export interface ProgressCommand {

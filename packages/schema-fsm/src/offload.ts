@@ -31,18 +31,33 @@ export function targetsFit(state: ClusterState, {collection, offload}: ShardStat
   return offload!.targets.length === factor && offload!.targets.every(node => takesReplicas(state, node));
 }
 
-export function checkActivity(tables: Tables, shard: ShardState, wanted: WantedActivity): Refusal | undefined {
+export function checkActivity(
+  tables: Tables,
+  shard: ShardState,
+  wanted: WantedActivity,
+): Refusal | undefined {
   if (shard.activity === 'UNFREEZING' && wanted === 'FROZEN')
-    return refused('invalid', `tenant "${shard.name}" is being onloaded, and can be offloaded once that has ended`);
+    return refused(
+      'invalid',
+      `tenant "${shard.name}" is being onloaded, and can be offloaded once that has ended`,
+    );
   if (shard.activity !== 'FROZEN' || wanted === 'FROZEN') return undefined;
   const open = tables.members.size - tables.draining.size;
   return tables.factorOf(shard) > open
-    ? refused('invalid', `tenant "${shard.name}" needs ${tables.factorOf(shard)} replicas, and only ${open} node(s) can take one`)
+    ? refused(
+        'invalid',
+        `tenant "${shard.name}" needs ${tables.factorOf(shard)} replicas, and only ${open} node(s) can take one`,
+      )
     : undefined;
 }
 
 /** It must have passed `checkActivity`. `nonce` keeps apart the folders of clusters that share a store. */
-export function changeActivity(tables: Tables, shard: ShardState, wanted: WantedActivity, nonce?: Uuid): void {
+export function changeActivity(
+  tables: Tables,
+  shard: ShardState,
+  wanted: WantedActivity,
+  nonce?: Uuid,
+): void {
   const {id, activity, offload} = shard;
   if (activity === wanted) return;
   if (wanted === 'FROZEN') {
@@ -59,7 +74,12 @@ export function changeActivity(tables: Tables, shard: ShardState, wanted: Wanted
   else tables.beginEpoch(id, {activity: 'UNFREEZING', offload: {...offload, resumesAs: wanted}});
 }
 
-function resume(tables: Tables, shard: ShardState, activity: 'HOT' | 'COLD', more?: Partial<ShardState>): void {
+function resume(
+  tables: Tables,
+  shard: ShardState,
+  activity: 'HOT' | 'COLD',
+  more?: Partial<ShardState>,
+): void {
   tables.discardedOffloads.add(shard.offload!.folder);
   tables.beginEpoch(shard.id, {...more, activity, offload: undefined});
 }
@@ -88,10 +108,14 @@ export function stepOffload(tables: Tables, shard: ShardState, step: OffloadStep
       const {targets} = step;
       if (activity !== 'UNFREEZING' || !targets.every(node => takesReplicas(tables, node))) return;
       const loaded = offload.loaded.filter(node => targets.includes(node));
-      return tables.changeShard(id, {leavers: targets.reduce(including, leavers), offload: {...offload, targets, loaded}});
+      return tables.changeShard(id, {
+        leavers: targets.reduce(including, leavers),
+        offload: {...offload, targets, loaded},
+      });
     }
     case 'loaded':
-      if (activity === 'UNFREEZING' && offload.targets.includes(step.node)) change({loaded: including(offload.loaded, step.node)});
+      if (activity === 'UNFREEZING' && offload.targets.includes(step.node))
+        change({loaded: including(offload.loaded, step.node)});
       return;
     case 'onloaded': {
       if (activity !== 'UNFREEZING' || !targetsFit(tables, shard)) return;

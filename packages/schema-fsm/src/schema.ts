@@ -100,7 +100,9 @@ export function setTenantActivity(
   const shards = tables.shardsOf(collection);
   const unknown = tenants.find(({name}) => !shards.has(name));
   if (unknown) return refused('not-found', `tenant not found: "${unknown.name}"`);
-  const obstacle = tenants.map(({name, activity}) => checkActivity(tables, shards.get(name)!, activity)).find(Boolean);
+  const obstacle = tenants
+    .map(({name, activity}) => checkActivity(tables, shards.get(name)!, activity))
+    .find(Boolean);
   if (obstacle) return obstacle;
   for (const {name, activity} of tenants) changeActivity(tables, shards.get(name)!, activity, nonce);
   return APPLIED;

@@ -1,5 +1,11 @@
 /** `_additional`: what is known of a hit besides its properties. */
-import {DEFAULT_VECTOR, shortestFloat32, vectorSpaces, type CollectionDefinition} from '@weft/core';
+import {
+  DEFAULT_VECTOR,
+  shortestFloat32,
+  vectorSpaces,
+  vectorToJson,
+  type CollectionDefinition,
+} from '@weft/core';
 import {
   classificationIn,
   type Generation,
@@ -10,7 +16,6 @@ import {
 } from '@weft/database';
 import {GraphQLBoolean, GraphQLFloat, GraphQLList, GraphQLString, type GraphQLOutputType} from 'graphql';
 import {noteToJson} from '../json/classification.ts';
-import {vectorToJson} from '../json/values.ts';
 import {Int} from './scalars.ts';
 import {isNameable, type Field, type Fields, type TypeNames} from './type-names.ts';
 

@@ -1,9 +1,8 @@
 /** `Aggregate` of one collection: a type for the statistics of each property, and the resolver that asks for them. */
-import {invalid, typeOf, type CollectionDefinition, type Property, type Value} from '@weft/core';
+import {invalid, typeOf, valueToJson, type CollectionDefinition, type Property, type Value} from '@weft/core';
 import type {AggregateGroup, PropertyStatistics, Queries} from '@weft/database';
 import {GraphQLFloat, GraphQLList, GraphQLString} from 'graphql';
 import type {FieldNode, GraphQLOutputType, GraphQLResolveInfo} from 'graphql';
-import {valueToJson} from '../json/values.ts';
 import {GROUPED_BY_FIELDS} from './additional.ts';
 import {aggregateRequest} from './arguments.ts';
 import {Int} from './scalars.ts';

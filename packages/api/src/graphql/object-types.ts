@@ -1,5 +1,5 @@
 /** The type of each collection's objects, with the resolvers that read them from a search's hits. */
-import {typeOf} from '@weft/core';
+import {typeOf, valueToJson} from '@weft/core';
 import type {CollectionDefinition, Property, Struct, Value} from '@weft/core';
 import type {ModuleFields} from '@weft/database';
 import {
@@ -11,7 +11,6 @@ import {
   GraphQLUnionType,
 } from 'graphql';
 import type {GraphQLOutputType} from 'graphql';
-import {valueToJson} from '../json/values.ts';
 import {additionalType, type Row} from './additional.ts';
 import {moduleFieldsOf} from './module-fields.ts';
 import {Int} from './scalars.ts';

@@ -1,6 +1,5 @@
-import {MAX_INT, MIN_INT} from '@weft/core';
+import {MAX_INT, MIN_INT, setField, valueToJson} from '@weft/core';
 import {GraphQLError, GraphQLScalarType, Kind, type ConstValueNode} from 'graphql';
-import {setField, valueToJson} from '../json/values.ts';
 
 function toInt(value: unknown): unknown {
   const exact =

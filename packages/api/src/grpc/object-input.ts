@@ -1,7 +1,6 @@
 /** An object of a batch, in the shape of REST's JSON that the database checks. */
-import {DEFAULT_VECTOR, invalid, type Vector} from '@weft/core';
+import {DEFAULT_VECTOR, invalid, setField, type Vector} from '@weft/core';
 import {beaconUrl, type ObjectInput} from '@weft/database';
-import {setField} from '../json/values.ts';
 import {asBuffer, readInt64, readUnnamedVector, readVector, type google, type weaviate} from './protocol.ts';
 
 type Fields = Record<string, unknown>;

@@ -1,7 +1,6 @@
-import {DEFAULT_VECTOR, floatsToBytes, formatDateTime, uuidToBytes} from '@weft/core';
+import {DEFAULT_VECTOR, floatsToBytes, formatDateTime, setField, uuidToBytes} from '@weft/core';
 import type {DateTime, Struct, Value} from '@weft/core';
 import type {QueryResult, SearchHit, ShardProfile} from '@weft/database';
-import {setField} from '../json/values.ts';
 import type {Column, Projection} from './projection.ts';
 import {asBuffer, NULL_VALUE, writeInt64, writeVector, type weaviate} from './protocol.ts';
 

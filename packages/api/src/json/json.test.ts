@@ -1,9 +1,8 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import fc from 'fast-check';
-import {MAX_INT, MIN_INT, parseDateTime, shortestFloat32} from '@weft/core';
+import {MAX_INT, MIN_INT, parseDateTime, shortestFloat32, valueToJson, vectorToJson} from '@weft/core';
 import {parseJson, stringifyJson} from './text.ts';
-import {valueToJson, vectorToJson} from './values.ts';
 import {whereFromJson} from './where.ts';
 
 const RUNS = {seed: 20271, numRuns: 3000};

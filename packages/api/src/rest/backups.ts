@@ -44,7 +44,7 @@ export const restoreJson = struct({
 });
 
 /** Weaviate's time for what has not happened. */
-const NEVER = '0001-01-01T00:00:00.000Z';
+export const NEVER = '0001-01-01T00:00:00.000Z';
 const GIB = 2 ** 30;
 
 function settingsOf(config: z.output<z.ZodObject<typeof commonConfig>> = {}): {

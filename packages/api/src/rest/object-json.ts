@@ -1,9 +1,16 @@
 /** Objects to and from JSON. Imports pass through here, so it is written by hand rather than with zod. */
-import {DEFAULT_VECTOR, invalid, type Beacon, type Vector} from '@weft/core';
+import {
+  DEFAULT_VECTOR,
+  invalid,
+  setField,
+  structToJson,
+  vectorToJson,
+  type Beacon,
+  type Vector,
+} from '@weft/core';
 import {beaconUrl, classificationIn, isJsonObject, knownFields} from '@weft/database';
 import type {ObjectInput, StoredObject} from '@weft/database';
 import {noteToJson, voteToJson} from '../json/classification.ts';
-import {setField, structToJson, vectorToJson} from '../json/values.ts';
 import {uuidOf} from './call.ts';
 import {misfit} from './errors.ts';
 

@@ -6,6 +6,7 @@ import {batchRoutes} from './batch.ts';
 import type {Route} from './call.ts';
 import {classificationRoutes} from './classifications.ts';
 import {clusterRoutes} from './cluster.ts';
+import {exportRoutes} from './exports.ts';
 import {graphqlRoutes} from './graphql.ts';
 import {metaRoutes} from './meta.ts';
 import {moduleRoutes} from './modules.ts';
@@ -29,6 +30,7 @@ const ROUTE_GROUPS = [
   classificationRoutes,
   moduleRoutes,
   backupRoutes,
+  exportRoutes,
   clusterRoutes,
   replicationRoutes,
   rearrangementRoutes,

@@ -9,7 +9,6 @@ export const unbuilt =
     refusal(501, unsupported(feature).message).reply;
 
 const FEATURES: Readonly<Record<string, string>> = {
-  '/export/*rest': 'export',
   '/mcp': 'the MCP server',
   '/namespaces{/*rest}': 'the use of namespaces',
   '/schema/:collection/vectors/:vector/index': 'dropping a vector index',

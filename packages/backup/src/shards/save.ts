@@ -1,12 +1,13 @@
 import {specOf} from '@weft/coordinator';
-import {hasCode, WeftError, type BlobStore} from '@weft/core';
+import {hasCode, invalid, WeftError, type BlobStore} from '@weft/core';
 import {mergeFromQuorum, Waiting, type ReplicationParts} from '@weft/replication-engine';
-import type {ShardState} from '@weft/schema-fsm';
-import {framesOfChunk, type SnapshotSource} from '@weft/shard';
+import {isOffloaded, type ShardState} from '@weft/schema-fsm';
+import {EMPTY_DIGEST, framesOfChunk, type SnapshotSource} from '@weft/shard';
 import {mapAhead} from '../concurrency.ts';
 import {compress, widthFor, type CompressionLevel} from '../format/compression.ts';
 import {sha256Of} from '../format/documents.ts';
-import {writePacks, type Block, type Packable} from '../format/packs.ts';
+import {readOffloaded} from '../format/offloaded.ts';
+import {readBlocks, writePacks, type Block, type Packable} from '../format/packs.ts';
 import type {SavedReplica} from '../format/parts.ts';
 
 /** Small replicas are got ready together, so that they share their syncs and round trips. */
@@ -19,6 +20,8 @@ export interface SaveOptions {
   readonly signal: AbortSignal;
   readonly compression?: CompressionLevel;
   readonly cpuPercentage?: number;
+  /** What is saved of an offloaded tenant: its copy in this store, or whatever this node still holds of it. */
+  readonly offloaded: BlobStore | 'leftover' | undefined;
   /** What an earlier backup holds of a shard. Its blocks are not stored again. */
   readonly baseOf?: (shard: ShardState) => SavedReplica | undefined;
   /** With what has been added to each since the last call. `bytes` counts what is stored, before compression. */
@@ -85,7 +88,11 @@ class Saving {
   }
 
   async *#pieces(shards: readonly ShardState[]): AsyncGenerator<Piece, void> {
-    for (const batch of this.#batches(shards)) {
+    const {offloaded} = this.#options;
+    const isAway = (shard: ShardState): boolean => isOffloaded(shard) && offloaded !== 'leftover';
+    if (offloaded !== 'leftover')
+      for (const shard of shards.filter(isAway)) yield* this.#copy(shard, offloaded);
+    for (const batch of this.#batches(shards.filter(shard => !isAway(shard)))) {
       this.#options.signal.throwIfAborted();
       await using taken = new AsyncDisposableStack();
       const idle = batch.filter(({id}) => !this.#parts.shards.summary(id).loaded);
@@ -119,7 +126,7 @@ class Saving {
   async #snapshot(shard: ShardState, taken: AsyncDisposableStack): Promise<SnapshotSource | undefined> {
     const {shards, control} = this.#parts;
     this.#checkHeld(shard);
-    await mergeFromQuorum(this.#parts, shard, this.#options.signal);
+    if (!isOffloaded(shard)) await mergeFromQuorum(this.#parts, shard, this.#options.signal);
     const current = this.#checkHeld(shard);
     const {digest, objects, tombstones} = shards.summary(shard.id);
     const base = this.#options.baseOf?.(shard);
@@ -135,6 +142,7 @@ class Saving {
   #checkHeld({id, epoch, name}: ShardState): ShardState {
     const {state, self} = this.#parts.control;
     const shard = state.shards.get(id);
+    if (shard?.epoch === epoch && isOffloaded(shard)) return shard;
     if (
       shard?.epoch === epoch &&
       !shard.role &&
@@ -143,6 +151,25 @@ class Saving {
     )
       return shard;
     throw new WeftError('stale-epoch', `the placement of shard ${name} has changed`);
+  }
+
+  /** A backup must outlive the offload, so it gets the blocks and not their address. */
+  async *#copy(shard: ShardState, from: BlobStore | undefined): AsyncGenerator<Piece, void> {
+    const {baseOf, onProgress, signal, cpuPercentage} = this.#options;
+    const {part} = shard.offload!;
+    const base = baseOf?.(shard);
+    const digest = part?.digest ?? EMPTY_DIGEST;
+    const blocks: Block[] = base?.digest === digest ? [...base.blocks] : [];
+    if (part && !blocks.length) {
+      if (!from)
+        throw invalid(`tenant "${shard.name}" is offloaded, and offload-s3 is not in ENABLE_MODULES`);
+      const known = new Map(base?.blocks.map(block => [block.sha256, block]));
+      const stored = await readOffloaded(from, part);
+      for await (const frames of readBlocks(from, stored.blocks, widthFor(cpuPercentage), signal))
+        yield {frames, blocks, known};
+    }
+    onProgress?.(1, 0);
+    this.outcomes.set(shard, {digest, blocks});
   }
 
   async *#read(shard: ShardState, source: SnapshotSource): AsyncGenerator<Piece, void> {

@@ -23,7 +23,14 @@ export interface NewTenant {
   readonly activityStatus?: 'HOT' | 'COLD';
 }
 
-const ACTIVITIES = {ACTIVE: 'HOT', HOT: 'HOT', INACTIVE: 'COLD', COLD: 'COLD', OFFLOADED: 'FROZEN', FROZEN: 'FROZEN'} as const;
+const ACTIVITIES = {
+  ACTIVE: 'HOT',
+  HOT: 'HOT',
+  INACTIVE: 'COLD',
+  COLD: 'COLD',
+  OFFLOADED: 'FROZEN',
+  FROZEN: 'FROZEN',
+} as const;
 const IN_TRANSIT = ['OFFLOADING', 'ONLOADING', 'FREEZING', 'UNFREEZING'];
 
 const MAX_TENANTS_PER_UPDATE = 100;

@@ -12,6 +12,15 @@ const isAbsent = (error: unknown): boolean =>
 
 const isWithin = (path: string, root: string): boolean => join(path, sep).startsWith(join(root, sep));
 
+/** The path of exports is the operator's, never a request's. */
+const exportBackend: BackupBackend = {
+  name: 'backup-filesystem',
+  open({path} = {}) {
+    if (!path) throw invalid('an export to the filesystem needs EXPORT_DEFAULT_PATH');
+    return new Directory(resolve(path));
+  },
+};
+
 export async function init({variables}: ModuleContext): Promise<ModuleParts> {
   const root = variables['BACKUP_FILESYSTEM_PATH'];
   const others =
@@ -19,7 +28,11 @@ export async function init({variables}: ModuleContext): Promise<ModuleParts> {
   if (!root || !isAbsolute(root)) throw invalid('BACKUP_FILESYSTEM_PATH must be set to an absolute path');
   if (!others.every(isAbsolute)) throw invalid('WEFT_BACKUP_FILESYSTEM_OTHER_PATHS must hold absolute paths');
   await mkdir(root, {recursive: true});
-  return {backupBackend: filesystemBackend(root, others), meta: async () => ({backupsPath: resolve(root)})};
+  return {
+    backupBackend: filesystemBackend(root, others),
+    exportBackend,
+    meta: async () => ({backupsPath: resolve(root)}),
+  };
 }
 
 /**

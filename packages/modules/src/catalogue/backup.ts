@@ -4,7 +4,7 @@ import type {BuiltInModule} from '../module.ts';
 export const BACKUP: readonly BuiltInModule[] = [
   {
     name: 'backup-filesystem',
-    offers: ['backupBackend'],
+    offers: ['backupBackend', 'exportBackend'],
     init: async context => (await import('../backup/filesystem.ts')).init(context),
   },
 ];

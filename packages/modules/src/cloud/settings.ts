@@ -31,18 +31,11 @@ export function refuseBroker(variables: Variables, name: string): void {
 }
 
 /** Exports have a bucket and a path of their own, and never fall back on those of backups. */
-export function exportBackend(
-  name: string,
-  {env, variables}: ModuleContext,
-  service: Service,
-): BackupBackend {
+export function exportBackend(name: string, {env}: ModuleContext, service: Service): BackupBackend {
   return {
     name,
-    open() {
-      const root = {
-        bucket: required(variables, 'EXPORT_DEFAULT_BUCKET'),
-        path: variables.EXPORT_DEFAULT_PATH,
-      };
+    open(root = {}) {
+      if (!root.bucket) throw invalid(`an export to ${name} needs EXPORT_DEFAULT_BUCKET`);
       return bucketBackend(name, env.clock, service, root).open();
     },
   };

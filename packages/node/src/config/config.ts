@@ -1,6 +1,7 @@
 import {hostname} from 'node:os';
 import type {ApiSettings} from '@weft/api';
 import type {AuditSettings, AuthenticationSettings, AuthorizationSettings} from '@weft/auth';
+import type {ExportSettings} from '@weft/backup';
 import type {DatabaseSettings} from '@weft/database';
 import type {ModuleSettings, ProviderSettings} from '@weft/modules';
 import type {ReplicationSettings} from '@weft/replication-engine';
@@ -10,6 +11,7 @@ import {idleAuthorization, readAuthorization} from './authorization.ts';
 import {readKubernetes, readPeers, readRaft} from './cluster.ts';
 import type {KubernetesConfig, PeerConfig, RaftConfig} from './cluster.ts';
 import {readDatabase} from './database.ts';
+import {readExports} from './exports.ts';
 import type {ServeFlags} from './flags.ts';
 import {readModules} from './modules.ts';
 import {RuntimeOverrides} from './overrides.ts';
@@ -47,6 +49,8 @@ export interface NodeConfig {
   readonly modules: ModuleSettings;
   readonly providers: ProviderSettings;
   readonly replication: ReplicationSettings;
+  readonly exports: ExportSettings;
+  readonly offloadWorkers: number;
   readonly overrides: RuntimeOverrides | undefined;
   /** The flags, variables and keys that were set and have no effect. */
   readonly ineffective: readonly string[];
@@ -86,6 +90,8 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     modules: readModules(read, variables),
     providers: readProviders(read),
     replication: readReplication(read),
+    exports: readExports(read),
+    offloadWorkers: read.get('OFFLOAD_S3_WORKERS'),
     overrides,
     ineffective: [
       ...(flags.ignored ?? []),
@@ -109,6 +115,7 @@ export function updateConfig(config: NodeConfig, read: VariableReader): void {
     [config.api.switches, readSwitches(read)],
     [config.database, readDatabase(read)],
     [config.replication, readReplication(read)],
+    [config.exports, readExports(read)],
   ] as const;
   for (const [settings, update] of updates) Object.assign(settings, update);
 }

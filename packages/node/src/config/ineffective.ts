@@ -21,6 +21,11 @@ const GROUPS: readonly Group[] = [
     names: `DISABLE_TELEMETRY GO_PROFILING_DISABLE WEAVIATE_PREVIEW_NESTED_FILTERING`,
   },
   {
+    reason: 'An export writes no file just to test its back end.',
+    isHarmless: true,
+    names: `EXPORT_SKIP_ACCESS_CHECK`,
+  },
+  {
     reason: 'Weft does not watch its disk or its memory, so it neither warns nor turns read-only.',
     names: `DISK_USE_WARNING_PERCENTAGE DISK_USE_READONLY_PERCENTAGE MEMORY_WARNING_PERCENTAGE
       MEMORY_READONLY_PERCENTAGE MEMORY_ESTIMATE_DELETE_BYTES MAX_MEMORY_MAPPINGS LIMIT_RESOURCES

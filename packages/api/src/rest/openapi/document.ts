@@ -9,6 +9,7 @@ import {API_LEVEL} from '../api-level.ts';
 import {ROLES} from './authz.ts';
 import {BACKUPS} from './backups.ts';
 import {CLUSTER, REPLICATION} from './cluster.ts';
+import {EXPORTS} from './exports.ts';
 import {META} from './meta.ts';
 import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
 import {MODULES} from './modules.ts';
@@ -30,6 +31,7 @@ const BY_TAG: Readonly<Record<string, Operations>> = {
   classifications: CLASSIFICATIONS,
   modules: MODULES,
   backups: BACKUPS,
+  export: EXPORTS,
   cluster: CLUSTER,
   replication: REPLICATION,
   users: USERS,

@@ -143,7 +143,8 @@ export const TEXT: Operations = {
 };
 
 const Tenant = model('Tenant', tenantJson, {
-  description: 'The status is ACTIVE, INACTIVE or OFFLOADED, which replies call HOT, COLD and FROZEN. On the way it is FREEZING or UNFREEZING.',
+  description:
+    'The status is ACTIVE, INACTIVE or OFFLOADED, which replies call HOT, COLD and FROZEN. On the way it is FREEZING or UNFREEZING.',
   required: ['name'],
 });
 

@@ -2,6 +2,7 @@
 import {SOME} from '@weft/auth';
 import {hasWildcard, type BackupReport, type Selection} from '@weft/backup';
 import type {Backups} from '../../backups/backups.ts';
+import type {Exports} from '../../backups/exports.ts';
 import type {Gate, Needs} from '../gate.ts';
 import {anyCaller, type Rules} from '../rule.ts';
 import {onBackups, undisclosed} from './needs.ts';
@@ -61,4 +62,14 @@ export const backupRules: Rules<Backups> = {
   },
   restoreStatus: {needs: () => onSome('read')},
   cancel: {needs: () => onSome('manage'), audit: (kind, {backend, id}) => ({kind, backend, backup: id})},
+};
+
+/** An export needs the rights that a backup of its collections does. */
+export const exportRules: Rules<Exports> = {
+  create: {
+    needs: () => onNamed({}),
+    audit: ({backend, id, include, exclude}) => ({backend, export: id, include, exclude}),
+  },
+  status: {needs: demandedInside},
+  cancel: {needs: demandedInside, audit: ({backend, id}) => ({backend, export: id})},
 };

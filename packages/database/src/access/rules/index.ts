@@ -2,7 +2,7 @@
 import type {Database} from '../../database.ts';
 import type {Gate, Needs} from '../gate.ts';
 import {anyCaller, INTERNAL, PUBLIC, type Rules} from '../rule.ts';
-import {backupRules} from './backups.ts';
+import {backupRules, exportRules} from './backups.ts';
 import {clusterRules} from './cluster.ts';
 import {moduleRules} from './modules.ts';
 import {objectRules} from './objects.ts';
@@ -26,6 +26,8 @@ export const RULES: Rules<Database> = {
   classifications: classificationRules,
   cluster: clusterRules,
   modules: moduleRules,
+  modules: {meta: {needs: anyCaller}},
+  exports: exportRules,
   objects: objectRules,
   queries: queryRules,
   roles: roleRules,

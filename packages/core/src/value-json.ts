@@ -1,12 +1,6 @@
-import {
-  formatDateTime,
-  isList,
-  isStruct,
-  shortestFloat32,
-  type Struct,
-  type Value,
-  type Vector,
-} from '@weft/core';
+import {formatDateTime} from './date-time.ts';
+import {shortestFloat32} from './float32.ts';
+import {isList, isStruct, type Struct, type Value, type Vector} from './value.ts';
 
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
