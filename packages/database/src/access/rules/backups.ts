@@ -67,9 +67,9 @@ export const backupRules: Rules<Backups> = {
 /** An export needs the rights that a backup of its collections does. */
 export const exportRules: Rules<Exports> = {
   create: {
-    needs: () => onNamed({}),
+    needs: () => onSome('manage'),
     audit: ({backend, id, include, exclude}) => ({backend, export: id, include, exclude}),
   },
-  status: {needs: demandedInside},
-  cancel: {needs: demandedInside, audit: ({backend, id}) => ({backend, export: id})},
+  status: {needs: () => onSome('read')},
+  cancel: {needs: () => onSome('manage'), audit: ({backend, id}) => ({backend, export: id})},
 };
