@@ -26,6 +26,8 @@ x-variables: &variables
   RAFT_BOOTSTRAP_EXPECT: '3'
   WEFT_CLUSTER_SECRET_FILE: /etc/weft/cluster-secret
   PROMETHEUS_MONITORING_ENABLED: 'true'
+  # Without the profile "redis" nothing has this reserved name, and each node caches and limits by itself.
+  WEFT_REDIS_URL: redis://redis.test:6379
   # These are passed on from the shell, where they are set.
   AUTHENTICATION_APIKEY_ENABLED:
   AUTHENTICATION_APIKEY_ALLOWED_KEYS:
@@ -34,6 +36,8 @@ x-variables: &variables
   AUTHORIZATION_RBAC_ENABLED:
   AUTHORIZATION_RBAC_ROOT_USERS:
   WEFT_API_KEY:
+  OPENAI_APIKEY:
+  COHERE_APIKEY:
 
 services:
   # Makes the secret by which the nodes know each other, unless there is one, and exits.
@@ -92,8 +96,8 @@ services:
       - ./profiles/grafana-dashboards.yml:/etc/grafana/provisioning/dashboards/weft.yml:ro
       - ./monitoring/dashboard.json:/etc/grafana/dashboards/weft.json:ro
 
-  # A cache, so it keeps nothing on disk. The nodes reach it at redis://redis:6379.
-  redis:
+  # The nodes' embedding cache and rate limits, so it keeps nothing on disk.
+  redis.test:
     profiles: [redis]
     image: redis:7.2
     restart: unless-stopped

@@ -100,6 +100,8 @@ authorization: {}
 backups: {}
 modules:
   default_vectorizer_module: none
+  # text2vec-openai: {enabled: true, envSecrets: {OPENAI_APIKEY: the name of a Secret}}
+  # text2vec-transformers: {inferenceUrl: 'http://embedder:8080'}
 
 securityContext:
   runAsNonRoot: true

@@ -3,6 +3,8 @@ import {readdirSync, readFileSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {test} from 'node:test';
 import {parse, stringify} from 'yaml';
+import {standIn} from '../../packages/modules/src/calling/stand-in.fixture.ts';
+import {startTestNode} from '../../test/node.fixture.ts';
 import {CHART, find, helm, render, template} from './helm.fixture.ts';
 import {IMAGE} from './podman.fixture.ts';
 import {attempt} from './shell.fixture.ts';
@@ -207,6 +209,43 @@ test('switching keys on ends anonymous access', async () => {
     names.filter(name => name.startsWith('AUTH')),
     ['AUTHENTICATION_DB_USERS_ENABLED'],
   );
+});
+
+test('a node with the variables that the values for modules give vectorizes', async t => {
+  const servers = await standIn(t, ({url, headers}) =>
+    url.pathname === '/v1/embeddings'
+      ? {body: {data: [{embedding: [headers.authorization === 'Bearer from-values' ? 1 : 2]}]}}
+      : {body: {vector: [url.pathname === '/passage/vectors' ? 3 : 4]}},
+  );
+  const envconfig = {
+    TRANSFORMERS_PASSAGE_INFERENCE_API: `${servers.url}/passage`,
+    TRANSFORMERS_QUERY_INFERENCE_API: `${servers.url}/query`,
+  };
+  const objects = await render({
+    env: {WEFT_PROVIDER_ALLOWED_URLS: servers.url},
+    modules: {
+      default_vectorizer_module: 'text2vec-transformers',
+      'text2vec-openai': {enabled: true, apiKey: 'from-values'},
+      'text2vec-transformers': {enabled: true, envconfig},
+    },
+  });
+  const keys = find(objects, 'Secret', 'weft-keys').data;
+  const variables = nodePod(objects)
+    .spec.containers[0].env.filter(({name}) => /MODULE|APIKEY|INFERENCE|PROVIDER/.test(name))
+    .map(({name, value}) => [name, value ?? atob(keys[name])]);
+  const node = await startTestNode(Object.fromEntries(variables));
+  t.after(() => node.stop());
+  const moduleConfig = {'text2vec-openai': {baseURL: servers.url}};
+  await node.ok('POST', '/v1/schema', {class: 'Hosted', vectorizer: 'text2vec-openai', moduleConfig});
+  const vectorIn = async name =>
+    (await node.ok('POST', '/v1/objects', {class: name, properties: {text: 'a'}})).vector;
+  assert.deepEqual([await vectorIn('Hosted'), await vectorIn('ByDefault')], [[1], [3]]);
+});
+
+test("the contextionary's inferenceUrl becomes its host and port", async () => {
+  const objects = await render({modules: {'text2vec-contextionary': {inferenceUrl: 'http://words:9999'}}});
+  const {env} = nodePod(objects).spec.containers[0];
+  assert.equal(env.find(({name}) => name === 'CONTEXTIONARY_URL').value, 'words:9999');
 });
 
 test('values that cannot work are refused by name', async () => {

@@ -100,3 +100,11 @@ test('the files name the image that is built here, and mount only files that exi
       assert.ok(existsSync(join(DEPLOY, volume.split(':')[0])), volume);
   }
 });
+
+test('the nodes look for Redis under the name that its profile gives it', () => {
+  const {services} = read('compose.yaml');
+  for (const name of NODES) {
+    const {hostname} = new URL(services[name].environment.WEFT_REDIS_URL);
+    assert.deepEqual(services[hostname].profiles, ['redis']);
+  }
+});

@@ -114,6 +114,12 @@ The nodes' variables. Each "weft.from…" template fills these maps of the state
 {{- end -}}
 {{- end }}
 
+{{/* Takes a module's name and its settings. */}}
+{{- define "weft.inferenceUrl" -}}
+{{- $missing := printf "modules.%s needs an inferenceUrl: this chart runs no inference containers" (first .) -}}
+{{- (last .).inferenceUrl | default "" | required $missing -}}
+{{- end }}
+
 {{- define "weft.fromModules" -}}
 {{- $state := . -}}
 {{- $inferenceApis := dict
@@ -125,7 +131,6 @@ The nodes' variables. Each "weft.from…" template fills these maps of the state
   "reranker-transformers" "RERANKER"
   "sum-transformers" "SUM"
   "text-spellcheck" "SPELLCHECK"
-  "text2vec-gpt4all" "GPT4ALL"
   "text2vec-model2vec" "MODEL2VEC"
   "text2vec-transformers" "TRANSFORMERS"
 -}}
@@ -135,12 +140,17 @@ The nodes' variables. Each "weft.from…" template fills these maps of the state
 {{- range $module, $settings := omit .root.Values.modules "default_vectorizer_module" -}}
   {{- if or $settings.enabled $settings.inferenceUrl -}}
     {{- $_ := set $state "modules" (append $state.modules $module) -}}
-    {{- if hasKey $inferenceApis $module -}}
-      {{- $missing := printf "modules.%s needs an inferenceUrl: this chart runs no inference containers" $module -}}
-      {{- $url := $settings.inferenceUrl | default "" | required $missing -}}
-      {{- $_ := set $state.plain (printf "%s_INFERENCE_API" (get $inferenceApis $module)) $url -}}
-    {{- else if or $settings.inferenceUrl (eq $module "text2vec-contextionary") -}}
-      {{- fail (printf "modules.%s has no variable for an inference server: set its variables in env" $module) -}}
+    {{- if eq $module "text2vec-contextionary" -}}
+      {{- /* It speaks gRPC, at a host and port. */ -}}
+      {{- $_ := set $state.plain "CONTEXTIONARY_URL" (include "weft.inferenceUrl" (list $module $settings) | trimPrefix "http://") -}}
+    {{- else if hasKey $inferenceApis $module -}}
+      {{- $isSplit := hasKey ($settings.envconfig | default dict) "TRANSFORMERS_PASSAGE_INFERENCE_API" -}}
+      {{- if or $settings.inferenceUrl (not $isSplit) -}}
+        {{- $name := printf "%s_INFERENCE_API" (get $inferenceApis $module) -}}
+        {{- $_ := set $state.plain $name (include "weft.inferenceUrl" (list $module $settings)) -}}
+      {{- end -}}
+    {{- else if $settings.inferenceUrl -}}
+      {{- fail (printf "modules.%s takes no inferenceUrl: a collection's settings give its address" $module) -}}
     {{- end -}}
     {{- $provider := splitList "-" $module | last | upper | replace "FRIENDLIAI" "FRIENDLI" -}}
     {{- range $key, $name := dict "apiKey" (print $provider "_APIKEY") "token" (print $provider "_TOKEN") "azureApiKey" "AZURE_APIKEY" -}}

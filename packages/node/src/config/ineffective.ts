@@ -32,6 +32,11 @@ const GROUPS: readonly Group[] = [
       GOMEMLIMIT`,
   },
   {
+    reason: "Google's requests are [batched and limited](providers.md#rate-limits) like any provider's.",
+    names: `USE_T2V_GOOGLE_BATCH_SIMPLE_LOGIC USE_T2V_GOOGLE_BATCH_SEND_OBJECTS_IN_BATCH
+      T2V_GOOGLE_BATCH_SIMPLE_BATCH_SIZE T2V_GOOGLE_BATCH_MAX_OBJECTS_PER_BATCH T2V_GOOGLE_BATCH_RPM`,
+  },
+  {
     reason: "They tune Weaviate's store. Weft's is [RocksDB](storage.md).",
     names: `PERSISTENCE_FLUSH_IDLE_MEMTABLES_AFTER PERSISTENCE_LAZY_SEGMENTS_DISABLED
       PERSISTENCE_LSM_ACCESS_STRATEGY PERSISTENCE_LSM_CYCLEMANAGER_ROUTINES_FACTOR
