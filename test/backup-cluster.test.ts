@@ -171,9 +171,8 @@ for (const victim of ['its director', 'the only holder of a shard']) {
     const {status, error} = await ended(rig, 'backup', 'one');
     assert.equal(status, 'FAILED');
     assert.match(error, new RegExp(dead.name));
-    await rig.until(
-      'only its manifest is left',
-      () => [...rig.shelf.blobs.keys()].join() === 'one/backup.json',
+    await rig.until('its data is gone', () =>
+      /^one.backup.json,one.ended[^,]+$/.test([...rig.shelf.blobs.keys()].join()),
     );
     await assert.rejects(begin(rig, 'restore', 'one'), /not complete: its status is FAILED/);
 

@@ -118,7 +118,7 @@ test('a request that cannot be met is refused, and starts nothing', async () => 
     [422, /invalid backup id/, 'POST', '', {}],
     [422, /not both/, 'POST', '', {id: 'a', include: ['NoteA'], exclude: ['NoteB']}],
     [422, /twice/, 'POST', '', {id: 'a', include: ['NoteA', 'NoteA']}],
-    [422, /Nowhere does not exist/, 'POST', '', {id: 'a', include: ['NoteA', 'Nowhere']}],
+    [422, /nowhere does not exist/, 'POST', '', {id: 'a', include: ['NoteA', 'nowhere']}],
     [422, /nothing matches/, 'POST', '', {id: 'a', include: ['X*']}],
     [422, /no class/, 'POST', '', {id: 'a', exclude: ['*']}],
     [422, /"ann" does not exist/, 'POST', '', {id: 'a', includeUsers: ['ann']}],

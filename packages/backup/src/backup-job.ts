@@ -13,8 +13,7 @@ import {
   type PartRef,
   type SavedCollection,
 } from './format/manifest.ts';
-import {checkPacks} from './format/packs.ts';
-import {readPart, writePart, type SavedReplica, type SavedShard} from './format/parts.ts';
+import {readWholePart, writePart, type SavedReplica, type SavedShard} from './format/parts.ts';
 import type {JobRun} from './jobs/run.ts';
 import type {TaskKind, TaskScope} from './jobs/tasks.ts';
 import type {BackupRequest} from './requests.ts';
@@ -156,12 +155,7 @@ export class BackupJob {
       if (!this.#run.job.collections.includes(definition.class)) continue;
       const byName = new Map<string, SavedReplica>();
       for (const part of parts) {
-        const shards = await readPart(store, part);
-        await checkPacks(
-          store,
-          shards.flatMap(({blocks}) => blocks),
-          this.#run.signal,
-        );
+        const shards = await readWholePart(store, part, this.#run.signal);
         for (const {name, digest, blocks} of shards) byName.set(name, {digest, blocks});
       }
       this.#bases.set(definition.class, byName);

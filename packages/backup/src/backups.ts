@@ -3,7 +3,15 @@ import {isRunning, type Command, type Job} from '@weft/schema-fsm';
 import {BackupJob, SAVE, savePart} from './backup-job.ts';
 import {inLanes} from './concurrency.ts';
 import {openStore, type BackupContext} from './context.ts';
-import {dataFolder, findManifest, noSuchBackup, readCatalog, writeManifest} from './format/manifest.ts';
+import {
+  checkStored,
+  dataFolder,
+  findManifest,
+  noSuchBackup,
+  readCatalog,
+  writeEnding,
+  writeManifest,
+} from './format/manifest.ts';
 import type {Catalog, Manifest, SavedCollection} from './format/manifest.ts';
 import type {Jobs} from './jobs/jobs.ts';
 import type {JobRun} from './jobs/run.ts';
@@ -58,6 +66,7 @@ export class Backups {
     };
     const direct = async (run: JobRun): Promise<void> => {
       const catalog = await new BackupJob(this.#context, run, work).store();
+      await checkStored(store, catalog, run.signal);
       await run.finalize();
       const ending = {endedAtMs: this.#context.env.clock.now(), bytes: run.progress.bytes, catalog};
       await writeManifest(store, {...manifestOfJob(run.job, 'SUCCESS'), ...ending});
@@ -205,11 +214,10 @@ export class Backups {
     });
   }
 
-  /** Leaves only a manifest that says what became of the backup, unless a later attempt has the id by now. */
+  /** Leaves only what says how the backup ended. */
   async #tidy(job: Job): Promise<void> {
     const {store} = await openStore(this.#context, job.location);
-    if ((await findManifest(store, job.name))?.job === job.id)
-      await writeManifest(store, manifestOfJob(job, job.status as Manifest['status']));
+    await writeEnding(store, manifestOfJob(job, job.status as Manifest['status']));
     await store.remove(dataFolder(job.name, job.id));
   }
 }

@@ -6,8 +6,7 @@ import {inLanes} from './concurrency.ts';
 import {isAlive, openStore, type BackupContext} from './context.ts';
 import {damaged} from './format/documents.ts';
 import type {PartRef, SavedCollection} from './format/manifest.ts';
-import {checkPacks} from './format/packs.ts';
-import {readPart} from './format/parts.ts';
+import {readPart, readWholePart} from './format/parts.ts';
 import type {JobRun} from './jobs/run.ts';
 import type {TaskKind, TaskScope} from './jobs/tasks.ts';
 import type {RestoreRequest} from './requests.ts';
@@ -120,14 +119,9 @@ async function stageShards(
     for (const saved of alike) {
       const collection = saved.definition.class;
       for (const part of saved.parts) {
-        const listed = await readPart(store, part);
+        const listed = await readWholePart(store, part, run.signal);
         if (listed.length !== part.shards)
           throw damaged(store, part.key, `does not list ${part.shards} shards`);
-        await checkPacks(
-          store,
-          listed.flatMap(({blocks}) => blocks),
-          run.signal,
-        );
         const shards = listed.map(({name, activity, dimensions}) => ({
           name,
           activity,

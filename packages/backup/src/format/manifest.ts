@@ -3,14 +3,14 @@ import {hasCode, invalid, notFound, type BlobStore, type CollectionDefinition} f
 import {FRAMES_VERSION} from '@weft/shard';
 import {z} from 'zod';
 import {accessJson} from './access.ts';
-import {damaged, readDocument, writeDocument} from './documents.ts';
-import {blobKey, count} from './parts.ts';
+import {damaged, readDocument, writeDocument, type DocumentRef} from './documents.ts';
+import {blobKey, count, readWholePart} from './parts.ts';
 
 const documentRef = z.object({key: blobKey, sha256: z.string().length(64)});
 
 const manifestJson = z.object({
   id: z.string(),
-  job: z.string(),
+  job: z.uuid(),
   status: z.enum(['STARTED', 'SUCCESS', 'FAILED', 'CANCELED']),
   error: z.string().optional(),
   collections: z.array(z.string()),
@@ -43,7 +43,7 @@ const catalogJson = z.object({
       ),
       /** The name of each virtual shard's physical one. */
       ring: z.array(z.string()),
-      aliases: z.array(z.string().regex(/^[A-Z][\w:-]{0,254}$/)),
+      aliases: z.array(z.string().regex(/^[\w:-]+$/)),
       parts: z.array(documentRef.extend({shards: count})),
     }),
   ),
@@ -64,19 +64,39 @@ export async function writeManifest(store: BlobStore, manifest: Manifest): Promi
   await writeDocument(store, manifestKey(manifest.id), manifest);
 }
 
+/** Kept apart from the manifest, where a late write could undo a later attempt's success. */
+const endingKey = ({id, job}: Manifest): string => `${id}/ended.${job}.json`;
+
+/** For a backup that failed or was cancelled. */
+export async function writeEnding(store: BlobStore, manifest: Manifest): Promise<void> {
+  await writeDocument(store, endingKey(manifest), manifest);
+}
+
+/** As the backup last stood. */
 export async function findManifest(store: BlobStore, id: string): Promise<Manifest | undefined> {
-  try {
-    const manifest = await readDocument(store, manifestKey(id), manifestJson);
-    if (manifest.id === id) return manifest;
+  const find = (key: string): Promise<Manifest | undefined> =>
+    readDocument(store, key, manifestJson).catch((error: unknown) => {
+      if (hasCode(error, 'not-found')) return undefined;
+      throw error;
+    });
+  const manifest = await find(manifestKey(id));
+  if (manifest && manifest.id !== id)
     throw damaged(
       store,
       manifestKey(id),
       `belongs to backup "${manifest.id}": a backup's folder cannot be renamed`,
     );
-  } catch (error) {
-    if (hasCode(error, 'not-found')) return undefined;
-    throw error;
-  }
+  return (manifest?.status === 'STARTED' && (await find(endingKey(manifest)))) || manifest;
+}
+
+/** Reads all of a new backup but its blocks, as a restore would, so that none succeeds that a restore would refuse. */
+export async function checkStored(
+  store: BlobStore,
+  catalog: DocumentRef,
+  signal: AbortSignal,
+): Promise<void> {
+  for (const {parts} of (await readDocument(store, catalog, catalogJson)).collections)
+    for (const part of parts) await readWholePart(store, part, signal);
 }
 
 export const noSuchBackup = (store: BlobStore, id: string): Error =>

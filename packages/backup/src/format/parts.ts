@@ -2,7 +2,7 @@
 import {checkBlobKey, type BlobStore} from '@weft/core';
 import {z} from 'zod';
 import {readDocument, writeDocument, type DocumentRef} from './documents.ts';
-import type {Block} from './packs.ts';
+import {checkPacks, type Block} from './packs.ts';
 
 /** A replica at one moment. An empty one has no blocks. */
 export interface SavedReplica {
@@ -83,6 +83,21 @@ export async function readPart(store: BlobStore, ref: DocumentRef): Promise<Save
       sha256,
     })),
   }));
+}
+
+/** Also finds a pack of its shards that is missing or cut off. */
+export async function readWholePart(
+  store: BlobStore,
+  ref: DocumentRef,
+  signal: AbortSignal,
+): Promise<SavedShard[]> {
+  const shards = await readPart(store, ref);
+  await checkPacks(
+    store,
+    shards.flatMap(({blocks}) => blocks),
+    signal,
+  );
+  return shards;
 }
 
 export const sizeOf = ({blocks}: SavedReplica): number => blocks.reduce((sum, {size}) => sum + size, 0);
