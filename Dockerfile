@@ -23,7 +23,7 @@ LABEL org.opencontainers.image.title="Weft" org.opencontainers.image.licenses="M
 # /bin/weaviate and /var/lib/weaviate are the paths that files written for Weaviate's image name.
 RUN groupadd --gid 10001 weft \
  && useradd --uid 10001 --gid weft --home-dir /var/lib/weft --no-create-home --shell /usr/sbin/nologin weft \
- && install -d -o weft -g weft /var/lib/weft /var/lib/weaviate /etc/weft \
+ && install -d -o weft -g weft /var/lib/weft /var/lib/weaviate /var/backups/weft /etc/weft \
  && ln -s /opt/weft/node_modules/node/bin/node /usr/local/bin/node \
  && ln -s /opt/weft/node_modules/@weft/cli/bin/weft.js /usr/local/bin/weft \
  && ln -s /usr/local/bin/weft /bin/weaviate

@@ -13,6 +13,8 @@ services:
     security_opt: [no-new-privileges]
     environment:
       CLUSTER_HOSTNAME: node1
+      ENABLE_MODULES: backup-filesystem
+      BACKUP_FILESYSTEM_PATH: /var/backups/weft
       # These are passed on from the shell, where they are set.
       AUTHENTICATION_APIKEY_ENABLED:
       AUTHENTICATION_APIKEY_ALLOWED_KEYS:
@@ -23,7 +25,8 @@ services:
       WEFT_API_KEY:
     # On loopback, because without authentication anyone who reaches these ports can read and change all data.
     ports: ['127.0.0.1:8080:8080', '127.0.0.1:50051:50051']
-    volumes: ['data:/var/lib/weft']
+    volumes: ['data:/var/lib/weft', 'backups:/var/backups/weft']
 
 volumes:
   data:
+  backups:

@@ -26,6 +26,8 @@ x-variables: &variables
   RAFT_BOOTSTRAP_EXPECT: '3'
   WEFT_CLUSTER_SECRET_FILE: /etc/weft/cluster-secret
   PROMETHEUS_MONITORING_ENABLED: 'true'
+  ENABLE_MODULES: backup-filesystem
+  BACKUP_FILESYSTEM_PATH: /var/backups/weft
   # Without the profile "redis" nothing has this reserved name, and each node caches and limits by itself.
   WEFT_REDIS_URL: redis://redis.test:6379
   # These are passed on from the shell, where they are set.
@@ -58,19 +60,19 @@ services:
     <<: *node
     environment: {<<: *variables, CLUSTER_HOSTNAME: node1}
     ports: ['127.0.0.1:8080:8080', '127.0.0.1:50051:50051']
-    volumes: ['node1:/var/lib/weft', 'secret:/etc/weft:ro']
+    volumes: ['node1:/var/lib/weft', 'backups:/var/backups/weft', 'secret:/etc/weft:ro']
 
   node2:
     <<: *node
     environment: {<<: *variables, CLUSTER_HOSTNAME: node2}
     ports: ['127.0.0.1:8081:8080', '127.0.0.1:50052:50051']
-    volumes: ['node2:/var/lib/weft', 'secret:/etc/weft:ro']
+    volumes: ['node2:/var/lib/weft', 'backups:/var/backups/weft', 'secret:/etc/weft:ro']
 
   node3:
     <<: *node
     environment: {<<: *variables, CLUSTER_HOSTNAME: node3}
     ports: ['127.0.0.1:8082:8080', '127.0.0.1:50053:50051']
-    volumes: ['node3:/var/lib/weft', 'secret:/etc/weft:ro']
+    volumes: ['node3:/var/lib/weft', 'backups:/var/backups/weft', 'secret:/etc/weft:ro']
 
   prometheus:
     profiles: [monitoring]
@@ -111,4 +113,5 @@ volumes:
   node1:
   node2:
   node3:
+  backups:
   prometheus:

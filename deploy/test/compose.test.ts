@@ -4,6 +4,7 @@ import {join} from 'node:path';
 import {afterEach, test} from 'node:test';
 import weaviate from 'weaviate-client';
 import {parse} from 'yaml';
+import {backupsThrough} from '../../test/backup.fixture.ts';
 import {restClient, until} from '../../test/support.fixture.ts';
 import {assertPlants, createPlants, writePlants} from './plants.fixture.ts';
 import {IMAGE, inspect, logsOf, podman, removeEverything, untilHealthy} from './podman.fixture.ts';
@@ -82,6 +83,12 @@ test('three nodes share a secret, survive a killed container, and keep their dat
     assert.match(await podman('exec', 'stranger', 'node', '--eval', scrape), /^# TYPE /m);
   }
   await podman('rm', '--force', '--time=0', 'stranger');
+
+  // The nodes share a volume for backups.
+  const backups = backupsThrough((method, path, body) => nodes[1].ok(method, `/v1${path}`, body));
+  await backups.create('plants');
+  await nodes[1].ok('DELETE', '/v1/schema/Plant');
+  await backups.restore('plants');
 
   // The data and the secret outlive the containers.
   await compose('compose.yaml', 'down');

@@ -26,5 +26,7 @@ affinity:
     preferredDuringSchedulingIgnoredDuringExecution:
       - {weight: 1, preference: {matchExpressions: [{key: spot, operator: DoesNotExist}]}}
 priorityClassName: high
+backups:
+  filesystem: {enabled: true, envconfig: {BACKUP_FILESYSTEM_PATH: /backups}}
 extraVolumes: [{name: backups, persistentVolumeClaim: {claimName: backups}}]
 extraVolumeMounts: [{name: backups, mountPath: /backups}]
