@@ -8,7 +8,6 @@ import {after, before, mock, test} from 'node:test';
 import {Server, status} from '@grpc/grpc-js';
 import {wire} from '../packages/api/src/grpc/protocol.ts';
 import {allRoutes} from '../packages/api/src/rest/routes.ts';
-import {UNBUILT_ROUTES} from '../packages/api/src/rest/unbuilt.ts';
 import {metadataOf} from './authentication.fixture.ts';
 import {callerOf, startRbacNode} from './authorization.fixture.ts';
 import {until, uuid} from './node.fixture.ts';
@@ -17,7 +16,10 @@ import {until, uuid} from './node.fixture.ts';
 const OPEN = /^(GET|HEAD) (\/\.well-known\/(live|ready|openid-configuration))?$|^\/grpc\.health\./;
 
 /** They tell nothing of schema, data or other users. */
-const FOR_ANY_CALLER = /^(GET|HEAD) (\/meta|\/openapi\.json|\/users\/own-info)$|^POST \/tokenize$/;
+const FOR_ANY_CALLER = /^(GET|HEAD) (\/meta|\/(openapi|swagger)\.json|\/users\/own-info)$|^POST \/tokenize$/;
+
+/** Past the credentials, a preview refuses everyone alike, and MCP asks for permissions tool by tool. */
+const APART = / \/(namespaces|mcp)|\/vectors\/.*\/index$/;
 
 /** They list what the caller may see, which here is nothing. */
 const FILTERED = [
@@ -33,7 +35,7 @@ const FILTERED = [
 
 /** Those that change nothing, though their method is not GET. */
 const READS =
-  /^POST \/(graphql|objects\/validate|.*tokenize$|.*has-permission$)|\/(Search|Aggregate|TenantsGet)$/;
+  /^POST \/(graphql|grpc-web|search|objects\/validate|.*tokenize$|.*has-permission$)|\/(Search|Aggregate|TenantsGet)$/;
 
 /** Every name that is stored has this in it. */
 const HIDDEN = /hidden/i;
@@ -50,6 +52,8 @@ const PARAMETERS = {
   userType: 'db',
   groupType: 'oidc',
   index: 'filterable',
+  service: 'weaviate.v1.Weaviate',
+  method: 'Search',
 };
 const QUERY = 'collection=Hidden&replicationFactor=1';
 
@@ -91,7 +95,9 @@ const SAMPLES = [
     /BatchStream/,
     [{start: {}}, {data: {objects: {values: [{collection: 'Hidden', tenant: 'hidden', uuid: id}]}}}],
   ],
-  [/^\/weaviate/, {collection: 'Hidden', tenant: 'hidden'}],
+  [/export/, {id: 'hidden', file_format: 'parquet'}],
+  [/near-text/, {query: ['hidden'], tenant: 'hidden'}],
+  [/^\/weaviate|grpc-web/, {collection: 'Hidden', tenant: 'hidden'}],
 ];
 const sampleFor = call => SAMPLES.find(([pattern]) => pattern.test(call))?.[1] ?? {};
 
@@ -107,16 +113,14 @@ before(async () => {
   const anything = new Proxy(() => {}, {get: () => anything});
   const routes = allRoutes(anything).flatMap(route => {
     const paths = new Set([route.path.replace(/\{.*\}/, ''), route.path.replace(/[{}]/g, '')]);
-    const isBuilt = !UNBUILT_ROUTES.includes(route);
     return [...paths].flatMap(path =>
       Object.keys(route.methods).map(method => ({
         name: `${method} ${path}`,
-        isBuilt,
         make: rest(method, path),
       })),
     );
   });
-  const rpcs = registered.mock.calls.map(({arguments: [name]}) => ({name, isBuilt: true, make: rpc(name)}));
+  const rpcs = registered.mock.calls.map(({arguments: [name]}) => ({name, make: rpc(name)}));
   calls = [...routes, ...rpcs];
   assert.ok(routes.length > 100 && rpcs.length > 7);
 
@@ -174,9 +178,9 @@ async function deviations(key, expect) {
   const found = [];
   for (const call of calls.filter(({name}) => !OPEN.test(name))) {
     const expected = expect(call);
-    if (!expected) continue;
+    if (!expected || (expected !== 401 && APART.test(call.name))) continue;
     const {status, text} = await call.make(key);
-    const leaks = status === 200 && HIDDEN.test(text) && !call.name.endsWith('openapi.json');
+    const leaks = status === 200 && HIDDEN.test(text) && !call.name.endsWith('.json');
     if (status !== expected || leaks) found.push(`${call.name}: ${status} ${text.slice(0, 200)}`);
   }
   return found;
@@ -187,13 +191,12 @@ test('nothing but the probes answers without valid credentials', async () => {
 });
 
 test('nothing answers a caller without permissions, but to show it nothing', async () => {
-  const expect = ({name, isBuilt}) =>
-    !isBuilt ? 501 : FOR_ANY_CALLER.test(name) || FILTERED.includes(name) ? 200 : 403;
+  const expect = ({name}) => (FOR_ANY_CALLER.test(name) || FILTERED.includes(name) ? 200 : 403);
   assert.deepEqual(await deviations(stranger.key, expect), []);
 });
 
 test('a viewer can change nothing', async () => {
-  const expect = ({name, isBuilt}) => isBuilt && !/^(GET|HEAD)/.test(name) && !READS.test(name) && 403;
+  const expect = ({name}) => !/^(GET|HEAD)/.test(name) && !READS.test(name) && 403;
   assert.deepEqual(await deviations(viewer.key, expect), []);
 });
 

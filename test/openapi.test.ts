@@ -111,6 +111,8 @@ test('text and its indexes', async () => {
   await call(`POST ${path}/cancel`, {property: 'pages', index: 'rangeFilters'});
   await call(`DELETE ${path}`, {property: 'pages', index: 'filterable'});
   await call(`POST ${path}/rebuild`, {property: 'title', index: 'searchable'});
+  await call('GET /tasks');
+  await call('POST /search/{collection}/near-text', {body: {query: ['one']}, fails: 422});
   await call('POST /tokenize', {body: {text: 'The end', tokenization: 'word'}});
   await call('POST /schema/{collection}/properties/{property}/tokenize', {
     property: 'title',

@@ -47,6 +47,20 @@ test('an index is added, given another tokenization, rebuilt and dropped', async
     {type: 'searchable', status: 'ready', tokenization: 'field', algorithm: 'blockmax'},
   ]);
 
+  await node.ok('PUT', '/v1/schema/Loom', await node.ok('GET', '/v1/schema/Loom'));
+  assert.doesNotMatch((await node.rest('GET', '/v1/schema/Loom')).text, /Tasks/);
+  const {reindex} = await node.ok('GET', '/v1/tasks');
+  assert.deepEqual(
+    reindex.map(({status, payload}) => [status, payload.migrationType, payload.targetTokenization]),
+    [
+      ['FINISHED', 'enable-filterable', undefined],
+      ['FINISHED', 'change-tokenization-filterable', 'field'],
+      ['FINISHED', 'enable-searchable', undefined],
+      ['FINISHED', 'repair-filterable', undefined],
+    ],
+  );
+  assert.ok(reindex.every(({startedAt, finishedAt}) => startedAt <= finishedAt));
+
   await node.ok('DELETE', indexPath('Loom', 'title', 'searchable'));
   assert.equal(await keys(red), 'b');
   await node.ok('DELETE', path);
@@ -160,7 +174,14 @@ test('a task is joined, guarded, kept through an update and cancelled; an inacti
     ],
   );
 
+  const outcomes = async () =>
+    (await cluster.run(cluster.nodes[1].database.schema.indexes.tasks())).map(({task}) => [
+      task.id,
+      task.end?.outcome,
+    ]);
+  assert.deepEqual(await outcomes(), [[id, undefined]]);
   assert.equal(await cluster.run(schema.indexes.cancel(TITLE)), id);
+  assert.deepEqual(await outcomes(), [[id, 'cancelled']]);
   release.resolve();
   await cluster.clock.advance(5000);
   assert.deepEqual([isChanged(on), await count(on, 'loom', 'awake')], [false, 1]);

@@ -18,11 +18,12 @@ after(() => node.stop());
 /** A second API in front of the node's database, with some of that replaced. */
 function startOtherApi(replacements) {
   const cors = {allowOrigin: '*', allowMethods: '*', allowHeaders: '*'};
+  const switches = {mode: 'ReadWrite', graphql: true};
   return startApi({
     env: testEnvironment(),
     authenticator: {settings: {anonymous: true}, authenticate: () => ANONYMOUS},
     database: {...node.database, ...replacements},
-    settings: {host: '127.0.0.1', port: 0, grpcPort: 0, grpcMaxMessageBytes: 1024, cors},
+    settings: {host: '127.0.0.1', port: 0, grpcPort: 0, grpcMaxMessageBytes: 1024, cors, switches},
     version: '0.0.0',
     isReady: () => false,
   });
@@ -59,12 +60,11 @@ test('a request that is refused gets a list of errors', async () => {
   for (const [status, message, ...call] of [
     [400, /consistency_level/, 'GET', `/v1/objects/Nail/${uuid(1)}?consistency_level=TWO`],
     [404, /Screw/, 'GET', '/v1/nodes/Screw'],
-    [422, /text2vec-openai/, 'POST', '/v1/schema', {class: 'Bad', vectorizer: 'text2vec-openai'}],
+    [422, /text2vec-unknown/, 'POST', '/v1/schema', {class: 'Bad', vectorizer: 'text2vec-unknown'}],
     [422, /nested/, 'POST', '/v1/schema', `{"moduleConfig":${'['.repeat(9999)}${']'.repeat(9999)}}`],
     [422, /given twice/, 'POST', '/v1/objects', {class: 'Nail', properties: {size: 1, Size: 2}}],
     [422, /empty/, 'POST', '/v1/graphql', {query: ''}],
     [422, /backup-filesystem/, 'POST', '/v1/backups/filesystem', {}],
-    [501, /namespaces/, 'GET', '/v1/namespaces'],
   ]) {
     const reply = await node.rest(...call);
     assert.equal(reply.status, status, reply.text);

@@ -85,6 +85,49 @@ test('a dictionary tokenization works where its variable allows it, also when ad
   );
 });
 
+test("a collection's own words are taken whole, and a change to them indexes its objects again", async () => {
+  const dictionary = replacements => ({
+    tokenizer: 'kagome_kr',
+    replacements: Object.entries(replacements).map(([source, target]) => ({source, target})),
+  });
+  const rows = [
+    {key: 'a', text: 'Weft in C++'},
+    {key: 'b', text: 'wefts in C'},
+  ];
+  const {keys} = await collectionOf(
+    node,
+    'Term',
+    {text: {dataType: ['text'], tokenization: 'kagome_kr'}},
+    rows,
+  );
+  const term = await node.ok('GET', '/v1/schema/Term');
+  const put = (...tokenizerUserDict) =>
+    node.rest('PUT', '/v1/schema/Term', {...term, invertedIndexConfig: {tokenizerUserDict}});
+  assert.equal(await keys(bm25('c++')), 'ab');
+
+  const own = dictionary({WEFT: 'Cross thread', 'C++': 'cpp', 東京: '都', 東京タワー: '塔', in: ''});
+  assert.deepEqual((await put(own)).json.invertedIndexConfig.tokenizerUserDict, [own]);
+  assert.deepEqual(
+    [await keys(bm25('c++')), await keys(bm25('thread')), await keys(bm25('c'))],
+    ['a', 'a', 'b'],
+  );
+  const text = 'weft xweft in 東京タワー東京';
+  const {indexed} = await node.ok('POST', '/v1/schema/Term/properties/text/tokenize', {text});
+  assert.deepEqual(indexed, ['cross', 'thread', 'xweft', '塔', '都']);
+
+  for (const [reason, ...dictionaries] of [
+    [/must be kagome_ja or kagome_kr/, {...own, tokenizer: 'word'}],
+    [/kagome_kr comes twice/, own, own],
+    [/blank/, dictionary({' ': 'a'})],
+    [/needs a source and a target/, dictionary({a: undefined})],
+    [/"WEFT" comes twice/, {...own, replacements: [...own.replacements, ...own.replacements]}],
+  ]) {
+    const {status, json} = await put(...dictionaries);
+    assert.equal(status, 422);
+    assert.match(json.message ?? json.error[0].message, reason);
+  }
+});
+
 test('AndCross finds the tokens in any of the properties, which must tokenize alike', async () => {
   const rows = [
     {key: 'x', title: 'red', body: 'loom'},

@@ -6,6 +6,7 @@ import pbjs from 'protobufjs-cli/pbjs.js';
 
 const protos = join(import.meta.dirname, '../../proto');
 const generated = join(import.meta.dirname, 'generated');
+const sources = ['weaviate/v1/service.proto', 'grpc/health/v1/health.proto'].map(file => join(protos, file));
 const unused = ['create', 'verify', 'convert', 'delimited', 'typeurl', 'service'];
 
 mkdirSync(generated, {recursive: true});
@@ -13,6 +14,15 @@ await promisify(pbjs.main)([
   ...['--target', 'static-module', '--wrap', 'esm', '--root', 'weft', '--null-semantics', '--dts'],
   ...unused.map(part => `--no-${part}`),
   ...['--path', protos, '--out', join(generated, 'protocol.js')],
-  join(protos, 'weaviate/v1/service.proto'),
-  join(protos, 'grpc/health/v1/health.proto'),
+  ...sources,
+]);
+// The same as descriptions, for the JSON form of messages.
+await promisify(pbjs.main)([
+  '--target',
+  'json',
+  '--path',
+  protos,
+  '--out',
+  join(generated, 'protocol.json'),
+  ...sources,
 ]);

@@ -43,6 +43,12 @@ export interface TextAnalyzer {
   readonly stemmer?: StemmerLanguage;
 }
 
+/** Words that a dictionary tokenization takes whole, each with the tokens that it gives for it, parted by spaces. */
+export interface UserDictionary {
+  readonly tokenizer: Tokenization;
+  readonly replacements: readonly {readonly source: string; readonly target: string}[];
+}
+
 export type TextSettings = Pick<Property, 'tokenization' | 'textAnalyzer'>;
 
 export const DELETION_STRATEGIES = [
@@ -83,6 +89,8 @@ export interface IndexTask {
   readonly change?: Partial<Pick<Property, 'tokenization' | (typeof INDEX_FLAGS)[IndexType]>>;
   /** Where a rebuild is only for some tenants. */
   readonly shards?: readonly ShardId[];
+  readonly startedAtMs: number;
+  readonly end?: {readonly outcome: 'finished' | 'cancelled'; readonly atMs: number};
 }
 
 export interface InvertedIndexConfig extends Echoed {
@@ -93,6 +101,7 @@ export interface InvertedIndexConfig extends Echoed {
     readonly removals: readonly string[] | null;
   };
   readonly stopwordPresets?: Readonly<Record<string, readonly string[]>>;
+  readonly tokenizerUserDict?: readonly UserDictionary[];
   readonly indexTimestamps?: boolean;
   readonly indexNullState?: boolean;
   readonly indexPropertyLength?: boolean;
@@ -131,6 +140,8 @@ export interface CollectionDefinition extends Partial<VectorSpace>, Echoed {
   readonly invertedIndexConfig: InvertedIndexConfig;
   /** At most one for each property. Clients neither see nor send them as a part of the class. */
   readonly indexTasks?: readonly IndexTask[];
+  /** The last few, oldest first, which are kept only to be listed. */
+  readonly endedIndexTasks?: readonly IndexTask[];
   readonly shardingConfig: {readonly desiredCount: number; readonly virtualPerPhysical: number} & Echoed;
   readonly replicationConfig: {readonly factor: number; readonly deletionStrategy: DeletionStrategy} & Echoed;
   readonly multiTenancyConfig: {

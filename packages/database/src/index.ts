@@ -34,6 +34,8 @@ export {SEARCH_BY} from './search/vectorize.ts';
 export * from './requests.ts';
 export {classJson, propertyJson} from './schema/class-json.ts';
 export {indexJson} from './schema/index-changes.ts';
+export {MissingTenant} from './schema/catalog.ts';
+export type {TaskReport} from './schema/property-indexes.ts';
 export type {Schema} from './schema/schema.ts';
 export {tenantJson, type Tenant, type Tenants} from './schema/tenants.ts';
 export {propertyTokenizeJson, tokenizeJson} from './schema/tokenization.ts';
@@ -51,3 +53,4 @@ export {
 } from './shape.ts';
 export {vectorizedSpaces} from './vectorizing/spaces.ts';
 export type {UserReport, Users} from './users.ts';
+export {VectorizingError} from './vectorizing/embed.ts';

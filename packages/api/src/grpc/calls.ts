@@ -68,6 +68,9 @@ async function* pacedRequests(call: DuplexCall): AsyncGenerator<Buffer> {
   }
 }
 
+/** Where a service puts its handlers. */
+export type Registry = Pick<Calls, 'unary' | 'serverStream' | 'duplex'>;
+
 /** The calls of one service. */
 export class Calls {
   readonly #server: Server;

@@ -1,12 +1,17 @@
 import {sleep, type Clock} from '@weft/core';
-import {encode, type Calls} from './calls.ts';
+import {encode, type Registry} from './calls.ts';
 import {health, type grpc} from './protocol.ts';
 
 const {SERVING, NOT_SERVING} = health.HealthCheckResponse.ServingStatus;
 const WATCH_INTERVAL_MS = 500;
 
 /** `closing` ends the watches, which would otherwise keep the server from stopping. */
-export function serveHealth(calls: Calls, clock: Clock, isReady: () => boolean, closing: AbortSignal): void {
+export function serveHealth(
+  calls: Registry,
+  clock: Clock,
+  isReady: () => boolean,
+  closing: AbortSignal,
+): void {
   const current = (): grpc.health.v1.HealthCheckResponse.$Properties => ({
     status: isReady() ? SERVING : NOT_SERVING,
   });

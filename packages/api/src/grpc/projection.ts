@@ -1,13 +1,7 @@
 /** What a search returns of each object: the request's choice of properties, checked against the schema once. */
-import {derived, invalid, propertiesByName, propertyName, typeOf} from '@weft/core';
-import type {CollectionDefinition, Property, PropertyType} from '@weft/core';
+import {invalid, typeOf, type CollectionDefinition, type Property} from '@weft/core';
+import {defaultColumns, namedColumn, propertyNamed, wholeColumn, type Column} from '../columns.ts';
 import type {weaviate} from './protocol.ts';
-
-export interface Column extends PropertyType {
-  readonly name: string;
-  /** For an object, those of its properties that are returned. */
-  readonly nested: readonly Column[];
-}
 
 export interface Projection {
   readonly columns: readonly Column[];
@@ -20,32 +14,6 @@ type Selection = Pick<weaviate.v1.SearchRequest, 'properties' | 'metadata'> & {
   readonly groupBy?: weaviate.v1.GroupBy | null;
 };
 
-const NONE: readonly Property[] = [];
-
-const wholeColumn = derived((property: Property): Column => ({
-  name: property.name,
-  ...typeOf(property),
-  nested: defaultColumns(property.nestedProperties ?? NONE),
-}));
-
-/** Blobs are large, so they are returned only by name. */
-const defaultColumns: (properties: readonly Property[]) => readonly Column[] = derived(properties =>
-  properties.map(wholeColumn).filter(({base}) => base !== 'blob' && base !== 'reference'),
-);
-
-function propertyNamed(properties: readonly Property[], name: string, owner: string): Property {
-  const known = propertiesByName(properties);
-  const property = known.get(name) ?? known.get(propertyName(name));
-  if (!property) throw invalid(`${owner} has no property '${name}'`);
-  return property;
-}
-
-function namedColumn(properties: readonly Property[], name: string, owner: string): Column {
-  const column = wholeColumn(propertyNamed(properties, name, owner));
-  if (column.base === 'reference') throw invalid(`'${name}' is a reference, and must be asked for as one`);
-  return column;
-}
-
 function partColumn(
   properties: readonly Property[],
   part: weaviate.v1.ObjectPropertiesRequest,
@@ -53,7 +21,7 @@ function partColumn(
 ): Column {
   const property = propertyNamed(properties, part.propName, owner);
   if (typeOf(property).base !== 'object') throw invalid(`property '${property.name}' is not an object`);
-  const [inner, innerOwner] = [property.nestedProperties ?? NONE, `property '${property.name}'`];
+  const [inner, innerOwner] = [property.nestedProperties ?? [], `property '${property.name}'`];
   const nested = [
     ...part.primitiveProperties.map(name => namedColumn(inner, name, innerOwner)),
     ...part.objectProperties.map(innerPart => partColumn(inner, innerPart, innerOwner)),

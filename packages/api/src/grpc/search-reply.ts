@@ -1,7 +1,8 @@
 import {DEFAULT_VECTOR, floatsToBytes, formatDateTime, setField, uuidToBytes} from '@weft/core';
 import type {DateTime, Struct, Value} from '@weft/core';
 import type {QueryResult, SearchHit, ShardProfile} from '@weft/database';
-import type {Column, Projection} from './projection.ts';
+import type {Column} from '../columns.ts';
+import type {Projection} from './projection.ts';
 import {asBuffer, NULL_VALUE, writeInt64, writeVector, type weaviate} from './protocol.ts';
 
 type WireValue = weaviate.v1.Value.$Properties;

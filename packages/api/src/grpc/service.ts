@@ -4,14 +4,14 @@ import type {ApiOptions} from '../settings.ts';
 import {aggregate} from './aggregate.ts';
 import {batchStream} from './batch-stream.ts';
 import {batchDelete, batchObjects, batchReferences} from './batch.ts';
-import type {Calls, Decoder} from './calls.ts';
+import type {Decoder, Registry} from './calls.ts';
 import {wire} from './protocol.ts';
 import {search, tenantsGet} from './reads.ts';
 
 const RAW: Decoder<Buffer> = {decode: bytes => bytes};
 
 export function serveWeaviate(
-  calls: Pick<Calls, 'unary' | 'duplex'>,
+  calls: Registry,
   {env: {clock}, database, settings}: ApiOptions,
   closing: AbortSignal,
 ): void {

@@ -27,6 +27,13 @@ function writeInteger(_key: string, value: unknown): unknown {
   return typeof value === 'bigint' ? JSON.rawJSON(String(value)) : value;
 }
 
+/** For a library that does its own printing: its long integers are in a form that `JSON.stringify` takes. */
+export function parsePrintable(text: string): unknown {
+  return JSON.parse(text, (key, value, context?: {source?: string}) =>
+    writeInteger(key, reviveInteger(key, value, context)),
+  );
+}
+
 export function stringifyJson(json: unknown): string {
   try {
     return JSON.stringify(json);

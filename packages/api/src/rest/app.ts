@@ -1,6 +1,7 @@
 import {hasCode, messageOf} from '@weft/core';
 import express, {type Express, type NextFunction, type Request, type Response} from 'express';
 import {admit, bearerToken} from '../credentials.ts';
+import {GRPC_WEB_HEADERS, GRPC_WEB_PATH} from '../grpc/web.ts';
 import {stringifyJson} from '../json/text.ts';
 import {checkRestMode} from '../mode.ts';
 import type {ApiOptions} from '../settings.ts';
@@ -34,12 +35,12 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
     : {};
 
   /** Gives the status. */
-  function send(response: Response, id: string, {status, body, text: printed}: Reply): number {
-    const text = body === undefined ? printed : stringifyJson(body);
+  function send(response: Response, id: string, {status, body, text: printed, raw}: Reply): number {
+    const text = body === undefined ? (printed ?? raw?.bytes) : stringifyJson(body);
     const headers: Record<string, string | number | undefined> = {...cors, [REQUEST_ID_HEADER]: id};
     if (closing.aborted) headers['Connection'] = 'close';
     if (status === 401) headers['WWW-Authenticate'] = 'Bearer';
-    if (text !== undefined) headers['Content-Type'] = 'application/json';
+    if (text !== undefined) headers['Content-Type'] = raw?.type ?? 'application/json';
     if (status !== 204) headers['Content-Length'] = text === undefined ? 0 : Buffer.byteLength(text);
     response.writeHead(status, headers).end(text);
     return status;
@@ -110,7 +111,8 @@ export function createApp(options: ApiOptions, tracer: Tracer, closing: AbortSig
     if (request.method !== 'OPTIONS') return next();
     // Browsers read these two only in the answer to a preflight, and the list of headers is long.
     response.setHeader('Access-Control-Allow-Methods', settings.cors.allowMethods);
-    response.setHeader('Access-Control-Allow-Headers', settings.cors.allowHeaders);
+    const own = request.path.startsWith(`/v1${GRPC_WEB_PATH}/`) ? GRPC_WEB_HEADERS : [];
+    response.setHeader('Access-Control-Allow-Headers', [settings.cors.allowHeaders, ...own].join(', '));
     return answer(request, response, UNMATCHED, () => ({status: 200}));
   });
   for (const route of allRoutes(options)) {

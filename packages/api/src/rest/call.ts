@@ -14,6 +14,8 @@ export interface Route {
   readonly beforeJoining?: boolean;
   /** Set where no credentials are needed. A probe looks at none; the others still refuse bad ones. */
   readonly open?: true | 'probe';
+  /** Whether the OpenAPI document leaves it out: it speaks another protocol, or only refuses. */
+  readonly unlisted?: boolean;
 }
 
 export const ok = (body?: unknown): Reply => ({status: 200, body});
@@ -58,6 +60,10 @@ export class Call {
 
   get host(): string | undefined {
     return this.#request.headers.host;
+  }
+
+  header(name: string): string | undefined {
+    return this.#request.headers[name]?.toString();
   }
 
   /** A part of the path; empty where the route has none of that name. */
@@ -112,7 +118,7 @@ export class Call {
   }
 
   async optionalJson(): Promise<unknown> {
-    const text = (await this.#bytes())?.toString();
+    const text = (await this.bytes())?.toString();
     if (!text?.trim()) return undefined;
     // A web page can send any other type to a server on localhost without asking first.
     const type = this.#request.headers['content-type'] ?? '';
@@ -125,10 +131,10 @@ export class Call {
 
   /** The body, whatever its type. Only for PUT, which no web page can send without asking first. */
   async text(): Promise<string> {
-    return (await this.#bytes())?.toString() ?? '';
+    return (await this.bytes())?.toString() ?? '';
   }
 
-  #bytes(): Promise<Buffer | undefined> {
+  bytes(): Promise<Buffer | undefined> {
     return new Promise((resolve, reject) => {
       readBytes(this.#request, this.#response, (error?: Error & {status?: number}) => {
         if (!error) resolve(this.#request.body as Buffer | undefined);

@@ -12,6 +12,8 @@ export interface Reply {
   readonly body?: unknown;
   /** In place of `body`: JSON that is printed already. */
   readonly text?: string;
+  /** In place of both: a body that is not JSON, with its media type. */
+  readonly raw?: {readonly type: string; readonly bytes: Buffer};
 }
 
 /** A failure that knows its own reply. */

@@ -25,6 +25,12 @@ export function metaRoutes({authenticator, database, settings, version, isReady}
   });
   const open = (path: string, handler: Handler): Route => ({...route(path, handler), open: true});
   const probe = (path: string, handler: Handler): Route => ({...route(path, handler), open: 'probe'});
+  const describeApi: Handler = async () => {
+    document ??= import('./openapi/document.ts').then(module =>
+      module.openApiDocument(version, settings.origin),
+    );
+    return ok(await document);
+  };
   return [
     probe('/.well-known/live', () => ok()),
     probe('/.well-known/ready', () => ({status: isReady() ? 200 : 503})),
@@ -42,12 +48,8 @@ export function metaRoutes({authenticator, database, settings, version, isReady}
         grpcMaxMessageSize: settings.grpcMaxMessageBytes,
       }),
     ),
-    route('/openapi.json', async () => {
-      document ??= import('./openapi/document.ts').then(module =>
-        module.openApiDocument(version, settings.origin),
-      );
-      return ok(await document);
-    }),
+    route('/openapi.json', describeApi),
+    {...route('/swagger.json', describeApi), unlisted: true},
     open('', () => ok({links: LINKS.map(([name, path]) => ({name, href: (settings.origin ?? '') + path}))})),
   ];
 }

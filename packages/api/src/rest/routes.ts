@@ -1,3 +1,4 @@
+import {grpcWebRoutes} from '../grpc/web.ts';
 import type {ApiOptions} from '../settings.ts';
 import {aliasRoutes} from './aliases.ts';
 import {authzRoutes} from './authz.ts';
@@ -8,14 +9,17 @@ import {classificationRoutes} from './classifications.ts';
 import {clusterRoutes} from './cluster.ts';
 import {exportRoutes} from './exports.ts';
 import {graphqlRoutes} from './graphql.ts';
+import {mcpRoutes} from './mcp.ts';
 import {metaRoutes} from './meta.ts';
 import {moduleRoutes} from './modules.ts';
 import {objectRoutes} from './objects.ts';
+import {previewRoutes} from './previews.ts';
 import {rearrangementRoutes} from './rearrangement.ts';
 import {referenceRoutes} from './references.ts';
 import {replicationRoutes} from './replication.ts';
 import {schemaRoutes} from './schema.ts';
-import {UNBUILT_ROUTES} from './unbuilt.ts';
+import {searchRoutes} from './search.ts';
+import {taskRoutes} from './tasks.ts';
 import {userRoutes} from './users.ts';
 
 /** Paths are tried in this order, so the busiest come first. */
@@ -24,6 +28,9 @@ const ROUTE_GROUPS = [
   graphqlRoutes,
   batchRoutes,
   referenceRoutes,
+  grpcWebRoutes,
+  searchRoutes,
+  mcpRoutes,
   metaRoutes,
   schemaRoutes,
   aliasRoutes,
@@ -34,10 +41,12 @@ const ROUTE_GROUPS = [
   clusterRoutes,
   replicationRoutes,
   rearrangementRoutes,
+  taskRoutes,
+  previewRoutes,
   authzRoutes,
   userRoutes,
 ];
 
 export function allRoutes(options: ApiOptions): Route[] {
-  return [...ROUTE_GROUPS.flatMap(group => group(options)), ...UNBUILT_ROUTES];
+  return ROUTE_GROUPS.flatMap(group => group(options));
 }

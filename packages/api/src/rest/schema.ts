@@ -1,5 +1,5 @@
 import type {CollectionDefinition} from '@weft/core';
-import {readShape, struct} from '@weft/database';
+import {readShape, struct, type DatabaseSettings} from '@weft/database';
 import {z} from 'zod';
 import type {ApiOptions} from '../settings.ts';
 import {ok, withStatuses, type Handler, type Route} from './call.ts';
@@ -18,17 +18,22 @@ export function shardStatusOf(
   return settings?.asyncIndexing && vectorQueueLength > 0 ? 'INDEXING' : 'READY';
 }
 
+export const definitionToJson = (
+  {propertiesOmitted, indexTasks, endedIndexTasks, ...definition}: CollectionDefinition,
+  settings: Pick<DatabaseSettings, 'repairDisabled'>,
+): object => ({
+  ...definition,
+  properties: propertiesOmitted && !definition.properties.length ? null : definition.properties,
+  replicationConfig: {
+    ...definition.replicationConfig,
+    asyncEnabled: definition.replicationConfig.factor > 1 && !settings.repairDisabled,
+  },
+});
+
 export function schemaRoutes(options: ApiOptions): Route[] {
   const {schema, tenants, cluster, settings} = options.database;
 
-  const classToJson = ({propertiesOmitted, indexTasks, ...definition}: CollectionDefinition): object => ({
-    ...definition,
-    properties: propertiesOmitted && !definition.properties.length ? null : definition.properties,
-    replicationConfig: {
-      ...definition.replicationConfig,
-      asyncEnabled: definition.replicationConfig.factor > 1 && !settings.repairDisabled,
-    },
-  });
+  const classToJson = (definition: CollectionDefinition): object => definitionToJson(definition, settings);
 
   const getTenant: Handler = async call =>
     ok(await tenants.get(call.param('collection'), call.param('tenant')));

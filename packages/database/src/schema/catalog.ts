@@ -1,10 +1,13 @@
 import type {ControlPlane, Partition} from '@weft/coordinator';
-import {collectionName, invalid, notFound, unavailable, type ShardId} from '@weft/core';
+import {collectionName, invalid, notFound, unavailable, type ShardId, WeftError} from '@weft/core';
 import type {CollectionState, ShardState} from '@weft/schema-fsm';
 import {callerMay, currentGate} from '../access/gate.ts';
 import {onCollection} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 import {awaitOnload, offloadTarget} from './offloading.ts';
+
+/** Most routes take it for a fault in the request, and some for a 404. */
+export class MissingTenant extends WeftError {}
 
 /**
  * Turns the names in a request into the cluster's state. A hit is a map lookup. A miss may only mean that this
@@ -141,7 +144,8 @@ export class Catalog {
     await this.#catchUp();
     const {definition} = this.#control.state.collections.get(collection.id) ?? collection;
     const shard = this.#knownShard(collection, tenant);
-    if (!shard) throw invalid(`tenant not found: "${tenant}" in collection ${definition.class}`);
+    if (!shard)
+      throw new MissingTenant('invalid', `tenant not found: "${tenant}" in collection ${definition.class}`);
     if (shard.activity === 'HOT') return shard;
     if (!definition.multiTenancyConfig.autoTenantActivation || shard.activity === 'FREEZING') {
       throw invalid(`tenant not active: "${tenant}" in collection ${definition.class}`);

@@ -53,7 +53,9 @@ const invertedIndexJson = struct({
   indexTimestamps: flag,
   indexNullState: flag,
   indexPropertyLength: flag,
-  tokenizerUserDict: z.array(z.unknown()).optional(),
+  tokenizerUserDict: z
+    .array(struct({tokenizer: text, replacements: z.array(struct({source: text, target: text})).optional()}))
+    .optional(),
 });
 export type InvertedIndexJson = z.output<typeof invertedIndexJson>;
 

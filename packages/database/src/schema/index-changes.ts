@@ -20,6 +20,9 @@ type IndexChange = NonNullable<IndexTask['change']>;
 const setting = z.string().trim().default('');
 export const indexJson = struct({tokenization: setting, algorithm: setting});
 
+/** They travel with each change of their collection. */
+const MAX_ENDED_TASKS = 32;
+
 const BLOCK_MAX = /^(block[-_]?max|blockmaxwand|bmw)$/i;
 
 export function propertyIn(definition: CollectionDefinition, name: string): Property {
@@ -86,10 +89,15 @@ export function withTask(definition: CollectionDefinition, task: IndexTask): Col
   return {...definition, indexTasks: [...(definition.indexTasks ?? []), task]};
 }
 
-export function withoutTask(
-  {indexTasks = [], ...definition}: CollectionDefinition,
-  {id}: IndexTask,
+export function withTaskEnded(
+  {indexTasks = [], endedIndexTasks = [], ...definition}: CollectionDefinition,
+  task: IndexTask,
+  end: NonNullable<IndexTask['end']>,
 ): CollectionDefinition {
-  const left = indexTasks.filter(task => task.id !== id);
-  return left.length ? {...definition, indexTasks: left} : definition;
+  const left = indexTasks.filter(({id}) => id !== task.id);
+  return {
+    ...definition,
+    ...(left.length > 0 && {indexTasks: left}),
+    endedIndexTasks: [...endedIndexTasks, {...task, end}].slice(-MAX_ENDED_TASKS),
+  };
 }

@@ -1,7 +1,8 @@
-import {everyProperty, invalid, unsupported} from '@weft/core';
+import {everyProperty, invalid} from '@weft/core';
 import type {CollectionDefinition, InvertedIndexConfig} from '@weft/core';
 import {ENGLISH_STOPWORDS} from '@weft/shard';
 import type {InvertedIndexJson} from './class-json.ts';
+import {userDictionariesOf} from './user-dictionaries.ts';
 
 const BUILT_IN_PRESETS = ['en', 'none'];
 
@@ -14,8 +15,6 @@ export function invertedIndexOf(json: InvertedIndexJson = {}): InvertedIndexConf
   if (bm25.k1 < 0) throw refusal('bm25.k1 cannot be negative');
   if (bm25.b < 0 || bm25.b > 1) throw refusal('bm25.b must be between 0 and 1');
   if (cleanupIntervalSeconds < 0) throw refusal('cleanupIntervalSeconds cannot be negative');
-  if (json.tokenizerUserDict?.length)
-    throw unsupported('tokenizerUserDict, for the dictionary tokenizations,');
   for (const [name, words] of Object.entries(stopwordPresets)) {
     if (isBlank(name) || !words.length || words.some(isBlank)) {
       throw refusal(`stopwordPresets: "${name}" needs a name and at least one word, none of them blank`);
@@ -26,6 +25,7 @@ export function invertedIndexOf(json: InvertedIndexJson = {}): InvertedIndexConf
     cleanupIntervalSeconds: cleanupIntervalSeconds || 60,
     stopwords: stopwordsOf(json.stopwords),
     ...(Object.keys(stopwordPresets).length > 0 && {stopwordPresets}),
+    ...(json.tokenizerUserDict?.length && {tokenizerUserDict: userDictionariesOf(json.tokenizerUserDict)}),
     ...(indexTimestamps && {indexTimestamps}),
     ...(indexNullState && {indexNullState}),
     ...(indexPropertyLength && {indexPropertyLength}),

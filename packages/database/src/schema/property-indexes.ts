@@ -12,8 +12,8 @@ import {
   propertyIn,
   taskOn,
   withChange,
-  withoutTask,
   withTask,
+  withTaskEnded,
 } from './index-changes.ts';
 import {checkEnabled} from './text-settings.ts';
 
@@ -30,6 +30,13 @@ export interface IndexStatus {
     readonly index: IndexType;
     readonly task?: IndexTask & TaskProgress;
   }[];
+}
+
+export interface TaskReport {
+  readonly collection: string;
+  readonly task: IndexTask;
+  /** Where a rebuild is only for some. */
+  readonly tenants?: readonly string[];
 }
 
 /** Commits what `change` makes of the current definition, and calls it again if that has moved on. */
@@ -73,6 +80,20 @@ export class PropertyIndexes {
     return {collection: definition.class, properties: await Promise.all(definition.properties.map(statusOf))};
   }
 
+  /** Those of every collection that run or have lately ended, oldest first. */
+  async tasks(): Promise<TaskReport[]> {
+    const {control} = this.#context;
+    await control.catchUp();
+    const reports = this.#catalog.collections().flatMap(({definition}) =>
+      [...(definition.endedIndexTasks ?? []), ...(definition.indexTasks ?? [])].map(task => ({
+        collection: definition.class,
+        task,
+        tenants: task.shards?.flatMap(id => control.state.shards.get(id)?.name ?? []),
+      })),
+    );
+    return reports.sort((a, b) => a.task.startedAtMs - b.task.startedAtMs);
+  }
+
   /** Makes sure of the index, with the settings in `json`. */
   put(address: IndexAddress, json: unknown, tenants: readonly string[] = []): Promise<string | undefined> {
     return this.#start(address, (property, {definition}) => {
@@ -101,7 +122,7 @@ export class PropertyIndexes {
     await this.#revise(collection, definition => {
       const task = taskOn(definition, propertyIn(definition, property));
       cancelled = task && concerns(task, index) ? task : undefined;
-      return cancelled ? withoutTask(definition, cancelled) : definition;
+      return cancelled ? this.#ended(definition, cancelled, 'cancelled') : definition;
     });
     return cancelled?.id;
   }
@@ -137,7 +158,8 @@ export class PropertyIndexes {
       fits = !task || (!!work && isDeepStrictEqual([task.change, task.shards], [work.change, work.shards]));
       if (task || !work) return definition;
       const id = `${definition.class}:${property.name}:${randomUuid(this.#context.env.random).slice(0, 8)}`;
-      return withTask(definition, (task = {id, property: property.name, index, ...work}));
+      task = {id, property: property.name, index, ...work, startedAtMs: this.#context.env.clock.now()};
+      return withTask(definition, task);
     });
     // Thrown within the revision, a conflict would only have it planned again.
     if (task && !fits) throw new WeftError('conflict', inTheWay(task));
@@ -147,8 +169,18 @@ export class PropertyIndexes {
   async #complete(collection: string, id: string): Promise<void> {
     await this.#revise(collection, definition => {
       const task = definition.indexTasks?.find(running => running.id === id);
-      return task ? withChange(withoutTask(definition, task), task.property, task.change ?? {}) : definition;
+      return task
+        ? withChange(this.#ended(definition, task, 'finished'), task.property, task.change ?? {})
+        : definition;
     });
+  }
+
+  #ended(
+    definition: CollectionDefinition,
+    task: IndexTask,
+    outcome: 'finished' | 'cancelled',
+  ): CollectionDefinition {
+    return withTaskEnded(definition, task, {outcome, atMs: this.#context.env.clock.now()});
   }
 
   #shardOf({id, definition}: CollectionState, tenant: string): ShardId {

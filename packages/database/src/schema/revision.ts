@@ -46,9 +46,9 @@ export function revised(current: CollectionDefinition, wanted: CollectionDefinit
       `${prefix}vectorIndexConfig.`,
     );
   }
-  const {indexTasks} = current;
+  const {indexTasks, endedIndexTasks} = current;
   const properties = revisedProperties(current.properties, wanted.properties, '');
-  return {...wanted, properties, ...(indexTasks && {indexTasks})};
+  return {...wanted, properties, ...(indexTasks && {indexTasks}), ...(endedIndexTasks && {endedIndexTasks})};
 }
 
 function revisedProperties(

@@ -61,7 +61,13 @@ export class Tokenizing {
     if (!property.tokenization)
       throw invalid(`property "${property.name}" is not a text, so it has no tokens`);
     const stopwords = stopwordList(definition.invertedIndexConfig, property.textAnalyzer?.stopwordPreset);
-    return analyzeText(this.#context.env.clock, text, property, stopwords);
+    return analyzeText(
+      this.#context.env.clock,
+      text,
+      property,
+      stopwords,
+      definition.invertedIndexConfig.tokenizerUserDict,
+    );
   }
 }
 

@@ -3,11 +3,16 @@ import {toWeftError, WeftError, type Vector} from '@weft/core';
 import {meanOf, type Embed, type Input} from '@weft/modules';
 import type {VectorizedSpace} from './spaces.ts';
 
+/** The module, or the provider behind it, gave no vector. */
+export class VectorizingError extends WeftError {}
+
 /** Keeps the module's reason and its code, and says whose they are. A module's failure is no bug of Weft's. */
 export function failureOf({module, space}: VectorizedSpace, error: unknown): WeftError {
   const {code, message} = toWeftError(error);
   const subject = space ? `vectorize target vector ${space} with ${module}` : `vectorize with ${module}`;
-  return new WeftError(code === 'internal' ? 'unavailable' : code, `${subject}: ${message}`, {cause: error});
+  return new VectorizingError(code === 'internal' ? 'unavailable' : code, `${subject}: ${message}`, {
+    cause: error,
+  });
 }
 
 const isFloats = (given: unknown): given is Float32Array =>

@@ -109,6 +109,11 @@ const GROUPS: readonly Group[] = [
       ASYNC_REPLICATION_ROOT_PREFILTER_BATCH_SIZE ASYNC_REPLICATION_SCHEDULER_WORKERS`,
   },
   {
+    reason: "A backup's blocks have fixed sizes, and its first write is its check of access.",
+    names: `BACKUP_MIN_CHUNK_SIZE BACKUP_CHUNK_TARGET_SIZE BACKUP_SPLIT_FILE_SIZE BACKUP_MAX_INDIVIDUAL_FILES
+      BACKUP_SKIP_ACCESS_CHECK`,
+  },
+  {
     reason: 'A search asks as many replicas as its consistency level names.',
     names: `FORCE_FULL_REPLICAS_SEARCH`,
   },

@@ -1,4 +1,4 @@
-import type {Clock, TextSettings} from '@weft/core';
+import type {Clock, TextSettings, UserDictionary} from '@weft/core';
 import {loadLibraries} from './libraries.ts';
 import {Tokenizer} from './tokenize.ts';
 import {runSliced, type Work} from './work.ts';
@@ -15,9 +15,10 @@ export async function analyzeText(
   text: string,
   settings: TextSettings,
   stopwords: ReadonlySet<string>,
+  dictionaries?: readonly UserDictionary[],
 ): Promise<AnalyzedText> {
   await loadLibraries(settings);
-  const tokenizer = new Tokenizer(settings);
+  const tokenizer = new Tokenizer(settings, dictionaries);
   return {
     indexed: await runSliced(clock, gather(tokenizer.pieces(text))),
     query: await runSliced(clock, gather(tokenizer.pieces(text, stopwords))),

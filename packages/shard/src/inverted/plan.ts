@@ -83,7 +83,7 @@ function planFor(config: InvertedIndexConfig, property: Property, outer?: Outer)
   );
   const path = outer ? `${outer.path}.${name}` : name;
   const depth = (outer?.depth ?? 0) + Number(list);
-  const tokenizer = new Tokenizer(property);
+  const tokenizer = new Tokenizer(property, config.tokenizerUserDict);
   const signature = base === 'text' ? tokenizer.signature : base;
   const nested = nestedProperties.map(inner => planFor(config, inner, {path, depth, indexes}));
   return {path, property, type: base, list, depth, tokenizer, indexes, contents, signature, nested};

@@ -16,6 +16,15 @@ const RUNS = new RegExp(
   'gv',
 );
 
+const SPACED_LETTER = String.raw`[[\p{L}\p{N}\p{M}]--[${UNSPACED}${HANGUL}]]`;
+const BETWEEN_SPACED_LETTERS = new RegExp(`(?<=${SPACED_LETTER})${SPACED_LETTER}`, 'vy');
+
+/** Whether a cut here would part a word of a script that puts spaces between its words. */
+export function isWithinSpacedWord(text: string, at: number): boolean {
+  BETWEEN_SPACED_LETTERS.lastIndex = at;
+  return BETWEEN_SPACED_LETTERS.test(text);
+}
+
 let segmenter: Intl.Segmenter | undefined;
 
 /** The words of each run of one script, in a text that is in lower case and in the form NFKC. */

@@ -1,10 +1,11 @@
 /** Text into tokens. What it gives is stored, so a change here needs a new format version. */
-import {isDictionaryTokenization} from '@weft/core';
+import {derived, isDictionaryTokenization, type UserDictionary} from '@weft/core';
 import type {DictionaryTokenization, TextAnalyzer, TextSettings, Tokenization} from '@weft/core';
 import {accentFolder} from './fold-accents.ts';
 import {LIBRARY_VERSIONS, stemmerOf} from './libraries.ts';
 import {normalize} from './normalize.ts';
 import {segmentWords} from './segment-words.ts';
+import {UserWords} from './user-words.ts';
 
 const NOT_ASCII = /[\u0080-\uffff]/;
 export const isAscii = (text: string): boolean => !NOT_ASCII.test(text);
@@ -25,6 +26,9 @@ const CUTS: Readonly<Record<Exclude<Tokenization, 'field' | DictionaryTokenizati
   trigram: /[^\p{M}\u1160-\u11ff]/gu,
 };
 
+const canonical = (text: string): string => lowerCase(normalize(text, 'NFKC'));
+const userWordsOf = derived((dictionary: UserDictionary) => new UserWords(dictionary, canonical));
+
 /** One property's way of tokenizing: fold accents, split, drop a query's stopwords, stem. Its libraries must be loaded. */
 export class Tokenizer {
   /** Equal for tokenizers that give the same tokens. */
@@ -32,16 +36,23 @@ export class Tokenizer {
   readonly #tokenization: Tokenization;
   readonly #fold: ((text: string) => string) | undefined;
   readonly #stem: ((word: string) => string) | undefined;
+  readonly #userWords: UserWords | undefined;
 
-  constructor({tokenization = 'word', textAnalyzer = {}}: TextSettings) {
+  constructor(
+    {tokenization = 'word', textAnalyzer = {}}: TextSettings,
+    dictionaries: readonly UserDictionary[] = [],
+  ) {
+    const dictionary = dictionaries.find(one => one.tokenizer === tokenization && one.replacements.length);
     const {asciiFold, asciiFoldIgnore = [], stemmer} = textAnalyzer;
     this.#tokenization = tokenization;
     this.#fold = asciiFold ? accentFolder(asciiFoldIgnore) : undefined;
     this.#stem = stemmer && stemmerOf(stemmer);
+    this.#userWords = dictionary && userWordsOf(dictionary);
     this.signature = [
       tokenization,
       isDictionaryTokenization(tokenization) && `icu ${process.versions.icu}`,
       tokenization === 'kagome_kr' && `korean ${LIBRARY_VERSIONS['garu-ko']}`,
+      this.#userWords && `words ${this.#userWords.signature}`,
       stemmer && `${stemmer} ${LIBRARY_VERSIONS['multilingual-stemmer']}`,
       asciiFold && `folded ${asciiFoldIgnore.toSorted().join('')}`,
     ]
@@ -108,8 +119,12 @@ export class Tokenizer {
   }
 
   *#segmented(text: string, tokenization: DictionaryTokenization): Iterable<string[]> {
-    for (const piece of cut(text, CUTS.word))
-      yield* segmentWords(lowerCase(this.#folded(normalize(piece, 'NFKC'))), tokenization);
+    for (const piece of cut(text, CUTS.word)) {
+      for (const part of this.#userWords?.split(canonical(piece)) ?? [normalize(piece, 'NFKC')]) {
+        if (typeof part === 'string') yield* segmentWords(lowerCase(this.#folded(part)), tokenization);
+        else yield part.map(token => lowerCase(this.#folded(token)));
+      }
+    }
   }
 
   /** Segments what stands between the wildcards, which stay with the tokens beside them. */

@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {Validator} from '@seriousme/openapi-schema-validator';
 import {allRoutes} from '../routes.ts';
-import {UNBUILT_ROUTES} from '../unbuilt.ts';
 import {conformanceTo, operationsIn} from './conformance.fixture.ts';
 import {openApiDocument} from './document.ts';
 
@@ -19,7 +18,7 @@ function templatesOf(path) {
 
 test('the document has every route and method, and no other', () => {
   const served = allRoutes(anything)
-    .filter(route => !UNBUILT_ROUTES.includes(route))
+    .filter(route => !route.unlisted)
     .flatMap(({path, methods}) =>
       templatesOf(path).flatMap(template => Object.keys(methods).map(method => `${method} ${template}`)),
     );

@@ -10,6 +10,7 @@ import {ROLES} from './authz.ts';
 import {BACKUPS} from './backups.ts';
 import {CLUSTER, REPLICATION} from './cluster.ts';
 import {EXPORTS} from './exports.ts';
+import {SEARCH, TASKS} from './interfaces.ts';
 import {META} from './meta.ts';
 import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
 import {MODULES} from './modules.ts';
@@ -23,8 +24,9 @@ const BY_TAG: Readonly<Record<string, Operations>> = {
   objects: OBJECTS,
   batches: BATCHES,
   graphql: GRAPHQL,
+  search: SEARCH,
   collections: COLLECTIONS,
-  indexes: INDEXES,
+  indexes: {...INDEXES, ...TASKS},
   text: TEXT,
   tenants: TENANTS,
   aliases: ALIASES,

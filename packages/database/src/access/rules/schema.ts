@@ -99,6 +99,7 @@ export const schemaRules: Rules<Schema> = {
   },
   indexes: {
     status: {needs: (gate, name) => onCollection('read', gate.own(name))},
+    tasks: {needs: () => ({action: 'read_cluster'})},
     put: indexChange,
     rebuild: indexChange,
     cancel: indexChange,
