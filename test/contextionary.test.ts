@@ -105,7 +105,8 @@ test('concepts can be looked up and added, and the server can keep its extension
 
   for (const [status, ...request] of [
     [400, 'GET', `${ROUTES}/concepts/two%20words`],
-    [400, 'POST', `${ROUTES}/extensions`, {concept: 1}],
+    [422, 'POST', `${ROUTES}/extensions`, {concept: 1}],
+    [405, 'GET', `${ROUTES}/extensions`],
     [400, 'PUT', `${ROUTES}/extensions-storage/long`, {concept: 'x'.repeat(20_000)}],
     [404, 'GET', `${ROUTES}/extensions-storage/gruel`],
     [404, 'GET', `${ROUTES}/nothing`],

@@ -31,8 +31,9 @@ export class ModuleService {
     if (!name) throw notFound(`the module "${module}" is not enabled`);
     const routes = modules.offers(name, 'routes') ? await modules.get(name, 'routes') : {};
     const route = routes[`${method} ${resource}`];
-    if (!route) throw notFound(`the module "${module}" has no route ${method} ${resource}`);
-    return route({item, body, store: this.#storeOf(name)});
+    if (route) return route({item, body, store: this.#storeOf(name)});
+    const status = Object.keys(routes).some(key => key.endsWith(` ${resource}`)) ? 405 : 404;
+    return {status, refusal: `the module "${module}" has no route ${method} ${resource}`};
   }
 
   #storeOf(module: string): ModuleStore {

@@ -14,8 +14,8 @@ export interface RouteRequest {
   readonly store: ModuleStore;
 }
 
-/** A route refuses by throwing a `WeftError`. */
-export type RouteReply = {readonly json: unknown} | {readonly text: string};
+/** A route may also refuse by throwing a `WeftError`, where `invalid` gives a 400. */
+export type RouteReply = {readonly json: unknown} | {readonly text: string} | {readonly status: number; readonly refusal: string};
 
 export type RouteMethod = 'GET' | 'POST' | 'PUT';
 

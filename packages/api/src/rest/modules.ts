@@ -1,6 +1,7 @@
 import type {ModuleCall} from '@weft/database';
 import type {ApiOptions} from '../settings.ts';
 import {ok, withStatuses, type Call, type Handler, type Route} from './call.ts';
+import {refusal} from './errors.ts';
 
 /** The routes that modules bring, such as the contextionary's concepts. */
 export function moduleRoutes({database: {modules}}: ApiOptions): Route[] {
@@ -8,6 +9,7 @@ export function moduleRoutes({database: {modules}}: ApiOptions): Route[] {
     withStatuses({invalid: 400}, async call => {
       const path = {module: call.param('module'), resource: call.param('resource'), item: call.param('item')};
       const reply = await modules.serve({...path, method, body: await bodyOf?.(call)});
+      if ('refusal' in reply) throw refusal(reply.status, reply.refusal);
       return 'json' in reply ? ok(reply.json) : {status: 200, text: reply.text || undefined};
     });
   return [

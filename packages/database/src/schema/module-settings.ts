@@ -76,6 +76,7 @@ function withDefaults(
       throw invalid(`"${module}" makes multi-vectors, which only a named vector can be`);
     const alias = modulesIn(definition).find(name => modules.nameOf(name) === modules.nameOf(module));
     const settings = {...defaults, ...(alias && settingsFor(definition.moduleConfig, alias)), ...given};
+    if (!Object.keys(settings).length) return definition;
     return {...definition, moduleConfig: {...configOf(definition), [module]: settings}};
   }
   const named = definition.vectorConfig![space]!;

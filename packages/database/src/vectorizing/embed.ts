@@ -15,8 +15,12 @@ export function failureOf({module, space}: VectorizedSpace, error: unknown): Wef
   });
 }
 
-const isFloats = (given: unknown): given is Float32Array =>
-  given instanceof Float32Array && given.length > 0 && given.every(Number.isFinite);
+function isFloats(given: unknown): given is Float32Array {
+  if (!(given instanceof Float32Array)) return false;
+  // Every component of an import passes through this loop.
+  for (let at = 0; at < given.length; at++) if (!Number.isFinite(given[at])) return false;
+  return given.length > 0;
+}
 
 export function checkedVector(given: unknown, multiVector: boolean): Vector {
   if (!multiVector) {
