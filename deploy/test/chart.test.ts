@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import {readdirSync, readFileSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {test} from 'node:test';
+import {readConfig} from '@weft/node';
 import {parse, stringify} from 'yaml';
 import {standIn} from '../../packages/modules/src/calling/stand-in.fixture.ts';
+import {callerOf} from '../../test/authorization.fixture.ts';
 import {startTestNode} from '../../test/node.fixture.ts';
 import {CHART, find, helm, render, template} from './helm.fixture.ts';
 import {IMAGE} from './podman.fixture.ts';
@@ -209,6 +211,38 @@ test('switching keys on ends anonymous access', async () => {
     names.filter(name => name.startsWith('AUTH')),
     ['AUTHENTICATION_DB_USERS_ENABLED'],
   );
+});
+
+test('a node with the variables that the values for authorization give enforces them', async t => {
+  const users = ['ada', 'bo', 'cy'];
+  const authentication = {apikey: {enabled: true, users, allowed_keys: users.map(name => `${name}-key`)}};
+  async function start(authorization) {
+    const objects = await render({authentication, authorization});
+    const keys = find(objects, 'Secret', 'weft-keys').data;
+    const variables = nodePod(objects)
+      .spec.containers[0].env.filter(({name}) => name.startsWith('AUTH'))
+      .map(({name, value}) => [name, value ?? atob(keys[name])]);
+    assert.deepEqual(
+      readConfig({host: '127.0.0.1', port: '0', scheme: 'http'}, Object.fromEntries(variables)).ineffective,
+      [],
+    );
+    const node = await startTestNode(Object.fromEntries(variables));
+    t.after(() => node.stop());
+    return users.map(name => callerOf(node, `${name}-key`));
+  }
+  const statuses = (callers, ...request) => Promise.all(callers.map(caller => caller.status(...request)));
+
+  const groups = {groups: ['ops'], read_only_groups: ['audit']};
+  const listed = await start({
+    admin_list: {enabled: true, users: ['ada'], read_only_users: ['bo'], ...groups},
+  });
+  assert.deepEqual(await statuses(listed, 'GET', '/nodes'), [200, 200, 403]);
+  assert.deepEqual(await statuses(listed, 'DELETE', '/schema/Any'), [200, 403, 403]);
+
+  const rbac = {enabled: true, root_users: ['ada', 'cy'], root_groups: ['ops'], readonly_groups: ['audit']};
+  const withRoles = await start({rbac});
+  assert.deepEqual(await statuses(withRoles, 'GET', '/nodes'), [200, 403, 200]);
+  assert.deepEqual(await withRoles[0].ok('GET', '/authz/groups/oidc'), ['audit', 'ops']);
 });
 
 test('a node with the variables that the values for modules give vectorizes', async t => {
