@@ -239,6 +239,7 @@ test('a hybrid search fuses both sides, and bounds one or both', async () => {
   await ranks({vector, fusion: 'ranked'}, {d: 0.6 / 63 + 0.4 / 60, a: 0.6 / 60, b: 0.6 / 61, c: 0.6 / 62});
   await ranks({vector, maxVectorDistance: 1}, {a: 0.6, b: 0});
   await ranks({nearVector: {vector, distance: 1}}, {a: 0.6, d: 0.4, b: 0});
+  await ranks({nearVector: {vector, certainty: 1}}, {a: 0.6, b: 0.594, c: 0.576, d: 0.4});
   const several = {
     kind: 'hybrid',
     query: '',

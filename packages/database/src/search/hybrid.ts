@@ -9,7 +9,10 @@ import {probesOf} from './targets.ts';
 
 const DEFAULT_ALPHA = 0.75;
 
-/** The vector side of a hybrid search, whichever way it was given. */
+/**
+ * The vector side of a hybrid search, whichever way it was given. Weaviate passes over the certainty of a
+ * `nearVector` here, so a query that was written against it may carry one that would leave no hits.
+ */
 export function vectorSide(search: HybridSearch): Extract<NearSearch, {kind: 'nearVector' | 'nearText'}> {
   const {query, vector, nearVector, nearText, targets, combination, weights} = search;
   if (vector && nearVector) throw invalid('a hybrid search takes a vector or a nearVector, not both');
@@ -17,7 +20,7 @@ export function vectorSide(search: HybridSearch): Extract<NearSearch, {kind: 'ne
     throw invalid('a hybrid search takes a vector or a nearText, not both');
   const near =
     (vector ?? nearVector)
-      ? {...(nearVector ?? {vector}), kind: 'nearVector' as const}
+      ? {...(nearVector ?? {vector}), certainty: undefined, kind: 'nearVector' as const}
       : {...(nearText ?? {concepts: [query]}), kind: 'nearText' as const};
   return {
     ...near,
@@ -42,7 +45,7 @@ export async function hybridSearch(
 }
 
 /**
- * All the candidates of both sides, best first. The bound of a `nearVector` narrows the vector side alone;
+ * All the candidates of both sides, best first. The bound of the vector side narrows that side alone;
  * `maxVectorDistance` narrows both.
  */
 export async function fusedSides(
