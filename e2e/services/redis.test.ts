@@ -57,12 +57,18 @@ const untilShared = () => until('the nodes share their cache', () => isShared(`r
 
 /**
  * At one request a minute, the second waits for 59 s and the third is refused at once. So with no clock to watch:
- * of two further requests, one is refused exactly if the first counted against them.
+ * of two further queries, one is refused exactly if the first counted against them.
  */
 async function assertLimited(first, others, key) {
-  const options = {key, collection: 'Scarce'};
-  await assertInserted(first, `${key} 0`, options);
-  const further = [1, 2].map(n => insert(others, `${key} ${n}`, options));
+  await assertInserted(first, `${key} 0`, {key, collection: 'Scarce'});
+  const further = [1, 2].map(n =>
+    others.rest(
+      'POST',
+      '/v1/graphql',
+      {query: `{Get {Scarce(nearText: {concepts: ["${key} ${n}"]}) {text}}}`},
+      {'x-mistral-api-key': key},
+    ),
+  );
   for (const waiting of further) waiting.catch(() => {});
   assert.match((await Promise.race(further)).text, /rate limit set for Mistral is used up/);
   assert.deepEqual(

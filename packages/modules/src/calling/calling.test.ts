@@ -69,7 +69,9 @@ test("the server's key goes only to the provider and to allowed addresses", asyn
 
 test('an optional key stays behind, and so does the credential for the database', async t => {
   const {calling, provider} = await rig(t, ok, {variables: {HUGGINGFACE_APIKEY: KEY}});
-  await post(calling, {provider: HUGGINGFACE, baseURL: 'https://other.test'});
+  provider.next({status: 401});
+  const elsewhere = post(calling, {provider: HUGGINGFACE, baseURL: 'https://other.test'});
+  await assert.rejects(elsewhere, /401 .*WEFT_PROVIDER_ALLOWED_URLS/);
   assert.equal(provider.requests[0]!.headers.authorization, undefined);
   const headers = {authorization: 'Bearer mine', 'x-weaviate-cluster-url': 'https://cluster.test'};
   await assert.rejects(
@@ -187,4 +189,17 @@ test('stopping ends a call that is under way', async t => {
   await assert.rejects(post(calling), /gave no answer/);
   await assert.rejects(post(calling), /the node is stopping/);
   assert.equal(provider.requests.length, 1);
+});
+
+test("an image's bytes do not count as tokens", async t => {
+  const {calling, waits} = await rig(t, ok, {variables, limits: {openai: {tokens: 6000}}});
+  const image = 'A'.repeat(1_000_000);
+  const endpoint = calling.endpoint({provider: OPENAI, path: ''});
+  for (const body of [[image], [`data:image/png;base64,${image}`], 'a b '.repeat(3000), {}]) {
+    await endpoint.post(body, {operation: 'generate', read: json => json});
+  }
+  assert.deepEqual(
+    waits.map(ms => Math.round(ms / 1000)),
+    [29],
+  );
 });

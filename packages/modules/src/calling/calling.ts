@@ -72,7 +72,7 @@ export class Calling {
     const trusted = this.#trusts(provider, url);
     const publicOnly = this.#settings.publicOnly && !trusted;
     if (publicOnly) requirePublic(url);
-    const credentials = this.#credentials(provider, url, trusted);
+    const {credentials, withheld} = this.#credentials(provider, url, trusted);
     // Another spelling of the provider's address must not open a fresh allowance for the same key.
     const who = [provider.id, trusted && credentials ? '' : url.origin, credentials?.identity];
     const operators = this.#settings.limits[provider.id];
@@ -83,7 +83,9 @@ export class Calling {
       credentials,
       publicOnly,
       account: hash('sha256', JSON.stringify(who), 'base64url'),
-      limits: [limit, operators].filter(each => each !== undefined),
+      withheld,
+      operatorsLimit: operators,
+      callersLimit: limit,
       concurrency: operators?.concurrency ?? this.#settings.concurrency,
     });
   }
@@ -105,8 +107,12 @@ export class Calling {
     return this.#allowed.some(prefix => isUnder(url, prefix));
   }
 
-  #credentials({authentication, title}: Provider, url: URL, trusted: boolean): Credentials | undefined {
-    if (!authentication) return undefined;
+  #credentials(
+    {authentication, title}: Provider,
+    url: URL,
+    trusted: boolean,
+  ): {credentials?: Credentials; withheld?: string} {
+    if (!authentication) return {};
     const {header, variable, optional, guardsCall} = authentication;
     const ofServer: Lookup = name => this.#settings.variable(name)?.trim() || undefined;
     const allow = `add ${url.origin} to WEFT_PROVIDER_ALLOWED_URLS`;
@@ -115,10 +121,10 @@ export class Calling {
     if (callers && guardsCall && !trusted) {
       throw invalid(`The header ${header} goes only to ${title} itself; to send it elsewhere, ${allow}`);
     }
-    if (callers) return callers;
+    if (callers) return {credentials: callers};
     const servers = authentication.fromServer(ofServer, callHeader);
-    if (servers && trusted) return servers;
-    if (optional) return undefined;
+    if (servers && trusted) return {credentials: servers};
+    if (optional) return {withheld: servers && `to send it the server's key, ${allow}`};
     if (servers) {
       throw invalid(
         `The server's key for ${title} is not sent to an address that a request or a collection chose: ` +

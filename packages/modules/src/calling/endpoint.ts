@@ -1,9 +1,10 @@
 import {hash} from 'node:crypto';
 import {messageOf, sleep, within, type Environment} from '@weft/core';
+import {Allowance, PATIENCE_MS, type Terms} from './allowance.ts';
 import type {HttpReply, Send} from './http.ts';
 import type {Lanes} from './lanes.ts';
 import type {Limiter} from './limiter.ts';
-import type {Credentials, Provider} from './provider.ts';
+import type {Credentials} from './provider.ts';
 import {
   at,
   parseJson,
@@ -14,7 +15,7 @@ import {
   withoutSecrets,
   type Tokens,
 } from './replies.ts';
-import type {ProviderObserver, RateLimit} from './settings.ts';
+import type {ProviderObserver} from './settings.ts';
 
 export type Operation = 'vectorize' | 'generate' | 'rerank' | 'read' | 'meta';
 
@@ -39,6 +40,8 @@ export interface CallOptions<T> {
   readonly anyBody?: boolean;
   /** What the request counts for against a limit of tokens; estimated from its size if not given. */
   readonly tokens?: number;
+  /** It gives way to queries under a rate limit. */
+  readonly isImport?: boolean;
   /** In place of MODULES_CLIENT_TIMEOUT. */
   readonly timeoutMs?: number;
   /** Makes one attempt only. */
@@ -56,17 +59,13 @@ export interface Line {
   readonly observer: ProviderObserver | undefined;
 }
 
-export interface Destination {
-  readonly provider: Provider;
+export interface Destination extends Terms {
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
   readonly credentials: Credentials | undefined;
   readonly publicOnly: boolean;
-  /** A hash that stands for whom the provider bills and limits. */
-  readonly account: string;
-  /** The caller's own, and then the operator's. */
-  readonly limits: readonly RateLimit[];
-  readonly concurrency: number;
+  /** Added to the provider's refusal of a request that went without a key. */
+  readonly withheld: string | undefined;
 }
 
 const MAX_REPLY_BYTES = 64 * 2 ** 20;
@@ -74,10 +73,12 @@ const ATTEMPTS = 4;
 /** With no word on how long to wait, these many backoffs reach into the provider's next minute. */
 const ATTEMPTS_WHEN_LIMITED = 9;
 const FIRST_BACKOFF_MS = 250;
-/** All the waiting of one call. Providers count by the minute, so their longest usual wait fits. */
-const PATIENCE_MS = 65_000;
 const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504, 529]);
 const PASSING_FAULTS = new Set(['ECONNRESET', 'ECONNREFUSED', 'EPIPE', 'EAI_AGAIN', 'ETIMEDOUT']);
+
+/** Media in base64 are left out, since they cost far fewer tokens than they have bytes. */
+const tokensOf = (body = ''): number =>
+  body.replace(/"(data:[\w/;]*,)?[A-Za-z\d+/=]{1000}[^"]*"/g, '').length / 4;
 
 type Outcome<T> = {value: T} | {error: ProviderError; passing: boolean; waitMs?: number};
 
@@ -86,27 +87,20 @@ type Outcome<T> = {value: T} | {error: ProviderError; passing: boolean; waitMs?:
  * secret. Faults that tend to pass are retried; a timeout is not, since the provider may be at work still.
  */
 export class Endpoint {
+  readonly allowance: Allowance;
   readonly #line: Line;
   readonly #to: Destination;
 
   constructor(line: Line, destination: Destination) {
     this.#line = line;
     this.#to = destination;
+    this.allowance = new Allowance(line, destination);
   }
 
   /** A hash of the whole address, the headers and the credentials: all but the body that a reply depends on. */
   get identity(): string {
     const {account, url, headers} = this.#to;
     return hash('sha256', JSON.stringify([account, url.href, headers]), 'base64url');
-  }
-
-  get concurrency(): number {
-    return this.#to.concurrency;
-  }
-
-  /** For work that fans out: runs it once the account has fewer than `concurrency` of its kind under way. */
-  inTurn<T>(work: () => Promise<T>, kind: Operation = 'generate'): Promise<T> {
-    return this.#line.lanes.run(`${kind} ${this.#to.account}`, this.#to.concurrency, work);
   }
 
   post<T>(body: unknown, options: CallOptions<T>): Promise<T> {
@@ -119,9 +113,12 @@ export class Endpoint {
 
   async #call<T>(body: string | undefined, options: CallOptions<T>): Promise<T> {
     const {env, stopped} = this.#line;
-    const givesUpAt = env.clock.monotonic() + PATIENCE_MS;
+    const tokens = (): number => options.tokens ?? tokensOf(body);
+    let givesUpAt: number | undefined;
     for (let attempt = 1; ; attempt++) {
-      if (options.operation !== 'meta') await this.#keepLimits(options.tokens ?? (body?.length ?? 0) / 4);
+      if (options.operation !== 'meta')
+        await this.allowance.keepOperatorsLimit(tokens, options.isImport ?? false);
+      givesUpAt ??= env.clock.monotonic() + PATIENCE_MS;
       const outcome = await this.#attempt(body, options);
       if ('value' in outcome) return outcome.value;
       const backoffMs = FIRST_BACKOFF_MS * 2 ** (attempt - 1) * (0.5 + env.random.fraction());
@@ -129,21 +126,6 @@ export class Endpoint {
       const tooLate = env.clock.monotonic() + waitMs > givesUpAt;
       const allowed = options.once ? 1 : outcome.error.status === 429 ? ATTEMPTS_WHEN_LIMITED : ATTEMPTS;
       if (!outcome.passing || attempt >= allowed || tooLate) throw outcome.error;
-      await sleep(env.clock, waitMs, stopped);
-    }
-  }
-
-  async #keepLimits(tokens: number): Promise<void> {
-    const {env, limiter, observer, stopped} = this.#line;
-    const {provider, account, limits} = this.#to;
-    for (const limit of limits) {
-      const waitMs = await limiter.book(account, limit, tokens, PATIENCE_MS);
-      if (waitMs === 0) continue;
-      if (waitMs > PATIENCE_MS) {
-        const seconds = Math.ceil(waitMs / 1000);
-        throw new ProviderError(`The rate limit set for ${provider.title} is used up for ${seconds} s`, 429);
-      }
-      observer?.limited(provider.id, waitMs / 1000);
       await sleep(env.clock, waitMs, stopped);
     }
   }
@@ -178,8 +160,10 @@ export class Endpoint {
     // Some gateways report a failure under 200.
     if (status >= 300 || at(json, 'error')) {
       const reason = status >= 300 && status < 400 ? 'redirects are not followed' : reasonIn(json);
+      const {withheld} = this.#to;
+      const note = withheld && (status === 401 || status === 403) ? ` (${withheld})` : '';
       return {
-        error: failure(`answered ${status}`, reason ?? reply.body, status),
+        error: failure(`answered ${status}${note}`, reason ?? reply.body, status),
         passing: PASSING_STATUSES.has(status) && at(json, 'error', 'code') !== 'insufficient_quota',
         waitMs: retryAfterMs(reply, clock.now()),
       };

@@ -112,6 +112,7 @@ export const VECTORIZERS: readonly BuiltInModule[] = [
     ...hosted('text2multivec-jinaai', 'jinaAiColbert', 'JinaAI Multivec Module', JINA),
     aliases: ['text2colbert-jinaai'],
   },
+  hosted('multi2vec-jinaai', 'jinaAiClip', 'JinaAI CLIP Module', JINA),
   hosted('multi2vec-cohere', 'cohereMultimodal', 'Cohere Multimodal Module', COHERE),
   hosted(
     'multi2vec-voyageai',

@@ -66,7 +66,7 @@ export class Batches {
     const work = async (): Promise<void> => {
       for (const batch of batches) await this.#send(batch);
     };
-    await Promise.all(Array.from({length: Math.min(endpoint.concurrency, items.length)}, work));
+    await Promise.all(Array.from({length: Math.min(endpoint.allowance.concurrency, items.length)}, work));
   }
 
   async #send(batch: readonly Item[]): Promise<void> {
@@ -107,22 +107,26 @@ export class Batches {
     return false;
   }
 
-  #request(inputs: readonly Input[]): Promise<(Vector | Error)[]> {
+  async #request(inputs: readonly Input[]): Promise<(Vector | Error)[]> {
     const {module, exchange, endpoint, isQuery} = this.#job;
+    const bytes = inputs.reduce((sum, input) => sum + (input.medium === 'text' ? bytesOf(input) : 0), 0);
+    const tokens = bytes / BYTES_A_TOKEN;
+    if (this.#haltedBy) throw this.#haltedBy;
+    await endpoint.allowance.keepCallersLimit(tokens, !isQuery);
     const post = async (): Promise<(Vector | Error)[]> => {
       if (this.#haltedBy) throw this.#haltedBy;
-      const bytes = inputs.reduce((sum, input) => sum + (input.medium === 'text' ? bytesOf(input) : 0), 0);
       const results = await endpoint.post(exchange.request(inputs), {
         operation: 'vectorize',
         module,
-        tokens: bytes / BYTES_A_TOKEN,
+        tokens,
+        isImport: !isQuery,
         read: reply => this.#read(reply, inputs.length),
       });
       this.#hasSucceeded = true;
       this.#failuresInARow = 0;
       return results;
     };
-    return isQuery ? post() : endpoint.inTurn(post, 'vectorize');
+    return isQuery ? post() : endpoint.allowance.inTurn(post);
   }
 
   /** With a vector too few, none can be matched to its input. */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import {test, type TestContext} from 'node:test';
-import {sleep} from '@weft/core';
+import {ManualClock, sleep, testEnvironment} from '@weft/core';
 import {KEY} from '../calling/contract.fixture.ts';
 import {rig, withHeaders, type Received, type RigOptions} from '../calling/stand-in.fixture.ts';
 import {start, texts, vectorOf} from './vectorizer.fixture.ts';
@@ -143,4 +143,21 @@ test("a caller's own limit of tokens slows only callers who ask for it", async t
   assert.deepEqual(waits, []);
   await limited();
   assert.deepEqual(waits, [29_000]);
+});
+
+test('an import outlasts a low limit, however many requests it has under way', async t => {
+  const {embed, waits} = await setUp(t, {concurrency: 8, limits: {openai: {requests: 2}}});
+  assert.deepEqual(failed(await embed(many(128 * 6), {})), []);
+  assert.deepEqual(waits, [29_000, 30_000, 30_000, 30_000, 30_000]);
+});
+
+test("a caller who waits for its own limit holds none of the others' places", async t => {
+  const env = testEnvironment({clock: new ManualClock()});
+  const {embed, sizes} = await setUp(t, {concurrency: 1, parts: {env}});
+  const limited = (text: string) =>
+    withHeaders({'X-OpenAI-Ratelimit-RequestPM-Embedding': '1'}, () => embed(texts(text), {}));
+  await limited('first');
+  void limited('second');
+  assert.deepEqual(failed(await embed(many(3), {})), []);
+  assert.deepEqual(sizes(), [1, 3]);
 });

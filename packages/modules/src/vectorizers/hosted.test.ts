@@ -115,6 +115,22 @@ vectorizerContract('text2vec-jinaai', {
   },
 });
 
+for (const medium of ['text', 'image'] as const) {
+  vectorizerContract(`multi2vec-jinaai with ${medium}s`, {
+    ...detailed,
+    variables: {JINAAI_APIKEY: KEY},
+    medium,
+    marksQueries: medium === 'text',
+    reply(request) {
+      assertBearer(request, 'https://api.jina.ai/v1/embeddings');
+      const item = z.strictObject({[medium]: z.string()}).transform(given => given[medium]!);
+      const more = {task: z.literal('retrieval.query').optional(), normalized: z.boolean().optional()};
+      const body = JINA.extend({...more, input: z.array(z.string().or(item))}).parse(request.body);
+      return embeddings(body.input, body.task !== undefined);
+    },
+  });
+}
+
 const colbert = (input: string[]) => ({
   data: input.map((text, index) => ({
     object: 'embeddings',

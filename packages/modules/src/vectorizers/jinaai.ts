@@ -4,13 +4,18 @@ import {valuesOf, type Model, type Purpose} from './model.ts';
 import {inOrder} from './replies.ts';
 import type {SettingsReader} from './settings-reader.ts';
 
+const route = (path: string, maxBytes: number, settings: SettingsReader): Omit<Exchange, 'request'> => ({
+  target: () => ({provider: JINAAI, baseURL: settings.text('baseURL'), path}),
+  maxInputs: 32,
+  maxBytes,
+  vectors: reply => inOrder(reply).map(item => at(item, 'embedding') ?? at(item, 'embeddings')),
+});
+
 function textExchange(path: string, maxBytes: number, settings: SettingsReader, purpose: Purpose): Exchange {
   const model = settings.required('model');
   const task = purpose === 'query' ? 'retrieval.query' : 'retrieval.passage';
   return {
-    target: () => ({provider: JINAAI, baseURL: settings.text('baseURL'), path}),
-    maxInputs: 32,
-    maxBytes,
+    ...route(path, maxBytes, settings),
     request: inputs => ({
       input: valuesOf(inputs),
       model,
@@ -18,7 +23,6 @@ function textExchange(path: string, maxBytes: number, settings: SettingsReader, 
       dimensions: settings.count('dimensions'),
       ...(/v3|clip/.test(model) && {task, normalized: false}),
     }),
-    vectors: reply => inOrder(reply).map(item => at(item, 'embedding') ?? at(item, 'embeddings')),
   };
 }
 
@@ -33,4 +37,21 @@ export const jinaAiColbert: Model = {
   joinsConcepts: true,
   // The reply has a vector for every token, so it grows with the bytes sent.
   exchange: (settings, purpose) => textExchange('/v1/multi-vector', 4000, settings, purpose),
+};
+
+export const jinaAiClip: Model = {
+  defaults: {vectorizeClassName: false},
+  fields: ['text', 'image'],
+  exchange(settings, purpose, medium) {
+    const model = settings.text('model') ?? 'jina-clip-v2';
+    const common = {model, embedding_type: 'float', dimensions: settings.count('dimensions')};
+    const task = /v3|clip/.test(model) && {task: 'retrieval.query', normalized: true};
+    return {
+      ...route('/v1/embeddings', 40_000, settings),
+      request: inputs =>
+        purpose === 'query' && medium === 'text'
+          ? {...common, ...task, input: valuesOf(inputs)}
+          : {...common, input: inputs.map(({value}) => ({[medium]: value}))},
+    };
+  },
 };

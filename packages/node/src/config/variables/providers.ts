@@ -4,9 +4,9 @@ import type {Section, Variable} from './variable.ts';
 
 export const providers = {
   MODULES_CLIENT_TIMEOUT: {
-    format: duration(1),
+    format: duration(0),
     default: '50s',
-    meaning: 'how long one request to a [provider](providers.md) may take',
+    meaning: 'how long one request to a [provider](providers.md) may take; 0 is no limit',
   },
   MODULES_VALIDATE_BASE_URL: {
     format: flag,
