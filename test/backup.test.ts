@@ -9,7 +9,7 @@ import {backupsThrough, filesystemVariables} from './backup.fixture.ts';
 import {startTestNode, until, uuid} from './node.fixture.ts';
 import {scratchDirectory} from './support.fixture.ts';
 
-const root = scratchDirectory();
+const [root, data] = [scratchDirectory(), scratchDirectory()];
 const random = seededRandom(1);
 const vector = () => Array.from({length: 384}, () => Math.round(random.fraction() * 2e4) / 1e4 - 1);
 const QUERY = `{Get {
@@ -31,7 +31,7 @@ const names = async () => (await ok('GET', '/schema')).classes.map(one => one.cl
 const fileOf = pattern => globSync(join(root, pattern))[0];
 
 before(async () => {
-  node = await startTestNode({...filesystemVariables(root), LOG_LEVEL: 'panic'});
+  node = await startTestNode({...filesystemVariables(root), PERSISTENCE_DATA_PATH: data, LOG_LEVEL: 'panic'});
   ok = (method, path, body) => node.ok(method, `/v1${path}`, body);
   backups = backupsThrough(ok);
   const properties = [
@@ -60,10 +60,13 @@ test('an incremental backup stores what changed, and restores the same schema, a
   assert.ok(more.size > 0 && more.size < full.size / 2, `${more.size} of ${full.size}`);
 
   const [schema, answers] = [await ok('GET', '/schema/Doc'), await node.graphql(QUERY)];
+  const graphs = () => globSync(join(data, 'indexes/*/*/graph')).map(file => readFileSync(file));
+  const [graph] = graphs();
   await ok('DELETE', '/schema/Doc');
+  await until('its files are gone', () => !graphs().length);
   await backups.restore('more');
-  // A graph that had to be built again would still have a queue.
-  assert.ok(await isIndexed());
+  // One that was built again would have no slot for the deleted object.
+  assert.ok(graphs()[0].equals(graph));
   assert.deepEqual(await ok('GET', '/schema/Doc'), schema);
   assert.deepEqual(await node.graphql(QUERY), answers);
   const short = await node.rest('POST', '/v1/objects', {class: 'Doc', vector: [1, 2]});

@@ -41,7 +41,7 @@ export async function installPart(
     return replicas.includes(control.self) ? [{spec, saved}] : [];
   });
   try {
-    await installReplicas(shards, own, {store, signal, cpuPercentage, onProgress});
+    await installReplicas(shards, own, {store, signal, clock: context.env.clock, cpuPercentage, onProgress});
     if (!definition.multiTenancyConfig.enabled) for (const {spec} of own) await shards.load(spec);
   } finally {
     // If the job has failed meanwhile, the janitor may have come before the last of these was in place.

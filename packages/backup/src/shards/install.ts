@@ -1,4 +1,4 @@
-import {invalid, type BlobStore} from '@weft/core';
+import {invalid, type BlobStore, type Clock} from '@weft/core';
 import {chunkOfFrames, type ShardSpec, type ShardStore} from '@weft/shard';
 import {gather} from '../concurrency.ts';
 import {widthFor} from '../format/compression.ts';
@@ -7,7 +7,7 @@ import {sizeOf, type SavedReplica} from '../format/parts.ts';
 
 /** Replicas up to this size are read whole and installed side by side, so that they share their syncs. */
 const SMALL_BYTES = 512 * 1024;
-const SMALL_AT_ONCE = 64;
+const SMALL_AT_ONCE = 32;
 /** There is no node to go on from, so a restart abandons such an install. */
 const ORIGIN = '{}';
 
@@ -19,6 +19,8 @@ export interface Installation {
 export interface InstallOptions {
   readonly store: BlobStore;
   readonly signal: AbortSignal;
+  /** For a call with many replicas, so that other work runs between them. */
+  readonly clock?: Clock;
   readonly cpuPercentage?: number;
   /** With what has been added to each since the last call. */
   readonly onProgress?: (replicas: number, bytes: number) => void;
@@ -31,7 +33,7 @@ export interface InstallOptions {
 export async function installReplicas(
   shards: ShardStore,
   installations: readonly Installation[],
-  {store, signal, cpuPercentage, onProgress}: InstallOptions,
+  {store, signal, clock, cpuPercentage, onProgress}: InstallOptions,
 ): Promise<void> {
   const wanted = installations.filter(
     ({spec, saved}) => saved.blocks.length && shards.summary(spec.id).digest !== saved.digest,
@@ -56,6 +58,7 @@ export async function installReplicas(
   const small: Promise<void>[] = [];
   try {
     for (const one of wanted) {
+      await clock?.pause();
       if (sizeOf(one.saved) > SMALL_BYTES) await install(shards, one, framesOf(one.saved));
       else {
         const installed = install(shards, one, await gather(framesOf(one.saved)));

@@ -98,7 +98,13 @@ class Saving {
       const idle = batch.filter(({id}) => !this.#parts.shards.summary(id).loaded);
       // Tenants that nobody is using must not pile up in memory.
       taken.defer(async () => void (await Promise.all(idle.map(({id}) => this.#parts.shards.unload(id)))));
-      const sources = await Promise.allSettled(batch.map(shard => this.#snapshot(shard, taken)));
+      const taking: Promise<SnapshotSource | undefined>[] = [];
+      for (const shard of batch) {
+        taking.push(this.#snapshot(shard, taken));
+        taking.at(-1)!.catch(() => {}); // It is heard below.
+        await this.#parts.env.clock.pause();
+      }
+      const sources = await Promise.allSettled(taking);
       for (const [at, shard] of batch.entries()) {
         try {
           const source = sources[at]!;
@@ -110,7 +116,6 @@ class Saving {
           this.outcomes.set(shard, error);
         }
       }
-      await this.#parts.env.clock.pause();
     }
   }
 
