@@ -92,12 +92,13 @@ env: {}
 # As NAME: the name of a Secret that has the key NAME.
 envSecrets: {}
 
-# The next four are turned into Weaviate's variables.
+# The next five are turned into Weaviate's variables.
 # Anyone is let in until a way to authenticate is enabled. The hooks call with the first key of a root or an admin;
 # where these values hold none, name a Secret in envSecrets.WEFT_API_KEY.
 authentication: {}
 authorization: {}
 backups: {}
+offload: {}
 modules:
   default_vectorizer_module: none
   # text2vec-openai: {enabled: true, envSecrets: {OPENAI_APIKEY: the name of a Secret}}

@@ -109,6 +109,34 @@ test('it comes back on the nodes and with the factor that there then are', async
   await rig.endsWhole(FIFTY, 3);
 });
 
+test('tenants that come back together are spread over the nodes, with the indexes that were added meanwhile', async () => {
+  const rig = await tenantRig({tenants: 12});
+  const {tenants, schema} = rig.any.database;
+  await rig.write(rig.any, range(3), {tenants: rig.shards.map(({id}) => id)});
+  for (const activityStatus of ['FROZEN', 'HOT']) {
+    await rig.run(
+      tenants.update(
+        'Doc',
+        rig.shards.map(({name}) => ({name, activityStatus})),
+      ),
+    );
+    await rig.until(`all are ${activityStatus}`, () =>
+      rig.shards.every(({activity}) => activity === activityStatus),
+    );
+    if (activityStatus === 'FROZEN') await rig.run(schema.addProperty('Doc', {name: 'c', dataType: ['int']}));
+  }
+  assert.deepEqual(
+    rig.nodes.map(({id}) => rig.state.replicaCount(id)),
+    [4, 4, 4],
+  );
+  await rig.write(rig.any, [60], {mutation: n => put(n, {c: 1n})});
+  const count = name => {
+    const filter = {kind: 'compare', field: {kind: 'property', name}, comparison: '>=', value: 1n};
+    return rig.run(rig.any.data.count({collection: rig.collection, tenant: rig.shard.id}, filter));
+  };
+  assert.deepEqual([await count('a'), await count('c')], [50, 1]);
+});
+
 test('an offload waits for a move, and an onload follows a factor that changes under it', async () => {
   const rig = await tenantRig({variables: {WEFT_COPY_BYTES_PER_SECOND: '1000'}});
   const [source, target] = rig.byRole;

@@ -22,7 +22,9 @@
 {{- end }}
 
 {{- define "weft.ownServiceAccount" -}}
-{{- .Values.serviceAccountName | default (dig "s3" "serviceAccountName" "" .Values.backups) | default "" -}}
+{{- $forBackups := dig "s3" "serviceAccountName" "" .Values.backups -}}
+{{- $forOffload := dig "s3" "serviceAccountName" "" .Values.offload -}}
+{{- coalesce .Values.serviceAccountName $forBackups $forOffload | default "" -}}
 {{- end }}
 
 {{- define "weft.serviceAccount" -}}

@@ -112,6 +112,10 @@ The nodes' variables. Each "weft.from…" template fills these maps of the state
     {{- include "weft.fromProvider" (list $state $settings) -}}
   {{- end -}}
 {{- end -}}
+{{- if dig "s3" "enabled" false .root.Values.offload -}}
+  {{- $_ := set $state "modules" (append $state.modules "offload-s3") -}}
+  {{- include "weft.fromProvider" (list $state .root.Values.offload.s3) -}}
+{{- end -}}
 {{- end }}
 
 {{/* Takes a module's name and its settings. */}}

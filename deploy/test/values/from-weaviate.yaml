@@ -35,6 +35,10 @@ backups:
     enabled: true
     envconfig: {BACKUP_GCS_BUCKET: vault}
     secrets: {GOOGLE_APPLICATION_CREDENTIALS: '{"type": "service_account"}'}
+offload:
+  s3:
+    enabled: true
+    envconfig: {OFFLOAD_S3_BUCKET: attic, OFFLOAD_S3_BUCKET_AUTO_CREATE: true}
 modules:
   default_vectorizer_module: text2vec-openai
   text2vec-openai: {enabled: true, apiKey: openai-key, azureApiKey: ''}

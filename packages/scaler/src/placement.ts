@@ -24,21 +24,33 @@ export function placeShards(state: ClusterState, wish: PlacementWish): NodeId[][
   });
 }
 
-/** The replicas for a tenant that is being onloaded. Of `chosen` it keeps all that no better node could replace. */
-export function placeAgain(
-  state: ClusterState,
-  chosen: readonly NodeId[],
-  factor: number,
-  liveness: Liveness,
-): NodeId[] {
-  checkFactor(state, factor);
-  const loads = new Loads(state, liveness);
-  const open = chosen.filter(node => takesReplicas(state, node));
-  const replicas = open.filter(node => loads.isAlive(node)).slice(0, factor);
-  while (replicas.length < factor) {
-    const free = loads.freeOf(replicas);
-    const kept = free.some(node => loads.isAlive(node)) ? undefined : free.find(node => open.includes(node));
-    replicas.push(kept ?? loads.gain(replicas));
+/** Places tenants that are being onloaded, as of the moment when it was made. */
+export class OnloadPlanner {
+  readonly #state: ClusterState;
+  readonly #loads: Loads;
+
+  /** The targets that `pending` shards have count as replicas, so that many which come back together are spread. */
+  constructor(state: ClusterState, liveness: Liveness, pending: Iterable<ShardState>) {
+    this.#state = state;
+    this.#loads = new Loads(state, liveness);
+    for (const {id, offload} of pending)
+      for (const target of offload?.targets ?? [])
+        this.#loads.count({type: 'COPY', shard: id, source: target, target});
   }
-  return replicas;
+
+  /** Of `chosen` it keeps all that no better node could replace. Undefined where the nodes are too few. */
+  place(chosen: readonly NodeId[], factor: number): NodeId[] | undefined {
+    const loads = this.#loads;
+    const open = chosen.filter(node => takesReplicas(this.#state, node));
+    const replicas = open.filter(node => loads.isAlive(node)).slice(0, factor);
+    while (replicas.length < factor) {
+      const free = loads.freeOf(replicas);
+      if (!free.length) return undefined;
+      const kept = free.some(node => loads.isAlive(node))
+        ? undefined
+        : free.find(node => open.includes(node));
+      replicas.push(kept ?? loads.gain(replicas));
+    }
+    return replicas;
+  }
 }

@@ -1,8 +1,8 @@
 /** What a node owes a tenant that is leaving, away or coming back. Each may be cut short and repeated at any point. */
 import {specOf} from '@weft/coordinator';
-import {replicasNeeded, type BlobStore, type NodeId, type ShardId} from '@weft/core';
+import {replicasNeeded, type BlobStore, type ShardId} from '@weft/core';
 import {mergeFromQuorum, shareWithPeers, Waiting, type ReplicationParts} from '@weft/replication-engine';
-import {placeAgain} from '@weft/scaler';
+import type {OnloadPlanner} from '@weft/scaler';
 import {mayLeaveNodes, targetsFit, type ShardState, type Step} from '@weft/schema-fsm';
 import {isAlive} from '../context.ts';
 import {readOffloaded} from '../format/offloaded.ts';
@@ -78,16 +78,19 @@ async function onload(attempt: Attempt, shard: ShardState): Promise<Step> {
 export const PERFORM = {offload, leave, onload};
 
 /** The leader's part in an onload. No write has been taken yet, so any node can stand in for any other. */
-export function nextOnloadStep(parts: ReplicationParts, shard: ShardState): Step | undefined {
+export function nextOnloadStep(
+  parts: ReplicationParts,
+  planner: OnloadPlanner,
+  shard: ShardState,
+): Step | undefined {
   const {state} = parts.control;
   const {targets, loaded} = shard.offload!;
   const {factor} = state.collections.get(shard.collection)!.definition.replicationConfig;
-  if (factor > state.members.size - state.draining.size) return undefined;
-  const isUp = (node: NodeId): boolean => isAlive(parts, node);
-  const best = placeAgain(state, targets, factor, {isAlive: isUp});
+  const best = planner.place(targets, factor);
+  if (!best) return undefined;
   if (!targetsFit(state, shard) || best.some(node => !targets.includes(node)))
     return {kind: 'onload-on', ...stepOf(shard), targets: best};
-  const up = targets.filter(isUp);
+  const up = targets.filter(node => isAlive(parts, node));
   const isDone = up.length >= replicasNeeded('QUORUM', factor) && up.every(node => loaded.includes(node));
   return isDone ? {kind: 'onloaded', ...stepOf(shard)} : undefined;
 }

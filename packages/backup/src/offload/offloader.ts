@@ -1,7 +1,9 @@
 import {setMaxListeners} from 'node:events';
 import {hasCode, messageOf, sleep, type BlobStore, type Cancel, type ShardId} from '@weft/core';
 import {Reporter, Waiting, WorkQueue, type ReplicationParts} from '@weft/replication-engine';
+import {OnloadPlanner} from '@weft/scaler';
 import {isRunning, type ShardState} from '@weft/schema-fsm';
+import {isAlive} from '../context.ts';
 import {dutyOf, nextOnloadStep, PERFORM, type Duty} from './duties.ts';
 import {Fetcher} from './stored.ts';
 
@@ -32,6 +34,8 @@ export class Offloader {
   readonly #failures = new Map<ShardId, number>();
   readonly #unsubscribe: Cancel;
   #loggedAtMs = -Infinity;
+  /** Made anew after each look, so that it is never long out of date. */
+  #planner: OnloadPlanner | undefined;
 
   /** `workers` is how many tenants this node moves at once. */
   constructor(parts: ReplicationParts, store: BlobStore, workers: number) {
@@ -73,13 +77,20 @@ export class Offloader {
   /** Who leads and who is up can change without an entry in the log. */
   async #watch(): Promise<void> {
     const {signal} = this.#stopper;
-    for (; !signal.aborted; await sleep(this.#parts.env.clock, LEAD_INTERVAL_MS, signal))
+    for (; !signal.aborted; await sleep(this.#parts.env.clock, LEAD_INTERVAL_MS, signal)) {
+      this.#planner = undefined;
       this.#consider([...this.#inTransit]);
+    }
   }
 
   async #place(id: ShardId, freeWorker: () => void): Promise<void> {
-    const shard = this.#parts.control.state.shards.get(id);
-    const step = shard?.activity === 'UNFREEZING' && nextOnloadStep(this.#parts, shard);
+    const parts = this.#parts;
+    const {state} = parts.control;
+    const shard = state.shards.get(id);
+    if (shard?.activity !== 'UNFREEZING') return;
+    const pending = this.#inTransit.values().map(other => state.shards.get(other)!);
+    this.#planner ??= new OnloadPlanner(state, {isAlive: node => isAlive(parts, node)}, pending);
+    const step = nextOnloadStep(parts, this.#planner, shard);
     freeWorker();
     if (step) await this.#reporter.report(step);
   }

@@ -1,7 +1,7 @@
 import {once} from 'node:events';
 import type {Writable} from 'node:stream';
 import {finished} from 'node:stream/promises';
-import {IdempotencyStrategy, Storage, type File, type StorageOptions} from '@google-cloud/storage';
+import {IdempotencyStrategy, Storage, type File} from '@google-cloud/storage';
 import {PassThroughClient} from 'google-auth-library';
 import {statusOf, type Bucket, type Upload} from './bucket.ts';
 import type {Variables} from './settings.ts';
@@ -11,17 +11,6 @@ const CONTENT_TYPE = 'application/octet-stream';
 const CHUNK_BYTES = 8 * 1024 * 1024;
 /** The SDK takes checksums in JavaScript, so it is fed no more than this in one turn of the event loop. */
 const PIECE_BYTES = 256 * 1024;
-
-/** A key is taken from a file or, as a chart's secret gives it, from the variable itself. */
-function credentialsOf(key: string | undefined): StorageOptions {
-  if (!key?.startsWith('{')) return {keyFilename: key};
-  try {
-    return {credentials: JSON.parse(key) as StorageOptions['credentials']};
-  } catch {
-    // The parser's message would quote the key.
-    throw new Error('GOOGLE_APPLICATION_CREDENTIALS is neither a path nor valid JSON');
-  }
-}
 
 export function gcsClient(variables: Variables, useAuth: boolean): Storage {
   const emulator = variables.STORAGE_EMULATOR_HOST;
@@ -34,7 +23,7 @@ export function gcsClient(variables: Variables, useAuth: boolean): Storage {
     // Each write replaces a whole object with the same bytes, so repeating one is safe.
     retryOptions: {idempotencyStrategy: IdempotencyStrategy.RetryAlways},
     ...(useAuth && !emulator
-      ? credentialsOf(variables.GOOGLE_APPLICATION_CREDENTIALS)
+      ? {keyFilename: variables.GOOGLE_APPLICATION_CREDENTIALS}
       : {authClient: new PassThroughClient()}),
   });
 }

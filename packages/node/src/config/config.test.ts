@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import {mkdtempSync, rmSync, writeFileSync} from 'node:fs';
+import {globSync, mkdtempSync, readFileSync, rmSync, writeFileSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join} from 'node:path';
 import {test} from 'node:test';
@@ -173,9 +173,18 @@ test('every variable that is defined is read', () => {
   const asked = new Set();
   const given = {WEFT_KUBERNETES_SERVICE: 'weft'};
   read(new Proxy(given, {get: (_, name) => (asked.add(name), given[name])}));
+  // A module reads its own, and some put together the names for their server from a stem.
+  const sources = globSync(`${import.meta.dirname}/../../../modules/src/**/*.ts`, {
+    exclude: ['**/*.{test,fixture}.ts'],
+  });
+  const words = new Set(
+    sources.flatMap(file => readFileSync(file, 'utf8').match(/\b[A-Z][A-Z\d_]+\b/g) ?? []),
+  );
+  const isModules = name =>
+    words.has(name) || words.has(name.replace(/_(INFERENCE_API|WAIT_FOR_STARTUP)$/, ''));
   // The rest are read only for HTTPS.
   assert.deepEqual(
-    Object.keys(VARIABLES).filter(name => !asked.has(name)),
+    Object.keys(VARIABLES).filter(name => !asked.has(name) && !isModules(name)),
     ['TLS_PRIVATE_KEY', 'TLS_CA_CERTIFICATE', 'TLS_HOST', 'TLS_PORT'],
   );
 });
