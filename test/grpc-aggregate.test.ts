@@ -55,6 +55,16 @@ test('every type of property gives its statistics', async () => {
   assert.deepEqual(singleResult.aggregations.aggregations[0].reference.pointingTo, ['Crate']);
 });
 
+test('a text has its top occurrences without the flag that asks for them', async () => {
+  const aggregations = [{property: 'fruit', text: {count: true}}];
+  const {singleResult} = await call('Aggregate', {collection: 'Crate', aggregations});
+  const {items} = singleResult.aggregations.aggregations[0].text.topOccurences;
+  assert.deepEqual(
+    items.map(({value}) => value),
+    ['pear', 'plum'],
+  );
+});
+
 test('filters and searches choose the objects', async () => {
   const returnMetrics = of('pieces').integer(['sum']);
   const total = async pending => {

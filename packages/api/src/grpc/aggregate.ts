@@ -9,7 +9,7 @@ type Wanted = weaviate.v1.AggregateRequest.Aggregation;
 type Aggregation = weaviate.v1.AggregateReply.Aggregations.Aggregation.$Properties;
 
 const NUMERIC = ['count', 'minimum', 'maximum', 'mode', 'median', 'mean', 'sum'] as const;
-const OF_DISTRIBUTION = new Set(['mode', 'median', 'topOccurences']);
+const OF_DISTRIBUTION = new Set(['mode', 'median']);
 
 /** The flags that make sense for each kind of property, besides `type`. */
 const STATISTICS: Readonly<Record<PropertyStatistics['kind'], readonly string[]>> = {
@@ -38,7 +38,9 @@ export async function aggregate(
     properties: aggregations.map(wanted => ({
       name: wanted.property,
       topOccurrences: wanted.text?.topOccurencesLimit ?? undefined,
-      withDistribution: flagsOf(wanted).some(flag => OF_DISTRIBUTION.has(flag)),
+      // Python's client sets no flag when it wants the top values without their counts, so a text always has them.
+      withDistribution:
+        wanted.aggregation === 'text' || flagsOf(wanted).some(flag => OF_DISTRIBUTION.has(flag)),
     })),
   });
 
