@@ -15,7 +15,8 @@ export interface RouteRequest {
 }
 
 /** A route may also refuse by throwing a `WeftError`, where `invalid` gives a 400. */
-export type RouteReply = {readonly json: unknown} | {readonly text: string} | {readonly status: number; readonly refusal: string};
+export type RouteReply =
+  {readonly json: unknown} | {readonly text: string} | {readonly status: number; readonly refusal: string};
 
 export type RouteMethod = 'GET' | 'POST' | 'PUT';
 

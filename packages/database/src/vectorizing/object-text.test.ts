@@ -33,7 +33,11 @@ const NAMED = {properties: Object.keys(ALL), vectorizeClassName: false};
 const TAGS = 'my HTML Tag 2 _ b One my HTML Tag 2 _ b Two';
 
 function inputOf(properties, settings = {}, style = {}) {
-  const content = withOriginals(checkContent({properties}, definition.properties, new Map()), definition, properties);
+  const content = withOriginals(
+    checkContent({properties}, definition.properties, new Map()),
+    definition,
+    properties,
+  );
   return textRules(definition, {module: 'm', settings}, style).inputOf(content.properties);
 }
 

@@ -17,7 +17,10 @@ export function routesOf(sidecar: Sidecar): Routes {
     async 'POST extensions'({body}) {
       const {concept, definition, weight = 0} = body as Record<string, unknown>;
       if (typeof concept !== 'string' || typeof definition !== 'string' || typeof weight !== 'number')
-        return {status: 422, refusal: 'an extension has the texts concept and definition, and the number weight'};
+        return {
+          status: 422,
+          refusal: 'an extension has the texts concept and definition, and the number weight',
+        };
       await sidecar.extend(concept, lowerCased(definition), weight);
       return {json: {concept, definition, weight: weight || undefined}};
     },
