@@ -72,6 +72,11 @@ test('a hybrid search vectorizes its query or its nearText, unless its alpha is 
   assert.deepEqual([await texts('Note', 'hybrid: {query: "z", alpha: 0}'), takeCalls()], [['z'], []]);
 });
 
+test("of a hybrid search's nearVector, a distance narrows that side and a certainty does not", async () => {
+  const within = bound => get('Bare', `hybrid: {searches: [{nearVector: {vector: [1, -1], ${bound}}}]}`);
+  assert.deepEqual([(await within('distance: 0.5')).length, (await within('certainty: 0.9')).length], [0, 1]);
+});
+
 test('each target is searched by its own module', async () => {
   assert.deepEqual(numbers(await pairs.query.nearText('x', {targetVector: 'first', limit: 1})), [0]);
   assert.deepEqual(numbers(await pairs.query.nearText('y x', {targetVector: 'parts', limit: 1})), [1]);
