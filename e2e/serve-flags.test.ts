@@ -36,6 +36,8 @@ function stall({port}) {
 test("the command line of Weaviate's chart starts a node, which names what it does not act on", async t => {
   const file = join(scratchDirectory(t), 'conf.yaml');
   writeFileSync(file, 'query_defaults: {limit: 2}\ndebug: true');
+  const overrides = join(scratchDirectory(t), 'overrides.yaml');
+  writeFileSync(overrides, 'raft_drain_sleep: 1s');
   const flags = [
     '--host',
     '127.0.0.1',
@@ -46,12 +48,19 @@ test("the command line of Weaviate's chart starts a node, which names what it do
     '--read-timeout=2s',
     '--write-timeout=60s',
   ];
-  const node = await run(t, [...flags, '--keep-alive', '1m', '--runtime-overrides.enabled']);
+  const node = await run(t, [
+    ...flags,
+    '--keep-alive',
+    '1m',
+    '--runtime-overrides.enabled',
+    `--runtime-overrides.path=${overrides}`,
+    '--runtime-overrides.load-interval=2m',
+  ]);
   await untilReady(node);
   assert.deepEqual(JSON.parse(node.output.split('\n')[0]).settings, [
     '--keep-alive',
-    '--runtime-overrides.enabled',
     'debug in --config-file',
+    'raft_drain_sleep in the runtime overrides',
   ]);
 
   await node.ok('POST', '/v1/batch/objects', {objects: Array(3).fill({class: 'Note'})});

@@ -57,9 +57,8 @@ class SimulatedNode {
     };
     const {raftStore, dataStore} = this;
     const hardware = {env, network: network.host(this.name), raftStore, dataStore, indexDirectory: undefined};
-    const {stop, ...parts} = await this.#cluster.run(
-      assemble(readConfig(FLAGS, this.variables), hardware, circumstances),
-    );
+    this.config = readConfig(FLAGS, this.variables);
+    const {stop, ...parts} = await this.#cluster.run(assemble(this.config, hardware, circumstances));
     Object.assign(this, parts);
     process.stop = stop;
   }

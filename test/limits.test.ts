@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {status} from '@grpc/grpc-js';
+import {conformanceTo} from '../packages/api/src/rest/openapi/conformance.fixture.ts';
+import {SimulatedCluster} from './cluster.fixture.ts';
 import {startGrpcNode} from './grpc.fixture.ts';
 import {launchNode} from './logged-node.fixture.ts';
 import {uuid} from './support.fixture.ts';
@@ -29,6 +31,7 @@ test('collections, shards and tenants stop at their limits, also in a race and b
       {errorCode: 'USAGE_LIMIT_EXCEEDED', limit: 'shards', value: 2, message: 'no more than 2 shards {here}'},
     ],
   );
+  conformanceTo(await ok('GET', '/v1/openapi.json'))('POST /v1/schema', {}, wide);
 
   await ok('POST', '/v1/schema', {
     class: 'Doc',
@@ -69,6 +72,29 @@ test('objects stop at their limit in every protocol, and a delete makes room at 
   await ok('PUT', `/v1/objects/Doc/${uuid(1)}`, {class: 'Doc', id: uuid(1)});
   await ok('DELETE', `/v1/objects/Doc/${uuid(1)}`);
   assert.deepEqual((await call('BatchObjects', more)).errors, []);
+});
+
+test('in a cluster, replicas count once, and nodes that race for the last tenant do not both get it', async () => {
+  const variables = {MAXIMUM_ALLOWED_OBJECTS_COUNT: '2', MAXIMUM_ALLOWED_TENANTS_PER_COLLECTION: '1'};
+  const cluster = await SimulatedCluster.start(3, {variables});
+  const databases = cluster.nodes.map(node => node.database);
+  const replicated = {replicationConfig: {factor: 3}, multiTenancyConfig: {enabled: true}};
+  await cluster.run(databases[0].schema.create({class: 'Doc', ...replicated}));
+  const racing = databases.map(({tenants}, at) => tenants.create('Doc', [{name: `tenant${at}`}]));
+  const outcomes = await cluster.run(Promise.allSettled(racing));
+  assert.deepEqual(outcomes.map(({reason}) => reason?.code ?? 'made').sort(), [
+    'made',
+    'over-limit',
+    'over-limit',
+  ]);
+
+  const [{name: tenant}] = await cluster.run(databases[0].tenants.list('Doc'));
+  const write = ({objects}) => cluster.run(objects.create({collection: 'Doc', tenant}, 'ALL'));
+  await write(databases[0]);
+  await write(databases[1]);
+  await assert.rejects(write(databases[2]), {code: 'over-limit'});
+  await cluster.clock.advance(1001);
+  await assert.rejects(write(databases[0]), {code: 'over-limit'});
 });
 
 test('a search beyond the number that may run is refused, and one that fails gives its place back', async t => {

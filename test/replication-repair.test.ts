@@ -230,3 +230,13 @@ test('a search above ONE leaves out no object for being rewritten all the while'
   await rig.run(Promise.all(writers));
   assert.deepEqual([...sizes], [20]);
 });
+
+test('repair that is turned on while the nodes run, as by a runtime override, begins without a restart', async () => {
+  const rig = await Rig.start({factor: 3, variables: NO_REPAIR});
+  const stale = await missing(rig, node => rig.write(node, range(5)));
+  await rig.pass(60_000);
+  assert.equal(stale.shards.summary(rig.shard.id).objects, 0);
+  for (const {config} of rig.nodes) config.replication.repairDisabled = false;
+  await rig.converged();
+  assert.equal(stale.shards.summary(rig.shard.id).objects, 5);
+});

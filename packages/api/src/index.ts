@@ -1,6 +1,7 @@
 /**
  * Weaviate's three protocols, REST, gRPC and GraphQL, as translations: each turns its wire format into the typed
  * requests of `@weft/database`, and the results and errors back. What a request means is decided there, once.
+ * gRPC-web and the Model Context Protocol are two more translations, on the REST port.
  */
 import {startGrpc} from './grpc/server.ts';
 import {startRest} from './rest/server.ts';

@@ -114,6 +114,19 @@ const GROUPS: readonly Group[] = [
       BACKUP_SKIP_ACCESS_CHECK`,
   },
   {
+    reason: 'A backup whose directing node is lost [fails by itself](backups.md).',
+    names: `ENABLE_CLEANUP_UNFINISHED_BACKUPS`,
+  },
+  {
+    reason: 'They belong to [modules that Weft lacks](compatibility.md#providers).',
+    names: `GPT4ALL_INFERENCE_API GPT4ALL_WAIT_FOR_STARTUP OCTOAI_APIKEY TWELVELABS_APIKEY`,
+  },
+  {
+    reason:
+      "A node reads its own copy of a collection's definition, and asks the leader when that is behind.",
+    names: `COLLECTION_RETRIEVAL_STRATEGY`,
+  },
+  {
     reason: 'A search asks as many replicas as its consistency level names.',
     names: `FORCE_FULL_REPLICAS_SEARCH`,
   },
@@ -125,7 +138,8 @@ const GROUPS: readonly Group[] = [
   },
   {
     reason: 'Weft sends no telemetry, traces, error reports or usage reports, and fetches no feature flags.',
-    names: `TELEMETRY_PUSH_INTERVAL TELEMETRY_URL EXPERIMENTAL_OTEL_BSP_EXPORT_TIMEOUT
+    names: `AWS_ENDPOINT VECTOR_DB_UUID
+      TELEMETRY_PUSH_INTERVAL TELEMETRY_URL EXPERIMENTAL_OTEL_BSP_EXPORT_TIMEOUT
       EXPERIMENTAL_OTEL_BSP_MAX_EXPORT_BATCH_SIZE EXPERIMENTAL_OTEL_ENABLED EXPERIMENTAL_OTEL_ENVIRONMENT
       EXPERIMENTAL_OTEL_EXPORTER_OTLP_ENDPOINT EXPERIMENTAL_OTEL_EXPORTER_OTLP_PROTOCOL
       EXPERIMENTAL_OTEL_SERVICE_NAME EXPERIMENTAL_OTEL_TRACES_SAMPLER_ARG SENTRY_CLUSTER_ID
@@ -142,7 +156,8 @@ const GROUPS: readonly Group[] = [
   },
   {
     reason: "They belong to previews that Weft lacks, and to Weaviate's own tests.",
-    names: `NAMESPACE_CLEANUP_INTERVAL DROP_VECTOR_INDEX_RECONCILE_INTERVAL_SECONDS
+    names: `AUTHENTICATION_OIDC_NAMESPACE_CLAIM AUTHENTICATION_OIDC_GLOBAL_PRINCIPAL_CLAIM
+      NAMESPACE_CLEANUP_INTERVAL DROP_VECTOR_INDEX_RECONCILE_INTERVAL_SECONDS
       ENABLE_EXPERIMENTAL_HYBRID_OPERANDS EXPERIMENTAL_METADATA_SERVER_DATA_EVENTS_CHANNEL_CAPACITY
       EXPERIMENTAL_METADATA_SERVER_ENABLED EXPERIMENTAL_METADATA_SERVER_GRPC_LISTEN_ADDRESS
       SHARD_NOOP_PROVIDER_ENABLED WEAVIATE_TEST_COPY_REPLICA_SLEEP WEAVIATE_TEST_DOWNLOAD_WRITE_SLEEP

@@ -12,7 +12,16 @@ import {CLUSTER, REPLICATION} from './cluster.ts';
 import {EXPORTS} from './exports.ts';
 import {SEARCH, TASKS} from './interfaces.ts';
 import {META} from './meta.ts';
-import {ErrorList, Misfit, MODELS, NOTES, type Content, type Operation, type Operations} from './model.ts';
+import {
+  ErrorList,
+  Misfit,
+  MODELS,
+  NOTES,
+  OverLimit,
+  type Content,
+  type Operation,
+  type Operations,
+} from './model.ts';
 import {MODULES} from './modules.ts';
 import {BATCHES, CLASSIFICATIONS, GRAPHQL, OBJECTS, Where} from './objects.ts';
 import {ALIASES, COLLECTIONS, INDEXES, TENANTS, TEXT} from './schema.ts';
@@ -123,9 +132,9 @@ export function openApiDocument(version: string, origin = ''): object {
   const Failure = {
     description:
       'A refusal or a failure: 400 or 422 for a wrong request, 401 for bad credentials, ' +
-      '404 for what is not there, 500 if too few ' +
-      'replicas answered, 503 from a node that has not joined its cluster. A 404 may have no body.',
-    ...asJson({anyOf: [schemaOf(ErrorList), schemaOf(Misfit)]}),
+      '404 for what is not there, 429 past a limit, 500 if too few replicas answered, ' +
+      '503 from a node that has not joined its cluster or whose mode forbids the call. A 404 may have no body.',
+    ...asJson({anyOf: [schemaOf(ErrorList), schemaOf(Misfit), schemaOf(OverLimit)]}),
   };
   return {
     openapi: '3.1.0',

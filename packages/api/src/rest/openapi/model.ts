@@ -30,6 +30,21 @@ export const Misfit = model('Misfit', z.object({code: integer, message: text}), 
   description: 'Why a request could not be read: its route, method or media type, or the type of a field.',
 });
 
+export const OverLimit = model(
+  'OverLimit',
+  z.union([
+    z.object({errorCode: z.literal('USAGE_LIMIT_EXCEEDED'), limit: text, value: integer, message: text}),
+    z.object({
+      errorCode: z.literal('CONFIG_NOT_ALLOWED'),
+      restriction: text,
+      value: text,
+      allowed: texts,
+      message: text,
+    }),
+  ]),
+  {description: "Which of the operator's limits a request would pass."},
+);
+
 /** A model, or a list of one. */
 export type Content = z.ZodType | readonly [z.ZodType];
 

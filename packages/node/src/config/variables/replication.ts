@@ -11,15 +11,18 @@ export const replication = {
   REPLICATION_MINIMUM_FACTOR: {
     format: integer(1),
     default: 1,
+    key: 'replication.minimum_factor',
     meaning: 'the factor of a collection that names none; a lower one is refused',
   },
   REPLICATION_MAXIMUM_FACTOR: {
     format: integer(0),
     default: 0,
+    key: 'replication.maximum_factor',
     meaning: 'a higher one is refused; 0 for no limit',
   },
   REPLICATION_FORCE_DELETION_STRATEGY: {
     format: oneOf(...DELETION_STRATEGIES),
+    key: 'replication.deletion_strategy',
     meaning: "overrides each collection's `deletionStrategy`",
   },
   REPLICA_MOVEMENT_ENABLED: {
