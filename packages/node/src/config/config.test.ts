@@ -130,6 +130,15 @@ test('each variable that is listed as having no effect is not read, and gets its
   );
 });
 
+test('at the start, a runtime override stands for any variable, also one that a module reads', t => {
+  const {database, modules} = read({
+    RUNTIME_OVERRIDES_ENABLED: 'true',
+    RUNTIME_OVERRIDES_PATH: fileOf(t, 'query_defaults_limit: 3\nbackup_s3_bucket: new'),
+    BACKUP_S3_BUCKET: 'old',
+  });
+  assert.deepEqual([database.defaultLimit, modules.variables.BACKUP_S3_BUCKET], [3, 'new']);
+});
+
 test('the secret may come from a file', t => {
   const WEFT_CLUSTER_SECRET_FILE = fileOf(t, 'hush\n');
   assert.equal(read({WEFT_CLUSTER_SECRET_FILE, CLUSTER_BIND_ADDR: '::'}).peers.secret, 'hush');

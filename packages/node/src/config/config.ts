@@ -87,7 +87,7 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     raft,
     kubernetes: readKubernetes(read),
     database: readDatabase(read),
-    modules: readModules(read, variables),
+    modules: readModules(read, {...variables, ...overrides?.variables}),
     providers: readProviders(read),
     replication: readReplication(read),
     exports: readExports(read),

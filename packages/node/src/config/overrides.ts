@@ -104,6 +104,11 @@ export class RuntimeOverrides {
     return this.#readerOver(this.#atStart);
   }
 
+  /** The same by their variables' names, for the modules, which read their own. */
+  get variables(): Record<string, string> {
+    return Object.fromEntries([...this.#atStart].map(([key, value]) => [variableOf(key) ?? key, value]));
+  }
+
   get ineffective(): string[] {
     return [...this.#atStart.keys()].filter(key => !variableOf(key)).map(sourceOf);
   }
