@@ -1,12 +1,13 @@
-// The import that moves and restores are measured against.
-import assert from 'node:assert/strict';
+// The import that every benchmark makes, and that moves and restores are measured against.
 import {floatsToBytes} from '@weft/core';
 import {uuid} from '../test/support.fixture.ts';
-import {decode, encode, type dial} from './grpc.ts';
-import type {Synthetic} from './synthetic.ts';
+import {Failure} from './failure.ts';
+import {decode, encode, type RawClient} from './grpc.ts';
+import {inParallel} from './load.ts';
+import {idsBelow, type Row} from './rows.ts';
 
-const BATCH = 200;
-const IMPORTERS = 4;
+export const BATCH = 200;
+export const IMPORTERS = 4;
 
 export const DOC = {
   class: 'Doc',
@@ -17,29 +18,42 @@ export const DOC = {
 };
 
 /** Encoded beforehand, so that the client's work is not timed. */
-export function batchesOf(objects: number, next: () => Synthetic): Uint8Array[] {
-  return Array.from({length: Math.ceil(objects / BATCH)}, (_, batch) => {
-    const some = Array.from({length: Math.min(BATCH, objects - batch * BATCH)}, (_, at) => {
-      const {text, topic, vector} = next();
+export function encodeBatches(
+  collection: string,
+  ids: readonly number[],
+  rowOf: (id: number) => Row,
+): Buffer[] {
+  return Array.from({length: Math.ceil(ids.length / BATCH)}, (_, batch) => {
+    const objects = ids.slice(batch * BATCH, (batch + 1) * BATCH).map(id => {
+      const {text, topic, vector, tenant} = rowOf(id);
       const fields = {text: {stringValue: text}, topic: {numberValue: topic}};
-      return {
-        uuid: uuid(batch * BATCH + at),
-        collection: 'Doc',
-        properties: {nonRefProperties: {fields}},
-        vectorBytes: floatsToBytes(vector),
-      };
+      const properties = {nonRefProperties: {fields}};
+      return {uuid: uuid(id), collection, tenant, properties, vectorBytes: floatsToBytes(vector)};
     });
-    return encode('BatchObjectsRequest', {objects: some});
+    return encode('BatchObjectsRequest', {objects});
   });
 }
 
-/** Empties `batches`. */
-export async function importAll(grpc: ReturnType<typeof dial>, batches: Uint8Array[]): Promise<void> {
-  const importer = async (): Promise<void> => {
-    for (let batch; (batch = batches.shift());)
-      assert.deepEqual(decode('BatchObjectsReply', await grpc.call('BatchObjects', batch)).errors, []);
-  };
-  await Promise.all(Array.from({length: IMPORTERS}, importer));
+export const batchesOf = (objects: number, next: () => Row): Buffer[] =>
+  encodeBatches(DOC.class, idsBelow(objects), next);
+
+/** Empties `batches`. No batch is under way when it ends, even by a failure. */
+export async function importAll(
+  grpc: RawClient,
+  batches: Buffer[],
+  tell?: (share: number) => void,
+): Promise<void> {
+  const total = batches.length;
+  await inParallel(
+    IMPORTERS,
+    () => batches.length > 0,
+    async () => {
+      const reply = await grpc.call('BatchObjects', batches.shift()!);
+      const [refused] = decode('BatchObjectsReply', reply).errors as {error: string}[];
+      if (refused) throw new Failure(`the server refused an object: ${refused.error}`);
+      tell?.(1 - batches.length / total);
+    },
+  );
 }
 
 export const nearVector = (vector: Float32Array): object => ({

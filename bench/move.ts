@@ -7,6 +7,7 @@ import {startCluster, until} from '../e2e/cluster.fixture.ts';
 import {uuid} from '../test/support.fixture.ts';
 import {decode, dial, encode} from './grpc.ts';
 import {batchesOf, DOC, importAll, nearVector, rounded, seconds} from './import.ts';
+import {backToBack, median, type Load} from './load.ts';
 import {syntheticObjects} from './synthetic.ts';
 
 const MOVES = 3;
@@ -59,22 +60,17 @@ async function move(source: string, target: string): Promise<void> {
 }
 
 /** Searches, one at a time, for as long as `work` takes. */
-async function latenciesDuring(
-  work: Promise<unknown>,
-): Promise<{searches: number; p50: number; p99: number}> {
+async function latenciesDuring(work: Promise<unknown>): Promise<Load> {
   let running = true;
-  const took: number[] = [];
-  const searching = (async () => {
-    while (running) {
-      const start = performance.now();
-      const reply = await grpc.call('Search', queries[took.length % queries.length]);
-      took.push(performance.now() - start);
-      assert.equal(decode('SearchReply', reply).results.length, 10);
-    }
-  })();
-  await Promise.all([work.finally(() => (running = false)), searching]);
-  took.sort((a, b) => a - b);
-  return {searches: took.length, p50: took[took.length >> 1], p99: took[Math.floor(took.length * 0.99)]};
+  const search = async (n: number): Promise<void> => {
+    const reply = await grpc.call('Search', queries[n % queries.length]);
+    assert.equal(decode('SearchReply', reply).results.length, 10);
+  };
+  const [load] = await Promise.all([
+    backToBack(1, () => running, search),
+    work.finally(() => (running = false)),
+  ]);
+  return load;
 }
 
 try {
@@ -90,7 +86,7 @@ try {
   };
   const moves: number[] = [];
   while (moves.length < MOVES) moves.push(await (await prepareMove({WEFT_COPY_BYTES_PER_SECOND: 0}))());
-  const moveSeconds = moves.toSorted((a, b) => a - b)[MOVES >> 1];
+  const moveSeconds = median(moves);
 
   const startLimitedMove = await prepareMove({});
   await latenciesDuring(sleep(SETTLE_MS));
@@ -104,7 +100,7 @@ try {
     ratio: rounded(ratio),
   });
   console.log(
-    `${objects} synthetic objects. The unlimited moves took ${moves.map(rounded).join(', ')} s. The limited move took ${rounded(await limitedMove)} s, and ${moving.searches} searches ran meanwhile.`,
+    `${objects} synthetic objects. The unlimited moves took ${moves.map(rounded).join(', ')} s. The limited move took ${rounded(await limitedMove)} s, and ${moving.calls} searches ran meanwhile.`,
   );
   console.table({
     'import against unlimited move, s': row(importSeconds, moveSeconds, importSeconds / moveSeconds),
