@@ -106,6 +106,7 @@ test('a refusal names no collection that its caller did not', async () => {
   for (const request of [
     ['GET', '/objects?class=Bookish'],
     ['GET', '/schema/Bookish'],
+    ['POST', '/search/Bookish/near-text', {query: ['hush']}],
     ['GET', '/aliases/Bookish'],
     ['DELETE', '/aliases/Bookish'],
     ['POST', '/batch/objects', {objects: [{class: 'Bookish'}]}],

@@ -58,20 +58,17 @@ function definitionsWhere(
   return gate.may(onCollection('read')) ? all : all.filter(definition => isShown(definition.class));
 }
 
+/** A reply with objects is typed by their definition, so the right to some of them is enough. */
+const knowsOf = (gate: Gate, collection: string): boolean =>
+  gate.may(onCollection('read', collection)) ||
+  gate.may({action: 'read_data', collection, tenant: SOME, object: SOME});
+
 export const schemaRules: Rules<Schema> = {
   checkRestorable: INTERNAL,
-  /** A reply with objects is typed by their definition, so the right to some of them is enough. */
   definitions: {
     sync: true,
     needs: anyCaller,
-    shows: (gate, all) =>
-      definitionsWhere(
-        gate,
-        all,
-        collection =>
-          gate.may(onCollection('read', collection)) ||
-          gate.may({action: 'read_data', collection, tenant: SOME, object: SOME}),
-      ),
+    shows: (gate, all) => definitionsWhere(gate, all, name => knowsOf(gate, name)),
   },
   list: {
     needs: anyCaller,
@@ -146,8 +143,11 @@ export const aliasRules: Rules<Aliases> = {
     shows: (gate, all) =>
       all.filter(one => gate.may(onCollection('read', one.collection)) || mayRead(gate, one)),
   },
-  /** Its answer goes into the reply to a call that was allowed on the collection. */
-  target: {sync: true, needs: anyCaller},
+  target: {
+    sync: true,
+    needs: anyCaller,
+    shows: (gate, target, name) => (knowsOf(gate, target) ? target : collectionName(name)),
+  },
   list: {needs: anyCaller, shows: (gate, all) => all.filter(alias => mayRead(gate, alias))},
   get: {
     needs: (gate, name) => onExisting(gate, 'read', name),
