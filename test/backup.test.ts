@@ -216,3 +216,14 @@ test('files with right checksums and wrong contents are refused too', async () =
   await backups.restore('notes');
   assert.equal((await ok('GET', `/objects/Jotting/${uuid(1)}`)).properties.n, 1);
 });
+
+test('a client that polls sees only the statuses that every client knows', async () => {
+  await ok('POST', '/backups/filesystem', {id: 'polled'});
+  const seen = new Set();
+  while (!seen.has('SUCCESS') && !seen.has('FAILED'))
+    seen.add((await ok('GET', '/backups/filesystem/polled')).status);
+  assert.deepEqual(
+    seen.difference(new Set(['STARTED', 'TRANSFERRING', 'TRANSFERRED'])),
+    new Set(['SUCCESS']),
+  );
+});

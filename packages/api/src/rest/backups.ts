@@ -47,6 +47,10 @@ export const restoreJson = struct({
 export const NEVER = '0001-01-01T00:00:00.000Z';
 const GIB = 2 ** 30;
 
+/** Programs that poll a job know TRANSFERRED, which all of Weaviate's versions have, and not all know FINALIZING. */
+const statusToJson = (status: BackupReport['status']): string =>
+  status === 'FINALIZING' ? 'TRANSFERRED' : status;
+
 function settingsOf(config: z.output<z.ZodObject<typeof commonConfig>> = {}): {
   bucket?: string;
   path?: string;
@@ -72,7 +76,7 @@ const stateToJson = (call: Call, {id, address, status, error, progress}: BackupR
   id,
   backend: call.param('backend'),
   path: address,
-  status,
+  status: statusToJson(status),
   error,
   progress,
 });
@@ -103,7 +107,7 @@ export function backupRoutes({database: {backups}}: ApiOptions): Route[] {
     return ok(
       (order === 'asc' ? reports : reports.toReversed()).map(report => {
         const {id, status, error, collections} = report;
-        return {id, status, error, classes: collections, ...historyToJson(report)};
+        return {id, status: statusToJson(status), error, classes: collections, ...historyToJson(report)};
       }),
     );
   }

@@ -2,7 +2,7 @@ import {z} from 'zod';
 import {backupJson, restoreJson} from '../backups.ts';
 import {integer, model, parameter, text, texts, type Operations} from './model.ts';
 
-const status = z.enum(['STARTED', 'TRANSFERRING', 'FINALIZING', 'SUCCESS', 'FAILED', 'CANCELED']);
+const status = z.enum(['STARTED', 'TRANSFERRING', 'TRANSFERRED', 'SUCCESS', 'FAILED', 'CANCELED']);
 const state = z.object({
   id: text,
   backend: text,
