@@ -1,13 +1,15 @@
+import type {IncomingMessage, ServerResponse} from 'node:http';
 import {CONSISTENCY_LEVELS, messageOf, parseUuid, type ConsistencyLevel, type Uuid} from '@weft/core';
 import {assertShallow} from '@weft/database';
-import express, {type Request, type Response} from 'express';
+import bodyParser from 'body-parser';
 import {parseJson} from '../json/text.ts';
 import {misfit, refusal, replyToError, type Reply, type StatusByCode} from './errors.ts';
+import type {Params} from './router.ts';
 
 export type Handler = (call: Call) => Reply | Promise<Reply>;
 
 export interface Route {
-  /** Below /v1, in the syntax of express. */
+  /** Below /v1, in the syntax of path-to-regexp. */
   readonly path: string;
   readonly methods: Partial<Record<'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE', Handler>>;
   /** Whether it answers on a node that has not joined its cluster. */
@@ -25,7 +27,7 @@ const MAX_BODY_BYTES = 128 * 2 ** 20;
 const JSON_TYPE = /^application\/json\s*(;|$)/i;
 
 /** It also inflates a compressed body, and applies the limit to the result. */
-const readBytes = express.raw({type: () => true, limit: MAX_BODY_BYTES});
+const readBytes = bodyParser.raw({type: () => true, limit: MAX_BODY_BYTES});
 
 export function uuidOf(text: string, what: string): Uuid {
   const id = parseUuid(text);
@@ -43,19 +45,21 @@ function parseBody(text: string): unknown {
 
 /** One request, with its parts checked as they are asked for. An empty query parameter counts as absent. */
 export class Call {
-  readonly #request: Request;
-  readonly #response: Response;
+  readonly #request: IncomingMessage & {body?: Buffer};
+  readonly #response: ServerResponse;
+  readonly #params: Params;
   readonly #query: URLSearchParams | undefined;
 
-  constructor(request: Request, response: Response) {
+  constructor(request: IncomingMessage, response: ServerResponse, params: Params) {
     this.#request = request;
     this.#response = response;
-    const queryAt = request.url.indexOf('?');
-    this.#query = queryAt < 0 ? undefined : new URLSearchParams(request.url.slice(queryAt));
+    this.#params = params;
+    const queryAt = request.url!.indexOf('?');
+    this.#query = queryAt < 0 ? undefined : new URLSearchParams(request.url!.slice(queryAt));
   }
 
   get scheme(): string {
-    return this.#request.protocol;
+    return 'encrypted' in this.#request.socket ? 'https' : 'http';
   }
 
   get host(): string | undefined {
@@ -68,7 +72,7 @@ export class Call {
 
   /** A part of the path; empty where the route has none of that name. */
   param(name: string): string {
-    return String(this.#request.params[name] ?? '');
+    return String(this.#params[name] ?? '');
   }
 
   /** The path's `:id`. */
@@ -137,7 +141,7 @@ export class Call {
   bytes(): Promise<Buffer | undefined> {
     return new Promise((resolve, reject) => {
       readBytes(this.#request, this.#response, (error?: Error & {status?: number}) => {
-        if (!error) resolve(this.#request.body as Buffer | undefined);
+        if (!error) resolve(this.#request.body);
         else
           reject(
             error.status === 413 ? misfit(413, `a body can have at most ${MAX_BODY_BYTES} bytes`) : error,

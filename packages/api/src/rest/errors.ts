@@ -77,7 +77,7 @@ export function replyToError(error: unknown, statuses: StatusByCode = {}): Reply
       body: limitToJson(error) ?? errorList(error.message),
     };
   }
-  // Express marks its own refusals so: a path that does not decode, a body that is too large or was cut short.
+  // body-parser marks its own refusals so: a body that does not inflate, or was cut short.
   const status = error instanceof Error && 'status' in error ? Number(error.status) : NaN;
   return status >= 400 && status < 500 ? misfit(status, messageOf(error)).reply : undefined;
 }

@@ -1,8 +1,7 @@
 import {once} from 'node:events';
-import {createServer, IncomingMessage, ServerResponse, type Server, type ServerOptions} from 'node:http';
+import {createServer, type Server, type ServerOptions} from 'node:http';
 import {createServer as createSecureServer} from 'node:https';
 import type {AddressInfo} from 'node:net';
-import type {Express} from 'express';
 import {GRACEFUL_TIMEOUT_MS, type ApiOptions, type ApiSettings} from '../settings.ts';
 import type {Tracer} from '../tracing.ts';
 import {createApp} from './app.ts';
@@ -18,30 +17,21 @@ export interface RestServer {
   close(): Promise<void>;
 }
 
-/**
- * Express changes the prototype of each request and response, which slows all the code that touches them after.
- * These are made with the prototypes that it is going to set.
- */
-function optionsFor(app: Express, {readTimeoutMs = READ_TIMEOUT_MS}: ApiSettings): ServerOptions {
-  class Request extends IncomingMessage {}
-  class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
-  app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
-  app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express['response'];
-  return {
-    IncomingMessage: Request,
-    ServerResponse: Response,
+export async function startRest(options: ApiOptions, tracer: Tracer): Promise<RestServer> {
+  const {env, settings} = options;
+  const {
+    https,
+    readTimeoutMs = READ_TIMEOUT_MS,
+    writeTimeoutMs = 0,
+    gracefulTimeoutMs = GRACEFUL_TIMEOUT_MS,
+  } = settings;
+  const closing = new AbortController();
+  const app = createApp(options, tracer, closing.signal);
+  const common: ServerOptions = {
     keepAliveTimeout: KEEP_ALIVE_MS,
     requestTimeout: Math.ceil(readTimeoutMs),
     connectionsCheckingInterval: 1000,
   };
-}
-
-export async function startRest(options: ApiOptions, tracer: Tracer): Promise<RestServer> {
-  const {env, settings} = options;
-  const {https, writeTimeoutMs = 0, gracefulTimeoutMs = GRACEFUL_TIMEOUT_MS} = settings;
-  const closing = new AbortController();
-  const app = createApp(options, tracer, closing.signal);
-  const common = optionsFor(app, settings);
   const servers: Server[] = [];
 
   async function listen(server: Server, {host, port}: Pick<ApiSettings, 'host' | 'port'>): Promise<number> {

@@ -10,7 +10,7 @@ const document = JSON.parse(JSON.stringify(openApiDocument('1.2.3')));
 /** Listing routes calls nothing on the database, so anything will do for it. */
 const anything = new Proxy(() => {}, {get: () => anything});
 
-/** A path of express, as the one or two paths of OpenAPI that it stands for. */
+/** A route's path, as the one or two paths of OpenAPI that it stands for. */
 function templatesOf(path) {
   const forms = new Set([path.replace(/\{.*\}/, ''), path.replace(/[{}]/g, '')]);
   return [...forms].map(form => `/v1${form.replace(/:(\w+)/g, '{$1}')}`);
