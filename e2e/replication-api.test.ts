@@ -71,6 +71,8 @@ test('a move shows its history and its bytes, and cannot be cancelled once it is
     [await listed(`targetNode=${others[0]}`), await listed(`targetNode=${holder}`)],
     [[id], []],
   );
+  assert.deepEqual(await listed(`collection=Moved&targetNode=${holder}`), [id]);
+  assert.deepEqual(await listed(`shard=other&targetNode=${others[0]}`), [id]);
   assert.equal(await statusOf('GET', `${OPERATIONS}/list?shard=${shard}`), 400);
   assert.equal(await statusOf('POST', `${OPERATIONS}/${id}/cancel`), 409);
   assert.equal(await statusOf('DELETE', `${OPERATIONS}/${id}`), 204);

@@ -67,12 +67,14 @@ export function replicationRoutes({database}: ApiOptions): Route[] {
     return ok({shardingState: await replication.shardingState(collection, call.query('shard'))});
   }
 
+  /** As in Weaviate, one filter counts: the collection, else the target node. */
   async function list(call: Call): Promise<Reply> {
-    const operations = await replication.operations({
-      collection: call.query('collection'),
-      shard: call.query('shard'),
-      targetNode: call.query('targetNode'),
-    });
+    const [collection, shard, targetNode] = ['collection', 'shard', 'targetNode'].map(name =>
+      call.query(name),
+    );
+    const operations = await replication.operations(
+      collection || !targetNode ? {collection, shard} : {targetNode},
+    );
     return ok(operations.map(operation => operationToJson(operation, call.flag('includeHistory'))));
   }
 

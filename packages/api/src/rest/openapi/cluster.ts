@@ -199,7 +199,12 @@ export const REPLICATION: Operations = {
   'GET /replication/replicate/list': {
     id: 'listOperations',
     summary: 'List the operations',
-    query: {collection, shard, targetNode: parameter(text, 'Only those towards this node.'), includeHistory},
+    query: {
+      collection,
+      shard,
+      targetNode: parameter(text, 'Only those towards this node. It has no effect beside `collection`.'),
+      includeHistory,
+    },
     reply: [Operation],
   },
   'POST /replication/replicate/force-delete': {
