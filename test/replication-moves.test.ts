@@ -126,6 +126,26 @@ test('a copy keeps to the bandwidth limit, and goes on where it was cut off', as
   assert.deepEqual(await rig.held(target), range(100));
 });
 
+test('by default a copy keeps to the limit only while one of its ends serves clients', async () => {
+  const rig = await start();
+  const [source, target, other] = rig.byRole;
+  const {clock} = rig.cluster;
+  await rig.write(source, range(200), {mutation: heavy});
+  const timeOfChunks = async to => {
+    const times = [];
+    rig.spy(to, name => name === 'snapshot.chunk' && times.push(clock.monotonic()));
+    await rig.reach(await rig.register('COPY', source, to), 'READY');
+    return times.at(-1) - times[0];
+  };
+  await rig.pass(1000);
+  const idleMs = await timeOfChunks(target);
+  const load = rig.load([source], 1000);
+  const busyMs = await timeOfChunks(other);
+  load.stop();
+  // Ten megabytes take 400 ms at the limit, less the first burst and the chunks asked for ahead.
+  assert.ok(idleMs < 100 && busyMs > 200, `${idleMs} ms when idle, and ${busyMs} ms under load`);
+});
+
 for (const end of ['kill', 'stop']) {
   test(`a copy goes on after a ${end} of its target, unless it was cancelled meanwhile`, async () => {
     const rig = await start({variables: SLOW});

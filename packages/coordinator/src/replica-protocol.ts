@@ -13,7 +13,7 @@ import type {
   Uuid,
 } from '@weft/core';
 import type {HeldRecord} from '@weft/shard';
-import {method, type Lane, type Method} from '@weft/transport';
+import {clientMethod, method, type Lane, type Method} from '@weft/transport';
 import type {ShardAddress} from './replica-gate.ts';
 
 interface Addressed {
@@ -33,7 +33,7 @@ export interface ReadReply {
 export type RecordLane = Exclude<Lane, 'raft'>;
 
 function onBothLanes<Request, Reply>(name: string): Record<RecordLane, Method<Request, Reply>> {
-  return {request: method(name), bulk: method(`${name}.bulk`, 'bulk')};
+  return {request: clientMethod(name), bulk: method(`${name}.bulk`, 'bulk')};
 }
 
 export const MERGE = onBothLanes<Addressed & {readonly records: readonly ObjectRecord[]}, Versions>(
@@ -41,13 +41,16 @@ export const MERGE = onBothLanes<Addressed & {readonly records: readonly ObjectR
 );
 export const READ = onBothLanes<Ids & {readonly withVectors: boolean}, ReadReply>('replica.read');
 export const VERSIONS = onBothLanes<Ids, Versions>('replica.versions');
-export const SEARCH = method<Addressed & {readonly query: ShardQuery}, Hit[]>('replica.search');
-export const PROFILE = method<Addressed & {readonly query: ShardQuery}, ProfiledHits>('replica.profile');
-export const KEYWORD_STATISTICS = method<Addressed & {readonly ranking: KeywordRanking}, KeywordStatistics>(
-  'replica.keyword-statistics',
+export const SEARCH = clientMethod<Addressed & {readonly query: ShardQuery}, Hit[]>('replica.search');
+export const PROFILE = clientMethod<Addressed & {readonly query: ShardQuery}, ProfiledHits>(
+  'replica.profile',
 );
-export const AGGREGATE = method<
+export const KEYWORD_STATISTICS = clientMethod<
+  Addressed & {readonly ranking: KeywordRanking},
+  KeywordStatistics
+>('replica.keyword-statistics');
+export const AGGREGATE = clientMethod<
   Addressed & {readonly aggregation: Aggregation; readonly from: number},
   AggregatePage
 >('replica.aggregate');
-export const COUNT = method<Addressed & {readonly filter: Filter | undefined}, number>('replica.count');
+export const COUNT = clientMethod<Addressed & {readonly filter: Filter | undefined}, number>('replica.count');

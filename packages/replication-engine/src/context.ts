@@ -22,6 +22,11 @@ export interface Context extends ReplicationParts {
 export const isAlive = ({peers}: Context, node: NodeId): boolean =>
   node === peers.self || peers.isAlive(node);
 
+/** A node has clients for this long after a call of theirs. */
+const CLIENTS_LINGER_MS = 1000;
+
+export const hasClients = ({peers}: Context): boolean => peers.clientsIdleMs < CLIENTS_LINGER_MS;
+
 /** The shard as it is now, for work that may outlast an epoch. */
 export function currentShard({control}: Context, id: ShardId): ShardState {
   const shard = control.state.shards.get(id);

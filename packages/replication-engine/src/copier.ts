@@ -1,7 +1,7 @@
 import {addressOf, specOf} from '@weft/coordinator';
 import {approximateBytes, hasCode, randomUuid, type NodeId, type ShardId, type Uuid} from '@weft/core';
 import type {SnapshotSink} from '@weft/shard';
-import {currentShard, isEmpty, isTenant, type Context} from './context.ts';
+import {currentShard, hasClients, isEmpty, isTenant, type Context} from './context.ts';
 import type {Meter} from './meter.ts';
 import {CHUNK, RELEASE, type ChunkReply} from './snapshot-server.ts';
 import {Throttle} from './throttle.ts';
@@ -106,7 +106,7 @@ export class Copier {
     try {
       const asked = [ask(sink.progress.chunks)];
       for (;;) {
-        const {chunk, totalBytes, index} = await asked.shift()!;
+        const {chunk, totalBytes, index, isBusy} = await asked.shift()!;
         signal.throwIfAborted();
         if (!chunk) {
           await control.reach(index);
@@ -117,6 +117,7 @@ export class Copier {
         while (asked.length < (chunks ? CHUNKS_AHEAD : 1)) asked.push(ask(chunks + 1 + asked.length));
         await sink.write(chunk);
         meter?.set(sink.progress.bytes, totalBytes);
+        if (!settings.limitsIdleCopies && !isBusy && !hasClients(this.#context)) continue;
         await this.#throttle.pay(chunks ? Math.max(chunk.length, LEAST_CHARGE_BYTES) : chunk.length, signal);
       }
       await sink.finish();

@@ -3,6 +3,8 @@ export interface ReplicationSettings {
   readonly maxWorkers: number;
   /** WEFT_COPY_BYTES_PER_SECOND: for all bulk copies to this node together; 0 lifts the limit. */
   readonly copyBytesPerSecond: number;
+  /** Whether that limit holds for a snapshot even while neither of its ends serves clients. */
+  readonly limitsIdleCopies: boolean;
   /** WEFT_COPY_TIMEOUT: the longest that one attempt at a stage of a move or a recovery may take. */
   readonly attemptTimeoutMs: number;
   /** WEFT_TOMBSTONE_GRACE_PERIOD: how long a delete is remembered, at least. */
@@ -32,6 +34,7 @@ const HOUR_MS = 3_600_000;
 export const DEFAULT_REPLICATION_SETTINGS: ReplicationSettings = {
   maxWorkers: 10,
   copyBytesPerSecond: 24 * 1024 * 1024,
+  limitsIdleCopies: false,
   attemptTimeoutMs: 24 * HOUR_MS,
   tombstoneGraceMs: HOUR_MS,
   repairDisabled: false,

@@ -2,7 +2,7 @@ import {ReplicaGate, type ShardAddress} from '@weft/coordinator';
 import {notFound, unavailable, type Cancel, type Uuid} from '@weft/core';
 import type {Chunking, ShardSpec, SnapshotSource} from '@weft/shard';
 import {method} from '@weft/transport';
-import type {Context} from './context.ts';
+import {hasClients, type Context} from './context.ts';
 
 export interface ChunkRequest {
   readonly address: ShardAddress;
@@ -19,6 +19,8 @@ export interface ChunkReply {
   readonly totalBytes: number;
   /** The log index of the schema that the snapshot may use. */
   readonly index: number;
+  /** Whether the source serves clients just now. */
+  readonly isBusy: boolean;
 }
 
 export const CHUNK = method<ChunkRequest, ChunkReply>('snapshot.chunk', 'bulk');
@@ -62,6 +64,7 @@ export class SnapshotServer {
       chunk: await taken.chunk(sequence),
       totalBytes: taken.totalBytes,
       index: control.state.appliedIndex,
+      isBusy: hasClients(this.#context),
     };
   }
 

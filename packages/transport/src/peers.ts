@@ -11,12 +11,18 @@ export type Lane = 'raft' | 'request' | 'bulk';
 export interface Method<Request, Reply> {
   readonly name: string;
   readonly lane: Lane;
+  /** Set where a client waits for each call, so that work in the background gives way to it. */
+  readonly isForClients?: true;
   /** Never set; it carries the types. */
   readonly signature?: (request: Request) => Reply;
 }
 
 export function method<Request, Reply>(name: string, lane: Lane = 'request'): Method<Request, Reply> {
   return {name, lane};
+}
+
+export function clientMethod<Request, Reply>(name: string): Method<Request, Reply> {
+  return {...method<Request, Reply>(name), isForClients: true};
 }
 
 export type Handler<Request, Reply> = (request: Request, from: NodeId) => Reply | Promise<Reply>;
@@ -29,6 +35,8 @@ export interface CallOptions {
 /** The other nodes of the cluster, as the packages above see them. */
 export interface Peers {
   readonly self: NodeId;
+  /** The time since this node last made or took a call for a client. */
+  readonly clientsIdleMs: number;
   /**
    * Rejects with the handler's `WeftError`, or with code `unavailable` if the peer cannot be reached or does
    * not answer in time; a peer that is known to refuse connections fails at once. A call is sent at most

@@ -47,7 +47,7 @@ export class Transport implements Peers {
   readonly #handshake: Handshake;
   readonly #discovery: Discovery;
   readonly #peerHost: PeerHost;
-  readonly #handlers = new Map<string, Handler<unknown, unknown>>();
+  readonly #handlers = new Map<string, {handler: Handler<unknown, unknown>; isForClients?: true}>();
   readonly #listeners = new Set<(node: NodeId, alive: boolean) => void>();
   readonly #peers = new Map<NodeId, Peer>();
   readonly #wires = new Set<Wire>();
@@ -58,6 +58,7 @@ export class Transport implements Peers {
   /** Set only between `listen` and `close`. */
   #listener: Listener | undefined;
   #cancelTick: Cancel | undefined;
+  #clientCallAt = -Infinity;
 
   constructor(options: TransportOptions) {
     const {env, network, nodeId, name, clusterId} = options;
@@ -100,6 +101,10 @@ export class Transport implements Peers {
     return this.#card.address;
   }
 
+  get clientsIdleMs(): number {
+    return this.#env.clock.monotonic() - this.#clientCallAt;
+  }
+
   /** Whether every seed has been tried at least once. */
   get triedSeeds(): boolean {
     return this.#discovery.triedSeeds;
@@ -131,11 +136,12 @@ export class Transport implements Peers {
 
   call<Request, Reply>(
     to: NodeId,
-    {name, lane}: Method<Request, Reply>,
+    {name, lane, isForClients}: Method<Request, Reply>,
     request: Request,
     options?: CallOptions,
   ): Promise<Reply> {
     if (to === this.self) return this.#serve(name, request, to) as Promise<Reply>;
+    if (isForClients) this.#clientCallAt = this.#env.clock.monotonic();
     const peer = this.#peers.get(to);
     const channel = peer?.channel(lane);
     if (!channel) {
@@ -150,8 +156,11 @@ export class Transport implements Peers {
     return this.#peers.get(to)?.channel(lane)?.notify(name, request) ?? false;
   }
 
-  handle<Request, Reply>({name}: Method<Request, Reply>, handler: Handler<Request, Reply>): void {
-    this.#handlers.set(name, handler as Handler<unknown, unknown>);
+  handle<Request, Reply>(
+    {name, isForClients}: Method<Request, Reply>,
+    handler: Handler<Request, Reply>,
+  ): void {
+    this.#handlers.set(name, {handler: handler as Handler<unknown, unknown>, isForClients});
   }
 
   isAlive(node: NodeId): boolean {
@@ -192,9 +201,10 @@ export class Transport implements Peers {
   }
 
   async #serve(name: string, request: unknown, from: NodeId): Promise<unknown> {
-    const handler = this.#handlers.get(name);
-    if (!handler) throw unavailable(`${this.#card.name} does not answer ${name}, or not yet`);
-    return handler(request, from);
+    const served = this.#handlers.get(name);
+    if (!served) throw unavailable(`${this.#card.name} does not answer ${name}, or not yet`);
+    if (served.isForClients) this.#clientCallAt = this.#env.clock.monotonic();
+    return served.handler(request, from);
   }
 
   #track(connection: Connection): Wire {

@@ -6,6 +6,7 @@ export function readReplication(read: VariableReader): ReplicationSettings {
     ...DEFAULT_REPLICATION_SETTINGS,
     maxWorkers: read.get('REPLICATION_ENGINE_MAX_WORKERS'),
     copyBytesPerSecond: read.get('WEFT_COPY_BYTES_PER_SECOND'),
+    limitsIdleCopies: read.isSet('WEFT_COPY_BYTES_PER_SECOND'),
     attemptTimeoutMs: read.get('WEFT_COPY_TIMEOUT'),
     tombstoneGraceMs: read.get('WEFT_TOMBSTONE_GRACE_PERIOD'),
     repairDisabled: read.get('ASYNC_REPLICATION_DISABLED'),

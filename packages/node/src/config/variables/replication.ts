@@ -38,7 +38,8 @@ export const replication = {
   WEFT_COPY_BYTES_PER_SECOND: {
     format: integer(0),
     default: REPLICATION.copyBytesPerSecond,
-    meaning: 'for all copies to a node, or all that it sends in reshards; 0 lifts the limit',
+    meaning:
+      'for all copies to a node, or all that it sends in reshards; 0 lifts the limit. While it is unset, a snapshot keeps to it only when its source or target serves clients',
   },
   WEFT_COPY_TIMEOUT: {
     format: duration(1000),
