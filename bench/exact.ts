@@ -92,18 +92,20 @@ export function bruteForce(
     least: queries.map(() => new Float64Array(limit).fill(Infinity)),
   }));
 
+  function rank(row: Row, products: Float64Array): void {
+    const square = dot(row.vector, row.vector);
+    for (const subset of subsets) {
+      if (!isOf(subset.topic, row)) continue;
+      subset.size++;
+      for (let n = 0; n < squares.length; n++)
+        keep(subset.least[n], distance(products[n], squares[n], square));
+    }
+  }
+
   for (let at = 0; at < rows.ids.length; at += 2) {
     const pair = rows.ids.slice(at, at + 2).map(id => rows.at(id)!);
     const products = productsOf(pair[0].vector, pair.at(-1)!.vector);
-    for (const [side, row] of pair.entries()) {
-      const square = dot(row.vector, row.vector);
-      for (const subset of subsets) {
-        if (!isOf(subset.topic, row)) continue;
-        subset.size++;
-        for (let n = 0; n < queries.length; n++)
-          keep(subset.least[n], distance(products[side][n], squares[n], square));
-      }
-    }
+    pair.forEach((row, side) => rank(row, products[side]));
     tell?.(at / rows.ids.length);
   }
   return subsets.map(({topic, size, least}) => {

@@ -18,7 +18,7 @@ export async function step<T>(
   if (isTTY) show('…');
   try {
     const result = await work(share => {
-      if (performance.now() - shownAt < EVERY_MS || !share) return;
+      if (performance.now() - shownAt < EVERY_MS || !(share > 0 && share < 1)) return;
       shownAt = performance.now();
       show(`${Math.floor(share * 100)}%, about ${Math.ceil(elapsed() / share - elapsed())} s left`);
     });

@@ -53,10 +53,13 @@ export class MeasuredNode {
     running.delete(this);
   }
 
+  get #hasEnded(): boolean {
+    return this.#process.child.exitCode !== null || this.#process.child.signalCode !== null;
+  }
+
   #read(file: string): string {
     const {child, output} = this.#process;
-    if (child.exitCode !== null || child.signalCode !== null)
-      throw new Failure(`the node has ended:\n${output}`);
+    if (this.#hasEnded) throw new Failure(`the node has ended:\n${output}`);
     return readFileSync(`/proc/${child.pid}/${file}`, 'utf8');
   }
 
@@ -117,8 +120,8 @@ export class MeasuredNode {
       await this.#process.stop();
       const finds = async (): Promise<boolean> => (await this.collection.hits([request]))[0].length > 0;
       const wall = await seconds(async () => {
-        await this.#process.start().ready();
-        await until('a search is answered', finds, RESTART_LIMIT_MS);
+        this.#process.start();
+        await until('a search is answered', () => this.#hasEnded || finds(), RESTART_LIMIT_MS);
       });
       return {wall, cpu: this.cpuSeconds()};
     });

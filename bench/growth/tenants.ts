@@ -36,10 +36,15 @@ async function filled(count: number, {rowOf, queries}: Setting) {
       }
     }),
   );
-  const insert = await node.insert(idsBelow(count * OBJECTS_EACH), id => ({
+  const ids = idsBelow(count * OBJECTS_EACH);
+  const batches = collection.batches(ids, id => ({
     ...rowOf(id),
     tenant: nameOf(Math.floor(id / OBJECTS_EACH)),
   }));
+  // Indexes this small have no queue to wait for, and asking would add the cost of listing every shard.
+  const insert = await step(`importing ${grouped(ids.length)} objects`, tell =>
+    costOf(node, ids.length, () => collection.send(batches, tell)),
+  );
   await step('settling', () => node.settle());
   const [memory, disk] = [node.memory().resident, node.disk()];
 

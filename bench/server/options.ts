@@ -99,7 +99,7 @@ const FLAGS = {
   ...{data: text, queries: text, format: text, dimensions: text, 'vector-field': text, 'text-field': text},
   ...{objects: text, 'query-count': or('500'), distance: or('cosine'), seed: or('1'), cache: text},
   ...{limit: or('10'), callers: or('16'), seconds: or('3'), rate: or('100'), ef: or(EFS)},
-  ...{json: text, plot: text, with: texts, help: {type: 'boolean', short: 'h'}},
+  ...{json: text, plot: text, with: texts, help: {type: 'boolean', short: 'h'} as const},
 } as const;
 
 export type Options = NonNullable<ReturnType<typeof readOptions>>;

@@ -66,10 +66,10 @@ const traceOf = (points: readonly Place[]): Place[] =>
   });
 
 /** A point's ef goes above it, below it or to its right, and is left out if it would cover something in each place. */
-function curvesOf(all: readonly (readonly (Place & {readonly ef: number})[])[]): string[] {
+function curvesOf(all: readonly (readonly (Place & {readonly ef: number})[])[], bottom: number): string[] {
   const taken = all.flatMap(traceOf);
   const isFree = ({x, y}: Place): boolean =>
-    taken.every(other => Math.abs(other.x - x) > 14 || Math.abs(other.y - y) > 7);
+    y + 7 < bottom && taken.every(other => Math.abs(other.x - x) > 14 || Math.abs(other.y - y) > 7);
   return all.flatMap((points, series) => {
     const efs = points.flatMap(({ef, x, y}) => {
       const place = [
@@ -117,6 +117,7 @@ export function plotOf({work, servers}: Report): string {
     servers.map(({sweep}) =>
       sweep.map(({ef, recall, perSecond}) => ({ef, x: xOf(recall!), y: yOf(perSecond)})),
     ),
+    bottom,
   );
 
   const height = bottom + 56;
