@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import {test} from 'node:test';
 // A first import takes real time, in which a simulated clock would run on.
 import '../packages/backup/src/export/parquet.ts';
+import {allow, startRbacNode} from './authorization.fixture.ts';
 import {memoryBucket} from './memory-bucket.fixture.ts';
 import {startTestNode, until} from './node.fixture.ts';
 import {DELETE, NO_REPAIR, range, Rig} from './replication.fixture.ts';
@@ -172,4 +173,17 @@ test("the routes answer with Weaviate's statuses and envelopes", async t => {
 test('nothing is exported unless the operator allows it', async () => {
   const rig = await exportRig({voters: 1, variables: {EXPORT_ENABLED: ''}});
   await assert.rejects(rig.start(), {code: 'invalid', message: /EXPORT_ENABLED/});
+});
+
+test("an export holds only what its caller may back up, and another's is closed to them", async t => {
+  const node = await startRbacNode({...memoryBucket().variables, EXPORT_ENABLED: 'true'});
+  t.after(() => node.stop());
+  for (const name of ['Open', 'Secret']) await node.root.ok('POST', '/schema', {class: name});
+  const clerk = await node.user(allow('manage_backups', {collection: 'Open'}));
+  const body = {id: 'own', file_format: 'parquet'};
+  assert.equal(await clerk.status('POST', '/export/memory', {...body, include: ['Secret']}), 422);
+  assert.deepEqual((await clerk.ok('POST', '/export/memory', body)).classes, ['Open']);
+  await until('it has ended', async () => (await clerk.ok('GET', '/export/memory/own')).status === 'SUCCESS');
+  await node.root.ok('POST', '/export/memory', {...body, id: 'all'});
+  for (const method of ['GET', 'DELETE']) assert.equal(await clerk.status(method, '/export/memory/all'), 403);
 });

@@ -209,8 +209,11 @@ test('backups', async () => {
 test('exports', async () => {
   const id = 'weekly';
   await call('POST /export/{backend}', {body: {id, file_format: 'parquet'}});
-  await call('DELETE /export/{backend}/{id}', {id});
-  await call('GET /export/{backend}/{id}', {id});
+  await until(
+    'it is written',
+    async () => (await call('GET /export/{backend}/{id}', {id})).status === 'SUCCESS',
+  );
+  await call('DELETE /export/{backend}/{id}', {id, fails: 409});
 });
 
 test('no operation was left out above', () => assert.deepEqual([...unseen], []));

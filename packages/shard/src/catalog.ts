@@ -3,6 +3,7 @@ import {join} from 'node:path';
 import {BACKGROUND_SLICE_MS, ByteReader, ByteWriter, type Environment, type ShardId} from '@weft/core';
 import {nodeKeys, orderedUint32, ReplicaKeys, scanPages} from '@weft/storage';
 import type {Entry, ReplicaNumber, Store, Write} from '@weft/storage';
+import {Reclaimer} from './reclaimer.ts';
 import {readTotals, writeTotals, type Totals} from './rows.ts';
 import {Pending} from './serial.ts';
 
@@ -25,12 +26,17 @@ export class Catalog {
   readonly #directory: string | undefined;
   readonly #rows = new Map<ShardId, CatalogRow>();
   readonly #removals = new Pending();
+  readonly #dismissedBytes = new Map<ReplicaNumber, number>();
+  readonly #reclaimer: Reclaimer;
   #closing = false;
 
   private constructor(env: Environment, store: Store, directory: string | undefined) {
     this.#env = env;
     this.#store = store;
     this.#directory = directory;
+    this.#reclaimer = new Reclaimer(store, env.log, () =>
+      this.#rows.values().reduce((sum, {totals}) => sum + totals.bytes, 0),
+    );
   }
 
   /** Goes on in the background with whatever removals the last run left unfinished. */
@@ -103,6 +109,7 @@ export class Catalog {
       {key: nodeKeys.garbage(row.replica), value: NO_BYTES},
     ]);
     this.#rows.delete(shard);
+    this.#dismissedBytes.set(row.replica, row.totals.bytes);
     return row.replica;
   }
 
@@ -122,6 +129,7 @@ export class Catalog {
   /** Interrupts the removals; the next start finishes them. */
   async close(): Promise<void> {
     this.#closing = true;
+    this.#reclaimer.close();
     await this.#removals.drained();
   }
 
@@ -136,6 +144,9 @@ export class Catalog {
     };
     const range = {...new ReplicaKeys(replica).range(), keysOnly: true};
     await scanPages(store, range, this.#env.clock, removePage, BACKGROUND_SLICE_MS);
-    if (!this.#closing) store.write([{key: nodeKeys.garbage(replica), value: undefined}]);
+    if (this.#closing) return;
+    store.write([{key: nodeKeys.garbage(replica), value: undefined}]);
+    this.#reclaimer.note(replica, this.#dismissedBytes.get(replica) ?? 0);
+    this.#dismissedBytes.delete(replica);
   }
 }

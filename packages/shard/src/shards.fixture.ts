@@ -102,6 +102,7 @@ function cuttable(store) {
     sync: () => (cut ? never : store.sync()),
     load: entries => (cut ? undefined : store.load(entries)),
     flush: () => (cut ? never : store.flush()),
+    compact: keys => store.compact(keys),
     removeRange: async keys => {
       if (!cut) store.write(Array.from(store.scan(keys), ({key}) => ({key, value: undefined})));
     },

@@ -126,6 +126,8 @@ export class MemoryStore implements Store {
     return removeInBatches(this, range, this.#clock);
   }
 
+  async compact(): Promise<void> {}
+
   close(): Promise<void> {
     return this.sync();
   }

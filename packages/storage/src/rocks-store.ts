@@ -87,7 +87,14 @@ function* entriesOf(
     values: !keysOnly,
     ...more,
   }) as Iterable<{key: Buffer; value?: Buffer}>;
-  for (const {key, value = NO_BYTES} of entries) yield {key, value};
+  const iterator = entries[Symbol.iterator]();
+  try {
+    for (let next; !(next = iterator.next()).done;)
+      yield {key: next.value.key, value: next.value.value ?? NO_BYTES};
+  } finally {
+    // Left to itself, one that has reached its end keeps the store's old files until it is collected.
+    iterator.return?.();
+  }
 }
 
 class RocksStore implements Store {
@@ -169,6 +176,10 @@ class RocksStore implements Store {
 
   removeRange(range: KeyRange): Promise<void> {
     return removeInBatches(this, range, this.#env.clock);
+  }
+
+  async compact({start, end}: KeyRange): Promise<void> {
+    await this.#database.compact({start: asBuffer(start), end: asBuffer(end)});
   }
 
   async close(): Promise<void> {

@@ -52,5 +52,7 @@ export interface Store extends StoreReader {
   snapshot(): StoreSnapshot;
   /** Removes a range in many batches, pausing between them. Not atomic, and not synced. */
   removeRange(range: KeyRange): Promise<void>;
+  /** Frees the space of the range's removed keys, by rewriting its files off the event loop. */
+  compact(range: KeyRange): Promise<void>;
   close(): Promise<void>;
 }
