@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import {after, before, test} from 'node:test';
+import {QueryScope} from '../packages/database/src/search/scope.ts';
 import {startTestNode, uuid} from './node.fixture.ts';
 import {
   assertRanked,
@@ -251,6 +252,17 @@ test('a hybrid search fuses both sides, and bounds one or both', async () => {
   assert.equal(await tiles.keys({search: several}), 'bca');
   await books.refuses({search: {kind: 'hybrid', query: 'owl'}}, /needs a vector/);
   await books.refuses({search: {kind: 'hybrid', query: 'owl', vector, nearVector: {vector}}}, /not both/);
+});
+
+test('a hybrid search ranks again when a hit changes before its record is read', async t => {
+  const notes = await collectionOf(node, 'Note', {}, [{key: 'owl'}, {key: 'owl'}]);
+  const {withRecords} = QueryScope.prototype;
+  t.mock.method(QueryScope.prototype, 'withRecords', async function (...args) {
+    await node.ok('PATCH', `/v1/objects/Note/${uuid(1)}`, {class: 'Note', properties: {key: 'hen'}});
+    return withRecords.apply(this, args);
+  });
+  const hits = await notes.search({search: {kind: 'hybrid', query: 'owl', alpha: 0}, limit: 1});
+  assert.deepEqual([keysOf(hits), hits[0].object.id], ['owl', uuid(2)]);
 });
 
 test('fused ties go to the higher keyword score, and each side explains its share', async () => {

@@ -70,6 +70,11 @@ export interface ShardQuery {
   readonly limit: number;
   /** Whether the records of the hits carry their vectors. */
   readonly withVectors: boolean;
+  /**
+   * The hits' records are then bare: only their ids, and the digests beside them, mean anything. It is for a vector
+   * or keyword ranking at level ONE, since sorting and comparing replicas need more.
+   */
+  readonly idsOnly?: boolean;
 }
 
 /** What a query profile shows, by name. A number is a duration in milliseconds. */

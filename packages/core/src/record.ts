@@ -59,6 +59,20 @@ export interface RecordVersion {
 /** Shared by the many records that have nothing in one of their maps. */
 export const NOTHING: ReadonlyMap<never, never> = new Map<never, never>();
 
+/** Stands for a record of which only the id was read. */
+export const bareRecord = (id: Uuid): ObjectRecord => ({
+  id,
+  generation: 0,
+  stamp: '' as Stamp,
+  deleted: false,
+  createdAtMs: 0,
+  properties: NOTHING,
+  vectors: NOTHING,
+  references: NOTHING,
+  propertyStamps: NOTHING,
+  vectorStamps: NOTHING,
+});
+
 export function latestStamp(record: ObjectRecord): Stamp {
   let latest = record.stamp;
   for (const stamp of record.propertyStamps.values()) latest = laterStamp(latest, stamp);

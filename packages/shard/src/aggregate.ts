@@ -14,8 +14,7 @@ const PAGE_MS = 1000;
 const PAGE_BYTES = 1024 * 1024;
 const DOCS_PER_STEP = 128;
 
-/** Every live object has a creation time, and no column is smaller. */
-const LIVENESS: ColumnField = {kind: 'created'};
+const LIVENESS: ColumnField = {kind: 'live'};
 
 /** One page in the making, over as many attempts as writes make it take. */
 export class PageTally {
@@ -42,11 +41,12 @@ export class PageTally {
    */
   async attempt(overlap: Overlap): Promise<AggregatePage | undefined> {
     const {records, indexes, columns} = this.#replica;
-    const {filter} = this.#aggregation;
+    const {filter, groupBy} = this.#aggregation;
     const matching = filter && overlap.omitCreated(await indexes.inverted.use(index => index.filter(filter)));
     if (this.#owed) matching!.intersect(this.#owed);
 
-    const fields = [...this.#tallying.sources, LIVENESS];
+    // A filter matches only live objects, and no other has a value to be grouped by.
+    const fields = [...this.#tallying.sources, ...(filter || groupBy ? [] : [LIVENESS])];
     const wantsColumns = !this.#owed && columns.pays(fields, matching?.count() ?? records.totals.objects);
     const table = wantsColumns ? await this.#whileInTime(columns.get(fields)) : undefined;
     if (table === 'late') return {groups: this.#tallying.groups, next: this.#from};
@@ -94,11 +94,12 @@ export class PageTally {
   }
 
   #addRows(table: readonly ColumnValues[], docs: readonly DocNumber[]): void {
-    const live = table.at(-1)!;
+    const width = this.#tallying.sources.length;
+    const live = table[width];
     const row: Cell[] = [];
     for (const doc of docs) {
-      if (live[doc] === undefined) continue;
-      for (let at = 0; at < table.length - 1; at++) row[at] = table[at]![doc] as Cell;
+      if (live && live[doc] === undefined) continue;
+      for (let at = 0; at < width; at++) row[at] = table[at]![doc] as Cell;
       this.#tallying.addRow(row);
     }
   }

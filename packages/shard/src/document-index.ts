@@ -11,6 +11,7 @@ import type {
   Measurements,
   ObjectRecord,
   Uuid,
+  Value,
   VectorRanking,
 } from '@weft/core';
 import type {Store} from '@weft/storage';
@@ -75,6 +76,8 @@ export interface RankedDocs {
   readonly measurements?: Measurements;
 }
 
+export type ValueVisitor = (value: Value, docs: readonly DocNumber[]) => void;
+
 /** Its state lies wholly in the store, and is consistent there after every batch that it writes. */
 export interface InvertedIndex extends DocumentIndex {
   /** Below 1 while it indexes its documents again for a newer spec, which it does in the background. */
@@ -83,6 +86,10 @@ export interface InvertedIndex extends DocumentIndex {
   advance(): Promise<void>;
   /** A new set of the live documents that match. */
   filter(filter: Filter): Promise<DocSet>;
+  /** Whether `visitValues` is of any use for a property. */
+  tellsValues(property: string): boolean;
+  /** Visits values with the live documents that have them, and resolves to the live documents that it has left out. */
+  visitValues(property: string, visit: ValueVisitor): Promise<Uint32Array>;
   /** This replica's part of the counts that the ranking's scores depend on. */
   keywordStatistics(ranking: KeywordRanking): Promise<KeywordStatistics>;
   rank(ranking: KeywordRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs>;

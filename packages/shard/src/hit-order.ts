@@ -24,7 +24,7 @@ export function sortValueOf(record: ObjectRecord, field: SortKey['field']): Sort
 }
 
 /** As in Weaviate, text ignores case, a blob is its base64 text, and an empty list is missing. */
-function reduce(value: Value | undefined): SortValue {
+export function reduce(value: Value | undefined): SortValue {
   if (value === undefined || typeof value === 'number') return value;
   if (typeof value === 'string') return value.toLowerCase();
   if (typeof value === 'boolean') return Number(value);
@@ -77,27 +77,34 @@ export function sortRowOf(record: ObjectRecord, keys: readonly SortKey[]): SortV
   return [...keys.map(key => sortValueOf(record, key.field)), record.id];
 }
 
-function hitRow(ranking: Ranking, {record, distance = 0, score = 0}: Hit): SortRow {
-  if (ranking.kind === 'vector') return [distance, record.id];
-  if (ranking.kind === 'keyword') return [-score, record.id];
-  return sortRowOf(record, ranking.kind === 'sort' ? ranking.keys : []);
+type HitOrder = (a: Hit, b: Hit) => number;
+
+const byId: HitOrder = ({record: {id: a}}, {record: {id: b}}) => (a < b ? -1 : a > b ? 1 : 0);
+
+const ORDERS: Readonly<Record<Exclude<Ranking['kind'], 'sort'>, HitOrder>> = {
+  id: byId,
+  vector: (a, b) => (a.distance ?? 0) - (b.distance ?? 0) || byId(a, b),
+  keyword: (a, b) => (b.score ?? 0) - (a.score ?? 0) || byId(a, b),
+};
+
+export function hitOrder(ranking: Ranking): HitOrder {
+  if (ranking.kind !== 'sort') return ORDERS[ranking.kind];
+  const order = rowOrder(ranking.keys);
+  return (a, b) => order(sortRowOf(a.record, ranking.keys), sortRowOf(b.record, ranking.keys));
 }
 
-// The other rankings have at most one ascending value before the id.
-const hitRowOrder = (ranking: Ranking): ReturnType<typeof rowOrder> =>
-  rowOrder(ranking.kind === 'sort' ? ranking.keys : [BY_ID]);
-
-export function hitOrder(ranking: Ranking): (a: Hit, b: Hit) => number {
-  const order = hitRowOrder(ranking);
-  return (a, b) => order(hitRow(ranking, a), hitRow(ranking, b));
+/** It may reorder the list that it is given. */
+export function sortedHits(ranking: Ranking, hits: Hit[]): Hit[] {
+  if (ranking.kind !== 'sort') return hits.sort(ORDERS[ranking.kind]);
+  const order = rowOrder(ranking.keys);
+  const ranked = hits.map(hit => ({hit, row: sortRowOf(hit.record, ranking.keys)}));
+  return ranked.sort((a, b) => order(a.row, b.row)).map(({hit}) => hit);
 }
 
 /** The first `limit` hits of all the lists. Of several hits with one id, the first in the order is kept. */
 export function mergeHits(ranking: Ranking, lists: readonly (readonly Hit[])[], limit: number): Hit[] {
-  const order = hitRowOrder(ranking);
-  const ranked = lists.flat().map(hit => ({hit, row: hitRow(ranking, hit)}));
   const hits = new Map<Uuid, Hit>();
-  for (const {hit} of ranked.sort((a, b) => order(a.row, b.row))) {
+  for (const hit of sortedHits(ranking, ([] as Hit[]).concat(...lists))) {
     if (hits.size >= limit) break;
     if (!hits.has(hit.record.id)) hits.set(hit.record.id, hit);
   }

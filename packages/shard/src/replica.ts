@@ -16,11 +16,12 @@ import type {
 import {ReplicaKeys} from '@weft/storage';
 import {PageTally} from './aggregate.ts';
 import {HashTree} from './hash-tree.ts';
+import {Identities} from './identities.ts';
 import {FreeDocs, RecordBatch} from './record-batch.ts';
 import {isExpired, type Records} from './records.ts';
 import {ReplicaIndexes, type IndexOpeners} from './replica-indexes.ts';
 import type {IdRow} from './rows.ts';
-import {attemptSearch, loadFor, type Needs} from './search.ts';
+import {attemptSearch, isLoadedFor, loadFor, type Needs} from './search.ts';
 import {Pending, Serial} from './serial.ts';
 import type {Chunking, HeldRecord, ShardSpec, SnapshotSource, TreeEntry, TreeNodes} from './shard-store.ts';
 import {SnapshotExport} from './snapshot-export.ts';
@@ -40,6 +41,7 @@ export class Replica {
   readonly records: Records;
   readonly indexes: ReplicaIndexes;
   readonly columns: SortColumns;
+  readonly identities: Identities;
   readonly #freeDocs: FreeDocs;
   readonly #writes = new Serial();
   readonly #watch = new WriteWatch();
@@ -65,7 +67,8 @@ export class Replica {
   ) {
     this.records = records;
     this.indexes = new ReplicaIndexes(records, env, openers, spec);
-    this.columns = new SortColumns(records, cache);
+    this.columns = new SortColumns(records, this.indexes.inverted, cache);
+    this.identities = new Identities(records);
     this.#freeDocs = new FreeDocs(records);
     this.#spec = spec;
     this.#usedAt = records.clock.monotonic();
@@ -112,12 +115,8 @@ export class Replica {
   read(ids: readonly Uuid[], withVectors: boolean): Promise<(HeldRecord | undefined)[]> {
     const readPage = (page: Uuid[]): (HeldRecord | undefined)[] => {
       const rows = this.#heldRows(page);
-      const stored = this.records
-        .read(
-          rows.flatMap(row => row?.doc ?? []),
-          withVectors,
-        )
-        .reverse();
+      const docs = rows.filter(row => row !== undefined).map(row => row.doc);
+      const stored = this.records.read(docs, withVectors).reverse();
       return rows.map(row => row && {record: stored.pop()!.record, version: row.version});
     };
     return this.#call(() => this.records.inPages(ids, readPage));
@@ -246,6 +245,7 @@ export class Replica {
   #forget(): void {
     this.#tree = undefined;
     this.columns.clear();
+    this.identities.clear();
   }
 
   #checkOpen(): void {
@@ -274,7 +274,7 @@ export class Replica {
     const alone = (): Promise<T | undefined> => this.#writes.run(() => this.#watch.applied().then(beside));
     return this.#call(async () => {
       for (let spoiled = 0; ; spoiled++) {
-        await loadFor(this, needs);
+        if (!isLoadedFor(this, needs)) await loadFor(this, needs);
         const answer = await (spoiled < FREE_ATTEMPTS ? beside() : alone());
         if (answer) return answer;
       }
@@ -293,6 +293,7 @@ export class Replica {
     this.#synced.catch(() => {});
     this.#writtenAt = this.records.clock.monotonic();
     this.#tree?.apply(effects.digests);
+    this.identities.forget(effects.digests);
     if (effects.objects.length === 0) return;
     this.columns.apply(effects.objects);
     this.#watch.note(effects.objects, this.indexes.apply(effects.objects));

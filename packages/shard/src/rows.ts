@@ -88,6 +88,9 @@ export interface StoredRecord {
   readonly digest: Digest;
 }
 
+/** A body row opens with its record's digest and id. */
+export const IDENTITY_BYTES = DIGEST_BYTES + 16;
+
 /** The digest leads the body, so that a hit takes one read. */
 export function encodeBodyRow({digest, body}: EncodedRecord): Buffer {
   return new ByteWriter(DIGEST_BYTES + body.length).hex(digest).raw(body).finish();

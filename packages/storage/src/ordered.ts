@@ -24,6 +24,8 @@ export function orderedInt(value: bigint): Buffer {
   return bytes;
 }
 
+export const intOfOrdered = (bytes: Buffer): bigint => bytes.readBigUInt64BE() - 2n ** 63n;
+
 /** Eight bytes, for any double but NaN. The two zeros give the same bytes. */
 export function orderedNumber(value: number): Buffer {
   const bytes = Buffer.allocUnsafe(8);
@@ -31,6 +33,13 @@ export function orderedNumber(value: number): Buffer {
   if (value < 0) for (let i = 0; i < 8; i++) bytes[i]! ^= 0xff;
   else bytes[0]! ^= 0x80;
   return bytes;
+}
+
+export function numberOfOrdered(ordered: Buffer): number {
+  const bytes = Buffer.from(ordered);
+  if (bytes[0]! < 0x80) for (let i = 0; i < 8; i++) bytes[i]! ^= 0xff;
+  else bytes[0]! ^= 0x80;
+  return bytes.readDoubleBE();
 }
 
 /** Twelve bytes. They hold the instant alone, so one instant in two zones gives the same bytes. */

@@ -30,6 +30,7 @@ export function fuse(
   method: 'ranked' | 'relativeScore',
   lists: readonly WeightedHits[],
   explain: boolean,
+  limit: number,
 ): Hit[] {
   const {fround} = Math;
   const fused = new Map<Uuid, Fused>();
@@ -59,5 +60,6 @@ export function fuse(
       (a, b) =>
         b.score - a.score || b.tieBreaker - a.tieBreaker || (a.hit.record.id < b.hit.record.id ? -1 : 1),
     )
+    .slice(0, limit)
     .map(({hit, score, explanation}) => ({...hit, score, explanation: explain ? explanation : undefined}));
 }

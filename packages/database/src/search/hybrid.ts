@@ -41,19 +41,31 @@ export async function hybridSearch(
   explain: boolean,
 ): Promise<Hit[]> {
   const limit = Math.max(query.limit, scope.context.settings.hybridMaximumResults);
-  return (await fusedSides(scope, search, {...query, limit}, explain)).slice(0, query.limit);
+  const best = await fusionOf(scope, search, explain);
+  // Where most candidates will be dropped, only the records of the others are read.
+  if (scope.level === 'ONE' && 2 * query.limit <= limit) {
+    const chosen = await best({filter: query.filter, limit, withVectors: false, idsOnly: true}, query.limit);
+    const hits = await scope.withRecords(chosen, query.withVectors);
+    if (hits) return hits;
+  }
+  return best({...query, limit}, query.limit);
 }
 
-/**
- * All the candidates of both sides, best first. The bound of the vector side narrows that side alone;
- * `maxVectorDistance` narrows both.
- */
+/** All the candidates of both sides, best first. */
 export async function fusedSides(
   scope: QueryScope,
   search: HybridSearch,
   candidates: Candidates,
   explain: boolean,
 ): Promise<Hit[]> {
+  return (await fusionOf(scope, search, explain))(candidates, Infinity);
+}
+
+/** Asks both sides for candidates, and gives the `limit` best. */
+type Fusion = (candidates: Candidates, limit: number) => Promise<Hit[]>;
+
+/** The bound of the vector side narrows that side alone; `maxVectorDistance` narrows both. */
+async function fusionOf(scope: QueryScope, search: HybridSearch, explain: boolean): Promise<Fusion> {
   const {maxVectorDistance, alpha = DEFAULT_ALPHA, fusion = 'relativeScore'} = search;
   if (!(alpha >= 0 && alpha <= 1)) throw invalid(`alpha must be from 0 to 1, not ${alpha}`);
   if (Number.isNaN(maxVectorDistance)) throw invalid('maxVectorDistance must be a number');
@@ -68,20 +80,22 @@ export async function fusedSides(
     alpha > 0 &&
     (side.kind === 'nearVector' ? probesOf(scope.definition, side) : await nearProbes(scope, side));
 
-  let [near, matching] = await Promise.all([
-    probes ? nearSearch(scope, probes, side, candidates) : [],
-    ranking ? scope.search({...candidates, ranking}) : [],
-  ]);
-  if (probes && maxVectorDistance !== undefined) {
-    near = near.filter(hit => hit.distance! <= maxVectorDistance + DISTANCE_TOLERANCE);
-    const nearIds = new Set(near.map(hit => hit.record.id));
-    matching = matching.filter(hit => nearIds.has(hit.record.id));
-  }
+  return async (candidates, limit) => {
+    let [near, matching] = await Promise.all([
+      probes ? nearSearch(scope, probes, side, candidates) : [],
+      ranking ? scope.search({...candidates, ranking}) : [],
+    ]);
+    if (probes && maxVectorDistance !== undefined) {
+      near = near.filter(hit => hit.distance! <= maxVectorDistance + DISTANCE_TOLERANCE);
+      const nearIds = new Set(near.map(hit => hit.record.id));
+      matching = matching.filter(hit => nearIds.has(hit.record.id));
+    }
 
-  const name = (search.nearVector ?? search.nearText) ? `vector,${side.kind}` : 'vector,hybridVector';
-  const lists = [
-    {name, weight: alpha, hits: near, valueOf: (hit: Hit) => 1 - hit.distance!},
-    {name: 'keyword,bm25', weight: 1 - alpha, hits: matching, valueOf: (hit: Hit) => hit.score!},
-  ];
-  return fuse(fusion, lists, explain);
+    const name = (search.nearVector ?? search.nearText) ? `vector,${side.kind}` : 'vector,hybridVector';
+    const lists = [
+      {name, weight: alpha, hits: near, valueOf: (hit: Hit) => 1 - hit.distance!},
+      {name: 'keyword,bm25', weight: 1 - alpha, hits: matching, valueOf: (hit: Hit) => hit.score!},
+    ];
+    return fuse(fusion, lists, explain, limit);
+  };
 }

@@ -57,12 +57,12 @@ export async function nearSearch(
   scope: QueryScope,
   probes: readonly Probe[],
   limits: NearLimits,
-  {filter, limit, withVectors}: Candidates,
+  {filter, limit, withVectors, idsOnly}: Candidates,
 ): Promise<Hit[]> {
   const bound = maxDistanceOf(probes, limits);
   const maxDistance = bound === undefined ? undefined : bound + DISTANCE_TOLERANCE;
   const ask = (probe: Probe): Promise<Hit[]> =>
-    scope.search({ranking: vectorRanking(probe, maxDistance), filter, limit, withVectors});
+    scope.search({ranking: vectorRanking(probe, maxDistance), filter, limit, withVectors, idsOnly});
   if (probes.length === 1) return ask(probes[0]!);
 
   const combiner = combinerOf(probes, limits);
@@ -72,6 +72,7 @@ export async function nearSearch(
       filter: {kind: 'contains', field: {kind: 'id'}, quantifier: 'any', values},
       limit: values.length,
       withVectors: false,
+      idsOnly,
     }),
   );
   // A relative score is not on the scale of the bound, which has then done its work on each probe.

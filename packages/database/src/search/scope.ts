@@ -71,6 +71,19 @@ export class QueryScope {
     return this.context.data.get(this.partition, id, this.level, true);
   }
 
+  /** Completes hits that were found by `idsOnly`. Undefined if any of their objects has changed since. */
+  async withRecords(bare: readonly Hit[], withVectors: boolean): Promise<Hit[] | undefined> {
+    if (!bare.length) return [];
+    const values = bare.map(hit => hit.record.id);
+    const filter = {kind: 'contains', field: {kind: 'id'}, quantifier: 'any', values} as const;
+    const query = {ranking: {kind: 'id'}, filter, limit: values.length, withVectors} as const;
+    const found = await this.context.data.search(this.partition, query, this.level);
+    // A digest covers the id too.
+    const records = new Map(found.map(({digest, record}) => [digest, record]));
+    if (!bare.every(hit => records.has(hit.digest))) return undefined;
+    return bare.map(hit => ({...hit, record: records.get(hit.digest)!}));
+  }
+
   search(query: ShardQuery): Promise<Hit[]> {
     const {context, partition, level, profiler} = this;
     const {kind} = query.ranking;

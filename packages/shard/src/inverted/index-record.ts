@@ -1,6 +1,7 @@
 import {beaconsOf, isList, isStruct, updatedAtMs, type ObjectRecord, type Value} from '@weft/core';
 import {placeTerm} from './geo.ts';
 import {fieldOf, RECORD_FIELDS, type IndexedProperty, type Layout} from './layout.ts';
+import {ALTERED} from './plan.ts';
 import {placeOf, positioned, type Position} from './positions.ts';
 import type {Tail} from './tail.ts';
 import {intTerm, scalarTerm, textTerm} from './terms.ts';
@@ -95,6 +96,7 @@ function* indexText(
   position?: Position,
 ): Work {
   const field = fieldOf(indexed, 'values');
+  const isWhole = position === undefined && indexed.property.tokenization === 'field';
   let length = 0;
   for (const text of texts) {
     if (typeof text !== 'string') continue;
@@ -105,6 +107,7 @@ function* indexText(
       if (position === undefined)
         for (const token of tokens) tail.add(field, ascii ? token : textTerm(token));
       else for (const token of tokens) tail.add(field, positioned(textTerm(token), position));
+      if (isWhole && tokens[0] !== text) tail.add(fieldOf(indexed, 'present'), ALTERED);
       if (length || text.length > TOKENS_PER_STEP || texts.length > 1) yield;
       length += tokens.length;
     }

@@ -6,7 +6,13 @@
  */
 import {unavailable, type Clock, type Filter, type KeywordRanking, type KeywordStatistics} from '@weft/core';
 import type {DocSet} from '../doc-set.ts';
-import type {DocumentChange, IndexContext, InvertedIndex, RankedDocs} from '../document-index.ts';
+import type {
+  DocumentChange,
+  IndexContext,
+  InvertedIndex,
+  RankedDocs,
+  ValueVisitor,
+} from '../document-index.ts';
 import type {ShardSpec} from '../shard-store.ts';
 import {Archive} from './archive.ts';
 import {rankByKeywords} from './bm25.ts';
@@ -19,6 +25,7 @@ import {textSettingsOf} from './plan.ts';
 import {UnbuiltError} from './query-terms.ts';
 import {Rewriter} from './rewriter.ts';
 import type {Tail} from './tail.ts';
+import {tellsValues, visitValues} from './term-values.ts';
 import {DEFAULT_TUNING, type Tuning} from './tuning.ts';
 import {runSliced, type Work} from './work.ts';
 
@@ -107,6 +114,14 @@ class SegmentedIndex implements InvertedIndex {
 
   filter(filter: Filter): Promise<DocSet> {
     return this.#search(() => this.#filters.evaluate(filter));
+  }
+
+  tellsValues(property: string): boolean {
+    return tellsValues(this.#archive.layout, property);
+  }
+
+  visitValues(property: string, visit: ValueVisitor): Promise<Uint32Array> {
+    return this.#search(() => visitValues(this.#archive.corpus, this.#archive.layout, property, visit));
   }
 
   rank(ranking: KeywordRanking, limit: number, allowed: DocSet | undefined): Promise<RankedDocs> {

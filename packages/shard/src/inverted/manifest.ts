@@ -3,7 +3,7 @@ import {DamageError} from './files.ts';
 import type {StoredLayout} from './layout.ts';
 
 /** Covers all that the index stores, its tokens included. An index of another version is rebuilt. */
-const FORMAT_VERSION = 2;
+const FORMAT_VERSION = 3;
 
 export interface ListedSegment {
   readonly id: number;

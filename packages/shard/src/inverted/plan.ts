@@ -7,13 +7,16 @@ import {Tokenizer} from './tokenize.ts';
  * Each property has four field numbers in a row.
  * - `values`: its tokens or values.
  * - `length`: its length, where that is not zero.
- * - `present`: one empty term, held by the documents in which it is not null.
+ * - `present`: one empty term, held by the documents in which it is not null; and `ALTERED`.
  * - `tokens`: one empty term, whose frequency is the number of tokens; BM25 needs the mean of those.
  *
  * In an object and all that is nested in it, the terms of `values` and `present` end in their element's position.
  */
 export const PROPERTY_FIELDS = {values: 0, length: 1, present: 2, tokens: 3} as const;
 export type PropertyField = keyof typeof PROPERTY_FIELDS;
+
+/** Held by the documents whose text is not quite its one token under `field`, which trims it and may fold it. */
+export const ALTERED = 'a';
 
 /** How one property is indexed. */
 export interface PropertyPlan {
