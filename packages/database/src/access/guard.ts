@@ -35,7 +35,7 @@ function guardAll(service: object, rules: Table, context: GuardContext, path: st
     const rule = Object.hasOwn(rules, name) ? rules[name] : INTERNAL;
     const operation = path + name;
     if (typeof member === 'function') {
-      const method = member.bind(service) as Method;
+      const method: Method = (...args) => (service as Record<string, Method>)[name]!(...args);
       if (rule === INTERNAL) guarded[name] = closed(operation, context.audit);
       else
         guarded[name] = rule === PUBLIC ? method : guardMethod(method, rule as AnyRule, context, operation);
