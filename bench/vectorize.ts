@@ -1,20 +1,28 @@
 // How busy an import keeps the requests that it may have under way, against a provider that takes 100 ms a call.
 //   npm run bench:vectorize -- [--objects 50000] [--concurrency 8] [--batch 200] [--importers 4]
+// With --importers 0, the published client streams the objects. A longer --call-ms shows the design on a slow machine.
 import assert from 'node:assert/strict';
 import {setTimeout as sleep} from 'node:timers/promises';
 import {parseArgs} from 'node:util';
+import weaviate from 'weaviate-client';
 import {startCluster} from '../e2e/cluster.fixture.ts';
 import {standIn} from '../packages/modules/src/calling/stand-in.fixture.ts';
 import {uuid} from '../test/support.fixture.ts';
 import {decode, dial, encode} from './grpc.ts';
 import {DIMENSIONS, syntheticObjects} from './synthetic.ts';
 
-const CALL_MS = 100;
-
 const option = (fallback: number) => ({type: 'string', default: String(fallback)}) as const;
-const options = {objects: option(50_000), concurrency: option(8), batch: option(200), importers: option(4)};
+const options = {
+  objects: option(50_000),
+  concurrency: option(8),
+  batch: option(200),
+  importers: option(4),
+  'call-ms': option(100),
+};
 const {values} = parseArgs({options});
-const [objects, concurrency, batch, importers] = Object.keys(options).map(name => Number(values[name]));
+const [objects, concurrency, batch, importers, callMs] = Object.keys(options).map(name =>
+  Number(values[name]),
+);
 
 // Texts and replies are made before the clock starts, since the stand-in shares the machine with the node.
 const next = syntheticObjects(1);
@@ -34,7 +42,7 @@ let [running, most] = [0, 0];
 await using parts = new AsyncDisposableStack();
 const provider = await standIn({after: stop => parts.defer(stop)}, async ({body}) => {
   most = Math.max(most, ++running);
-  await sleep(CALL_MS);
+  await sleep(callMs);
   running--;
   const data = body.input.map((text, index) => `{"index":${index},"embedding":${embeddings.get(text)}}`);
   return {body: `{"data":[${data.join()}]}`};
@@ -60,8 +68,14 @@ async function importer(): Promise<void> {
   for (let request; (request = batches.shift());)
     assert.deepEqual(decode('BatchObjectsReply', await grpc.call('BatchObjects', request)).errors, []);
 }
+const client = await weaviate.connectToLocal({host: '127.0.0.1', port: node.port, grpcPort: node.grpcPort});
+parts.defer(() => client.close());
+async function stream(): Promise<void> {
+  const all = embeddings.keys().map(text => ({properties: {text}}));
+  assert.deepEqual((await client.collections.use('Doc').data.ingest(all)).errors, {});
+}
 const start = performance.now();
-await Promise.all(Array.from({length: importers}, importer));
+await (importers ? Promise.all(Array.from({length: importers}, importer)) : stream());
 const elapsedMs = performance.now() - start;
 
 const {Aggregate} = await node.graphql('{Aggregate {Doc {meta {count}}}}');
@@ -71,11 +85,10 @@ const sent = provider.requests.reduce((sum, {body}) => sum + body.input.length, 
 assert.equal(sent, objects, 'each object is sent once');
 assert.ok(most <= concurrency, `${most} calls were under way at once`);
 
-// Only a call's 100 ms count as busy, from the import's first byte to its last reply. All else is lost time.
-const share = (calls * CALL_MS) / (concurrency * elapsedMs);
-console.log(
-  `${objects} objects of ${DIMENSIONS} dimensions, from ${importers} importers in batches of ${batch}`,
-);
+// Only the stand-in's wait counts as busy, from the import's first byte to its last reply. All else is lost time.
+const share = (calls * callMs) / (concurrency * elapsedMs);
+const source = importers ? `${importers} importers in batches of ${batch}` : 'one stream';
+console.log(`${objects} objects of ${DIMENSIONS} dimensions, from ${source}`);
 console.log(`${(elapsedMs / 1000).toFixed(1)} s, ${Math.round((objects / elapsedMs) * 1000)} objects/s`);
-console.log(`${calls} calls of ${CALL_MS} ms, at most ${most} of the allowed ${concurrency} at once`);
+console.log(`${calls} calls of ${callMs} ms, at most ${most} of the allowed ${concurrency} at once`);
 console.log(`share of the allowed concurrency that was busy: ${(100 * share).toFixed(1)}%`);

@@ -1,10 +1,12 @@
 // A whole node with a provider on loopback: what reaches the provider, the client, the store and the metrics.
 import assert from 'node:assert/strict';
 import {after, before, test} from 'node:test';
+import {Client, credentials, Metadata} from '@grpc/grpc-js';
 import {readConfig} from '@weft/node';
 import weaviate from 'weaviate-client';
+import {wire} from '../packages/api/src/grpc/protocol.ts';
 import {standIn} from '../packages/modules/src/calling/stand-in.fixture.ts';
-import {startTestNode, uuid} from './node.fixture.ts';
+import {startTestNode, until, uuid} from './node.fixture.ts';
 import {freePorts} from './support.fixture.ts';
 
 const [SERVERS, CALLERS] = ['sk-server-4Tz8Wq2Pn', 'sk-caller-7Rb3Yx6Hd'];
@@ -33,7 +35,10 @@ before(async () => {
     class: 'Note',
     vectorizer: 'text2vec-openai',
     moduleConfig: {'text2vec-openai': {baseURL: allowed.url, vectorizeClassName: false}},
-    properties: [{name: 'text', dataType: ['text']}],
+    properties: [
+      {name: 'text', dataType: ['text']},
+      {name: 'after', dataType: ['Note']},
+    ],
   });
 });
 
@@ -42,13 +47,15 @@ after(async () => {
   for (const stop of stops) stop();
 });
 
+const metrics = async () =>
+  (await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text()).split('\n');
 const note = (text, n) => ({class: 'Note', id: uuid(n), properties: {text}});
 
 test('the metrics count requests, tokens and hits', async () => {
   await node.ok('POST', '/v1/batch/objects', {objects: ['one', 'three'].map(note)});
   const {Get} = await node.graphql('{Get {Note(nearText: {concepts: ["three"]}, limit: 1) {text}}}');
   assert.deepEqual(Get.Note, [{text: 'three'}]);
-  const lines = (await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text()).split('\n');
+  const lines = await metrics();
   for (const line of [
     't2v_request_duration_seconds_count{vectorizer="text2vec-openai"} 1',
     't2v_tokens_in_request_sum{vectorizer="text2vec-openai"} 10',
@@ -127,4 +134,90 @@ test('a faulty setting stops the start, without its password being repeated', ()
       message,
     });
   }
+});
+
+/** A stream with a key and an address of its own. `replies` gathers what arrives. */
+function openStream(t) {
+  const channel = new Client(`127.0.0.1:${node.grpcPort}`, credentials.createInsecure());
+  const stream = channel.makeBidiStreamRequest(
+    '/weaviate.v1.Weaviate/BatchStream',
+    request => wire.BatchStreamRequest.encode(request).finish(),
+    bytes => wire.BatchStreamReply.decode(bytes),
+    Metadata.fromHttp2Headers({'x-openai-api-key': CALLERS, 'x-openai-baseurl': other.url}),
+  );
+  const ended = new Promise(done => stream.on('status', done));
+  t.after(async () => {
+    stream.end();
+    await ended;
+    channel.close();
+  });
+  const results = [];
+  stream.on('data', reply => reply.results && results.push(reply.results)).on('error', () => {});
+  stream.write({start: {}});
+  const send = (text, n, more) => {
+    const properties = {nonRefProperties: {fields: {text: {stringValue: text}}}, ...more};
+    stream.write({data: {objects: {values: [{collection: 'Note', uuid: uuid(n), properties}]}}});
+  };
+  other.requests.length = 0;
+  return {stream, send, results};
+}
+
+const cancelledStreams = async () =>
+  (await metrics()).filter(line => /BatchStream/.test(line) && /Canceled/.test(line)).join();
+const sent = () => other.requests.map(({body, headers}) => [...body.input, headers.authorization]);
+const stored = n => node.rest('GET', `/v1/objects/Note/${uuid(n)}?include=vector`);
+
+test("a stream's next message is vectorized beside the one before it, and written after it", async t => {
+  const {send, results} = openStream(t);
+  const slow = Promise.withResolvers();
+  t.after(slow.resolve);
+  other.next(request => slow.promise.then(() => answer(request)));
+  send('slow', 30);
+  await until('the provider has the first', () => other.requests.length === 1);
+  send('faster', 30);
+  send('third', 31);
+  await until('the provider has the second', () => other.requests.length === 2);
+  assert.deepEqual([(await stored(30)).status, results, other.requests.length], [404, [], 2]);
+  slow.resolve();
+  await until('all are written', () => results.length === 3);
+  assert.deepEqual(
+    results.map(({successes}) => successes[0].uuid),
+    [30, 30, 31].map(uuid),
+  );
+  assert.deepEqual(JSON.parse((await stored(30)).text).vector, [6, 1]);
+  assert.deepEqual(
+    sent(),
+    ['slow', 'faster', 'third'].map(text => [text, `Bearer ${CALLERS}`]),
+  );
+});
+
+test('an object of a stream may refer to one that is still being vectorized', async t => {
+  const {send, results} = openStream(t);
+  const {mock} = t.mock.method(node.database.objects, 'batch');
+  other.next(async request => {
+    await until('the second has begun', () => mock.callCount() === 2);
+    return answer(request);
+  });
+  send('target', 40);
+  send('source', 41, {singleTargetRefProps: [{propName: 'after', uuids: [uuid(40)]}]});
+  await until('both are answered', () => results.length === 2);
+  assert.deepEqual(
+    results.flatMap(({errors}) => errors),
+    [],
+  );
+});
+
+test("a write that outlives its stream keeps the stream's key and address", async t => {
+  const {stream, send} = openStream(t);
+  const {objects} = node.database;
+  const write = objects.batch.bind(objects);
+  const before = await cancelledStreams();
+  t.mock.method(objects, 'batch', async (...args) => {
+    stream.cancel();
+    await until('the node has seen the end', async () => (await cancelledStreams()) !== before);
+    return write(...args);
+  });
+  send('orphan', 50);
+  await until('it is written', async () => (await stored(50)).status === 200);
+  assert.deepEqual(sent(), [['orphan', `Bearer ${CALLERS}`]]);
 });

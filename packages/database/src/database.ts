@@ -1,4 +1,4 @@
-import type {ConsistencyLevel, WeftError} from '@weft/core';
+import type {ConsistencyLevel} from '@weft/core';
 import {Access} from './access/access.ts';
 import {Assignments} from './access/assignments.ts';
 import {Roles} from './access/roles.ts';
@@ -87,12 +87,8 @@ class MeteredObjects extends Objects {
     return this.#quota.spend(1, () => super.create(input, level));
   }
 
-  override batch(
-    inputs: readonly ObjectInput[],
-    level?: ConsistencyLevel,
-  ): Promise<(StoredObject | WeftError)[]> {
-    return this.#quota.spend(inputs.length, () =>
-      this.#batches.measure(inputs.length, () => super.batch(inputs, level)),
-    );
+  override batch(...given: Parameters<Objects['batch']>): ReturnType<Objects['batch']> {
+    const [{length}] = given;
+    return this.#quota.spend(length, () => this.#batches.measure(length, () => super.batch(...given)));
   }
 }

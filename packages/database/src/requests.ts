@@ -25,6 +25,14 @@ export interface ObjectAddress extends Partial<Scope> {
   readonly id: Uuid;
 }
 
+/** Lets a caller whose batches must take effect in order have one vectorized while the one before it is stored. */
+export interface BatchTurn {
+  /** Resolves once the batch before is written. Until then this one is not written, nor are its references checked. */
+  readonly after: Promise<void>;
+  /** Called, for a batch that needs a module, once it has made its changes to the schema and the tenants. */
+  onVectorizing(): void;
+}
+
 export interface ObjectInput {
   readonly collection: string;
   readonly tenant?: string;

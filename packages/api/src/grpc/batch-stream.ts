@@ -3,10 +3,11 @@
  *
  * A stream's messages are written one at a time. So a later write of an id wins, a reference finds the objects that
  * were sent before it, and nothing is queued here: a client waits for acknowledgements, and one that does not is held
- * back by HTTP/2's flow control, once grpc-js has read its 16 messages ahead.
+ * back by HTTP/2's flow control, once grpc-js has read its 16 messages ahead. Only while a message waits for a
+ * vectorizer is the next one begun, so that the provider has work while the first is stored.
  */
 import {addAbortListener} from 'node:events';
-import {invalid, toWeftError, type Clock, type ConsistencyLevel} from '@weft/core';
+import {currentCall, invalid, toWeftError, withinCall, type Clock, type ConsistencyLevel} from '@weft/core';
 import type {Database} from '@weft/database';
 import protobuf from 'protobufjs/minimal.js';
 import {readBatch, sourceBeacon, writeObjects, writeReferences, type Failures} from './batch.ts';
@@ -29,23 +30,25 @@ const OBJECTS = 1;
 const REFERENCES = 2;
 const LENGTH_DELIMITED = 2;
 
-export async function batchStream(
-  services: StreamServices,
-  requests: AsyncIterable<Buffer>,
-  send: Send,
-): Promise<void> {
-  using listeners = new DisposableStack();
+/** A write may outlive its client. It keeps the stream's metadata, or another key and address would vectorize it. */
+export async function batchStream(...given: Parameters<typeof serve>): Promise<void> {
+  const slot = {call: currentCall()};
+  await withinCall(slot, () => serve(...given)).finally(() => (slot.call = undefined));
+}
+
+async function serve(services: StreamServices, requests: AsyncIterable<Buffer>, send: Send): Promise<void> {
+  await using parts = new AsyncDisposableStack();
   let writer: StreamWriter | undefined;
   for await (const bytes of requests) {
     const data = embedded(bytes, DATA);
     const control = data ? undefined : decoding(() => wire.BatchStreamRequest.decode(bytes));
     if (!writer) {
       if (!control?.start) throw invalid('the first message of a batch stream must be start');
-      writer = new StreamWriter(services, readLevel(control.start.consistencyLevel), send);
+      writer = parts.use(new StreamWriter(services, readLevel(control.start.consistencyLevel), send));
       send({started: {}});
       send({backoff: {batchSize: FIRST_BATCH_SIZE}});
       // The client answers by closing its side, and what it has sent by then is still written.
-      listeners.use(addAbortListener(AbortSignal.any([services.closing]), () => send({shuttingDown: {}})));
+      parts.use(addAbortListener(AbortSignal.any([services.closing]), () => send({shuttingDown: {}})));
     } else if (data) {
       await writer.write(data);
     } else if (!control?.stop) {
@@ -59,6 +62,7 @@ class StreamWriter {
   readonly #level: ConsistencyLevel | undefined;
   readonly #send: Send;
   #batchSize = FIRST_BATCH_SIZE;
+  #answered = Promise.resolve();
 
   constructor(services: StreamServices, level: ConsistencyLevel | undefined, send: Send) {
     this.#services = services;
@@ -66,6 +70,7 @@ class StreamWriter {
     this.#send = send;
   }
 
+  /** Resolves once the next message may begin. At most two are under way. */
   async write(data: Uint8Array): Promise<void> {
     const {database, clock} = this.#services;
     const {References} = wire.BatchStreamRequest.Data;
@@ -78,16 +83,26 @@ class StreamWriter {
 
     const names = [...uuids.map(uuid => ({uuid})), ...beacons.map(beacon => ({beacon}))];
     if (!names.length) return;
-    const failures = [
-      ...(await writeObjects(database, items, this.#level).catch(failAll(uuids))),
-      ...(await writeReferences(database, references, this.#level).catch(failAll(beacons))),
-    ];
-    const successes = names.filter((_, at) => !failures[at]);
-    const errors = names.flatMap((name, at) =>
-      failures[at] ? [{...name, error: failures[at].message}] : [],
-    );
-    this.#send({results: {successes, errors}});
-    this.#send({acks: {uuids: [...uuids], beacons}});
+    const vectorizing = Promise.withResolvers<void>();
+    const turn = {after: this.#answered, onVectorizing: vectorizing.resolve};
+    const answer = async (): Promise<void> => {
+      const ofObjects = await writeObjects(database, items, this.#level, turn).catch(failAll(uuids));
+      await turn.after;
+      const ofReferences = await writeReferences(database, references, this.#level).catch(failAll(beacons));
+      const failures = [...ofObjects, ...ofReferences];
+      const successes = names.filter((_, at) => !failures[at]);
+      const errors = names.flatMap((name, at) =>
+        failures[at] ? [{...name, error: failures[at].message}] : [],
+      );
+      this.#send({results: {successes, errors}});
+      this.#send({acks: {uuids: [...uuids], beacons}});
+    };
+    this.#answered = answer();
+    await Promise.race([this.#answered, vectorizing.promise.then(() => turn.after)]);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#answered;
   }
 
   /**

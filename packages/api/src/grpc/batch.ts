@@ -1,6 +1,6 @@
 import {invalid, TimeSlice, toWeftError, uuidToBytes, WeftError} from '@weft/core';
 import type {Clock, ConsistencyLevel} from '@weft/core';
-import {BatchForbidden, beaconUrl, type Database, type ObjectInput} from '@weft/database';
+import {BatchForbidden, beaconUrl, type BatchTurn, type Database, type ObjectInput} from '@weft/database';
 import protobuf from 'protobufjs/minimal.js';
 import {readWhere} from './filters.ts';
 import {readObject} from './object-input.ts';
@@ -61,17 +61,18 @@ export async function writeObjects(
   database: Database,
   items: ObjectBatch['items'],
   level: ConsistencyLevel | undefined,
+  turn?: BatchTurn,
 ): Promise<Failures> {
   const inputs = items.filter((item): item is ObjectInput => !(item instanceof WeftError));
   try {
-    const outcomes = (inputs.length ? await database.objects.batch(inputs, level) : []).values();
+    const outcomes = (inputs.length ? await database.objects.batch(inputs, level, turn) : []).values();
     return items.map(item => failureOf(item) ?? failureOf(outcomes.next().value));
   } catch (error) {
     if (!(error instanceof BatchForbidden)) throw error;
     // Nothing was written. Over gRPC an object that is forbidden fails alone, so the others go again.
     const refusals = error.refusals.values();
     const rest = items.map(item => failureOf(item) ?? refusals.next().value ?? item);
-    return writeObjects(database, rest, level);
+    return writeObjects(database, rest, level, turn);
   }
 }
 

@@ -44,10 +44,15 @@ interface Draft extends Placed {
   readonly mutation: Put;
 }
 
+interface Terms {
+  readonly precondition?: Precondition;
+  /** The writes that references may point to. */
+  readonly after?: Promise<void>;
+}
+
 /** What one call shares among its objects. */
-interface Call {
+interface Call extends Terms {
   readonly level: ConsistencyLevel;
-  readonly precondition: Precondition | undefined;
   /** A name that is unknown may only be new to this node; one catch-up settles that for the whole call. */
   caughtUp?: Promise<unknown>;
 }
@@ -81,9 +86,9 @@ export class Admission {
   async admit(
     inputs: readonly ObjectInput[],
     level: ConsistencyLevel,
-    precondition?: Precondition,
+    {precondition, after}: Terms = {},
   ): Promise<(Admitted | WeftError)[]> {
-    const call: Call = {level, precondition};
+    const call: Call = {level, precondition, after};
     const slice = new TimeSlice(this.#context.env.clock);
     const drafts: (Draft | WeftError)[] = [];
     for (const input of inputs) {
@@ -97,7 +102,7 @@ export class Admission {
     }
 
     const live = (): Draft[] => drafts.filter(isLive);
-    await this.#checkTargets(live(), level);
+    await this.#checkTargets(live(), call);
     if (precondition) await this.#runPrecondition(live(), precondition);
     await this.#placement.place(live());
     await this.#checkLengths(live());
@@ -109,7 +114,7 @@ export class Admission {
     level: ConsistencyLevel,
     precondition?: Precondition,
   ): Promise<Admitted> {
-    const [outcome] = await this.admit([input], level, precondition);
+    const [outcome] = await this.admit([input], level, {precondition});
     if (outcome instanceof WeftError) throw outcome;
     return outcome!;
   }
@@ -185,8 +190,9 @@ export class Admission {
     collection: CollectionState | undefined,
     input: ObjectInput,
     id: Uuid,
-    {level, precondition}: Call,
+    {level, precondition, after}: Call,
   ): Promise<CollectionState> {
+    await after;
     const declared = await this.#declarations(collection, input, level);
     await precondition?.(id);
     return this.#services.schema.ensure(input.collection, declared);
@@ -234,9 +240,10 @@ export class Admission {
     );
   }
 
-  async #checkTargets(drafts: readonly Draft[], level: ConsistencyLevel): Promise<void> {
+  async #checkTargets(drafts: readonly Draft[], {level, after}: Call): Promise<void> {
     const referring = drafts.filter(draft => draft.mutation.references.size);
     if (!referring.length) return;
+    await after;
     await forEachLimited(this.#context.env.clock, referring, draft =>
       this.#assertTargets(draft.mutation, draft.tenant, level).catch((error: unknown) => {
         draft.error = toWeftError(error);

@@ -5,10 +5,10 @@
 import {collectionName, hasCode, invalid, parseUuid, toWeftError, WeftError} from '@weft/core';
 import type {ConsistencyLevel, ObjectRecord, Uuid} from '@weft/core';
 import type {DatabaseContext} from '../context.ts';
-import type {BatchDeleteRequest, BatchDeleteResult, ObjectAddress} from '../requests.ts';
+import type {BatchDeleteRequest, BatchDeleteResult, BatchTurn, ObjectAddress} from '../requests.ts';
 import type {ObjectInput, SearchRequest, StoredObject} from '../requests.ts';
 import {Gathering} from '../vectorizing/gathering.ts';
-import {PutVectorizer} from '../vectorizing/put-vectorizer.ts';
+import {lacksVector, PutVectorizer} from '../vectorizing/put-vectorizer.ts';
 import {Recipes} from '../vectorizing/recipe.ts';
 import {Admission, type Admitted} from './admission.ts';
 import {forEachLimited} from './concurrency.ts';
@@ -123,11 +123,14 @@ export class Objects {
   async batch(
     inputs: readonly ObjectInput[],
     level: ConsistencyLevel = DEFAULT_LEVEL,
+    turn?: BatchTurn,
   ): Promise<(StoredObject | WeftError)[]> {
     if (!inputs.length) throw invalid('a batch needs at least one object');
-    const admitted = await this.#admission.admit(await this.#resolved(inputs), level);
+    const admitted = await this.#admission.admit(await this.#resolved(inputs), level, {after: turn?.after});
+    if (turn && admitted.some(lacksVector)) turn.onVectorizing();
     const outcomes = await this.#vectorizer.complete(admitted, inputs, level);
     const writes = outcomes.filter((outcome): outcome is Admitted => !(outcome instanceof WeftError));
+    await turn?.after;
     const records = (await this.#context.data.write(writes, level)).values();
     return outcomes.map(outcome => {
       if (outcome instanceof WeftError) return outcome;

@@ -24,7 +24,9 @@ interface Job {
   error?: WeftError;
 }
 
-function lacksVector({collection, mutation}: Admitted): boolean {
+export function lacksVector(outcome: Outcome): outcome is Admitted {
+  if (outcome instanceof WeftError) return false;
+  const {collection, mutation} = outcome;
   const spaces = vectorizedSpaces(collection.definition);
   return spaces.size > 0 && spaces.keys().some(space => !mutation.vectors.has(space));
 }
@@ -49,7 +51,7 @@ export class PutVectorizer {
   ): Promise<Outcome[]> {
     const jobs: Job[] = [];
     outcomes.forEach((admitted, at) => {
-      if (admitted instanceof WeftError || !lacksVector(admitted)) return;
+      if (!lacksVector(admitted)) return;
       jobs.push({at, admitted, vectors: new Map(admitted.mutation.vectors), orders: new Map()});
     });
     if (!jobs.length) return outcomes;

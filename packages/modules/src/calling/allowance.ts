@@ -30,9 +30,9 @@ export class Allowance {
     return this.#terms.concurrency;
   }
 
-  /** Runs a request of an import once fewer than `concurrency` are under way. */
-  inTurn<T>(work: () => Promise<T>): Promise<T> {
-    return this.#line.lanes.run(this.#terms.account, this.#terms.concurrency, work);
+  /** Runs a request of an import once fewer than `concurrency` are under way. The earliest `dueAt` goes first. */
+  inTurn<T>(work: () => Promise<T>, dueAt: number): Promise<T> {
+    return this.#line.lanes.run(this.#terms.account, this.#terms.concurrency, work, dueAt);
   }
 
   /** This comes before `inTurn`, or a caller who asked for a low limit would sleep in the others' places. */

@@ -19,6 +19,11 @@ const BYTES_A_TOKEN = 4;
 const BLAMES_INPUT = new Set([200, 400, 403, 413, 422, 424, 500]);
 const BLAMES_ALL = new Set([401, 402, 404]);
 const FAILURES_IN_A_ROW = 3;
+/**
+ * A call is due this much later for each of its requests. So imports finish one after another, and the provider has
+ * the next to work on while one is stored; and a single object still passes a long import.
+ */
+const MS_A_REQUEST = 100;
 const HARMLESS: Input = {medium: 'text', value: 'test'};
 
 const bytesOf = ({value, title = ''}: Input): number =>
@@ -48,6 +53,7 @@ export class Batches {
   readonly #job: Job;
   readonly #settle: Settle;
   #unsettled = 0;
+  #dueAt = 0;
   #hasSucceeded = false;
   #failuresInARow = 0;
   #probe: Promise<boolean> | undefined;
@@ -59,14 +65,16 @@ export class Batches {
   }
 
   /** Settles every item once. */
-  async send(items: readonly Item[]): Promise<void> {
+  async send(items: readonly Item[], now: number): Promise<void> {
     const {exchange, endpoint} = this.#job;
     this.#unsettled = items.length;
-    const batches = split(items, exchange.maxInputs, exchange.maxBytes ?? MAX_BYTES);
+    const batches = [...split(items, exchange.maxInputs, exchange.maxBytes ?? MAX_BYTES)];
+    this.#dueAt = now + batches.length * MS_A_REQUEST;
+    const queue = batches.values();
     const work = async (): Promise<void> => {
-      for (const batch of batches) await this.#send(batch);
+      for (const batch of queue) await this.#send(batch);
     };
-    await Promise.all(Array.from({length: Math.min(endpoint.allowance.concurrency, items.length)}, work));
+    await Promise.all(Array.from({length: Math.min(endpoint.allowance.concurrency, batches.length)}, work));
   }
 
   async #send(batch: readonly Item[]): Promise<void> {
@@ -126,7 +134,7 @@ export class Batches {
       this.#failuresInARow = 0;
       return results;
     };
-    return isQuery ? post() : endpoint.allowance.inTurn(post);
+    return isQuery ? post() : endpoint.allowance.inTurn(post, this.#dueAt);
   }
 
   /** With a vector too few, none can be matched to its input. */

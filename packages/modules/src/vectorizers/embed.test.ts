@@ -87,6 +87,17 @@ test('imports share the allowed concurrency and fill it, and a query passes them
   assert.equal(most, 3);
 });
 
+test('imports finish one after another, and a small one passes them', async t => {
+  const {embed, provider} = await setUp(t, {concurrency: 2});
+  const finished: string[] = [];
+  const run = (name: string, count: number, length: number) =>
+    embed(many(count, length), {}).then(() => finished.push(name));
+  await Promise.all([run('first', 128 * 8, 5), run('second', 128 * 12, 6), run('small', 1, 7)]);
+  assert.deepEqual(finished, ['small', 'first', 'second']);
+  const lengths = provider.requests.map(({body}) => body.input[0].length);
+  assert.ok(lengths.slice(lengths.lastIndexOf(5) + 1).length >= 6, lengths.join());
+});
+
 test('equal inputs are sent once, and each has a vector of its own', async t => {
   const {embed, sizes} = await setUp(t, {cacheBytes: 10_000});
   const [first, , again] = (await embed(texts('a', 'bb', 'a'), {})) as Float32Array[];

@@ -61,7 +61,7 @@ export async function embed(
   await new Batches(job, settled => {
     for (const [key, result] of settled) results.set(key, result);
     cache?.keep(settled.filter((entry): entry is [string, Vector] => !(entry[1] instanceof Error)));
-  }).send(missing);
+  }).send(missing, calling.env.clock.monotonic());
 
   // Equal inputs get copies, since a taker may change its vector in place.
   return keys.map(key => {
