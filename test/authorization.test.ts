@@ -60,10 +60,11 @@ test('data goes by collection, tenant and object', async () => {
     `/objects/Book/${uuid(4)}`,
     '/objects?class=Book',
     '/objects?tenant=ann',
+    '/objects?class=Note&tenant=ann',
     `/objects/${uuid(1)}`,
   ])
     statuses.push(await ann.status('GET', path));
-  assert.deepEqual(statuses, [200, 200, 200, 403, 403, 403, 403, 403]);
+  assert.deepEqual(statuses, [200, 200, 200, 403, 403, 403, 403, 403, 403]);
   assert.equal((await ann.grpc('Search', {collection: 'Note', tenant: 'ann'})).results.length, 1);
   assert.equal((await ann.grpc('Aggregate', {collection: 'Note', tenant: 'bob'})).code, 'PERMISSION_DENIED');
 });
@@ -182,7 +183,11 @@ test('auto-schema and auto-tenants need what the same change would need by hand'
     write,
     on('create_tenants', 'Note', {tenant: 'cy'}),
   );
-  await assertNeeds(create({class: 'Note', tenant: 'cy'}), write);
+  await assertNeeds(
+    create({class: 'Note', tenant: 'cy'}),
+    write,
+    on('create_tenants', 'Note', {tenant: 'cy'}),
+  );
   const guesser = await node.user(write, on('update_collections', 'Fresh'), on('read_collections', 'Fresh'));
   const bare = {class: 'Fresh', properties: {to: [{beacon: SECRET.replace('Secret/', '')}]}};
   const {status, text} = await guesser.rest(...create(bare));
@@ -258,10 +263,18 @@ test('listings leave out what the caller may not see', async () => {
   assert.deepEqual([shards.map(shard => shard.class), stats.shardCount], [['Book'], 1]);
 });
 
-test('the list of tenants tells a stranger nothing of which collections there are', async () => {
+test('a caller without permissions is told what is missing or malformed, as in Weaviate', async () => {
   const stranger = await node.user();
-  for (const name of ['Note', 'Secret', 'Nothing'])
-    assert.deepEqual(await stranger.ok('GET', `/schema/${name}/tenants`), []);
+  for (const [status, ...request] of [
+    [422, 'GET', '/schema/Nothing/tenants'],
+    [404, 'GET', '/aliases/Nothing'],
+    [404, 'DELETE', '/aliases/Nothing'],
+    [404, 'GET', `/classifications/${uuid(1)}`],
+    [422, 'POST', '/users/db/1st'],
+    [400, 'POST', '/authz/roles', {name: '1st', permissions: []}],
+    [400, 'POST', '/authz/users/clerk/assign', {roles: []}],
+  ])
+    assert.equal(await stranger.status(...request), status, request.join(' '));
 });
 
 test('a change of a role holds from the next call', async () => {

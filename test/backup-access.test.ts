@@ -39,6 +39,23 @@ test('a caller takes, sees and restores only the backups of its own collections'
   assert.deepEqual((await own.restore('all')).classes, ['Open']);
 });
 
+test('a caller without the right learns that an id is free, but can try no pattern and no other place', async () => {
+  const stranger = await node.user();
+  for (const [status, method, path, body] of [
+    [404, 'GET', '/none'],
+    [404, 'POST', '/none/restore', {}],
+    [403, 'GET', '/none?path=elsewhere'],
+    [403, 'GET', '?path=elsewhere'],
+    [403, 'POST', '', {id: 'more', include: ['X*']}],
+    [403, 'POST', '/all/restore', {exclude: ['*']}],
+  ])
+    assert.equal(
+      await stranger.status(method, `/backups/filesystem${path}`, body),
+      status,
+      `${method} ${path}`,
+    );
+});
+
 test('users and roles are replaced only when asked, and only if the restore succeeds', async () => {
   const backups = backupsThrough(root.ok);
   const later = await node.user(allow('manage_backups', {collection: '*'}));

@@ -10,7 +10,8 @@ import {wire} from '../packages/api/src/grpc/protocol.ts';
 import {allRoutes} from '../packages/api/src/rest/routes.ts';
 import {metadataOf} from './authentication.fixture.ts';
 import {callerOf, startRbacNode} from './authorization.fixture.ts';
-import {until, uuid} from './node.fixture.ts';
+import {backupsThrough} from './backup.fixture.ts';
+import {uuid} from './node.fixture.ts';
 
 /** Probes, the list of links, and what a client must know before it can sign in. */
 const OPEN = /^(GET|HEAD) (\/\.well-known\/(live|ready|openid-configuration))?$|^\/grpc\.health\./;
@@ -95,6 +96,7 @@ const SAMPLES = [
     /BatchStream/,
     [{start: {}}, {data: {objects: {values: [{collection: 'Hidden', tenant: 'hidden', uuid: id}]}}}],
   ],
+  [/^POST \/backups\/:backend$/, {id: 'other'}],
   [/export/, {id: 'hidden', file_format: 'parquet'}],
   [/near-text/, {query: ['hidden'], tenant: 'hidden'}],
   [/^\/weaviate|grpc-web/, {collection: 'Hidden', tenant: 'hidden'}],
@@ -102,7 +104,7 @@ const SAMPLES = [
 const sampleFor = call => SAMPLES.find(([pattern]) => pattern.test(call))?.[1] ?? {};
 
 const backups = mkdtempDisposableSync(join(tmpdir(), 'weft-test-'));
-let node, calls, stranger, viewer;
+let node, calls, stranger, viewer, classificationId;
 before(async () => {
   const registered = mock.method(Server.prototype, 'register');
   node = await startRbacNode({
@@ -125,28 +127,35 @@ before(async () => {
   assert.ok(routes.length > 100 && rpcs.length > 7);
 
   const {root} = node;
-  const properties = [
-    {name: 'word', dataType: ['text']},
-    {name: 'link', dataType: ['Hidden']},
-  ];
-  await root.ok('POST', '/schema', {class: 'Hidden', properties, multiTenancyConfig: {enabled: true}});
+  const word = {name: 'word', dataType: ['text']};
+  const link = {name: 'link', dataType: ['Hidden']};
+  await root.ok('POST', '/schema', {
+    class: 'Hidden',
+    properties: [word, link],
+    multiTenancyConfig: {enabled: true},
+  });
   await root.ok('POST', '/schema/Hidden/tenants', [{name: 'hidden'}]);
   await root.ok('POST', '/objects', object);
   await root.ok('POST', '/aliases', {alias: 'HiddenAlias', class: 'Hidden'});
   await root.ok('POST', '/users/db/hidden');
   await root.ok('POST', '/authz/roles', {name: 'hidden', permissions});
   await root.ok('POST', '/authz/groups/hidden/assign', {roles: ['hidden'], groupType: 'oidc'});
-  await root.ok('POST', '/backups/filesystem', {id});
-  await until(
-    'the backup is made',
-    async () => (await root.ok('GET', `/backups/filesystem/${id}`)).status === 'SUCCESS',
-  );
+  await backupsThrough(root.ok).create(id);
+  await backupsThrough(root.ok).tryRestore(id);
+  await root.ok('POST', '/schema', {
+    class: 'HiddenToo',
+    properties: [word, {...link, dataType: ['HiddenToo']}],
+  });
+  const classification = {...sampleFor('classifications'), class: 'HiddenToo'};
+  classificationId = (await root.ok('POST', '/classifications', classification)).id;
   [stranger, viewer] = [await node.user(), callerOf(node, 'clerk-key')];
 });
 after(() => node.stop().finally(backups.remove));
 
 const rest = (method, pattern) => async key => {
-  const path = pattern.replace(/[:*](\w+)/g, (_, name) => PARAMETERS[name] ?? 'hidden');
+  const path = pattern
+    .replace('classifications/:id', `classifications/${classificationId}`)
+    .replace(/[:*](\w+)/g, (_, name) => PARAMETERS[name] ?? 'hidden');
   const body = /GET|HEAD/.test(method) ? undefined : sampleFor(`${method} ${pattern}`);
   return callerOf(node, key).rest(method, `${path}?${QUERY}`, body);
 };

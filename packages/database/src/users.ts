@@ -9,6 +9,7 @@ import {
   type Principal,
 } from '@weft/core';
 import type {User} from '@weft/schema-fsm';
+import {quoted} from './access/roles.ts';
 import type {DatabaseContext} from './context.ts';
 
 /** What the management of users needs to know of authorization. The caller is that of the current call. */
@@ -50,7 +51,12 @@ export interface UserReport {
 
 const USER_NAME = /^[A-Za-z][\w@.-]{0,127}$/;
 
-const quoted = (name: string): string => JSON.stringify(name.slice(0, 200));
+export function checkUserName(name: string): void {
+  if (!USER_NAME.test(name))
+    throw invalid(
+      `${quoted(name)} is not a valid user name: it takes up to 128 letters, digits and "_-@.", a letter first`,
+    );
+}
 
 /** Database users. A key is returned once, by the call that makes it; a change holds on every node when it returns. */
 export class Users {
@@ -183,10 +189,7 @@ export class Users {
   }
 
   #assertCreatable(name: string): void {
-    if (!USER_NAME.test(name))
-      throw invalid(
-        `${quoted(name)} is not a valid user name: it takes up to 128 letters, digits and "_-@.", a letter first`,
-      );
+    checkUserName(name);
     this.#assertEnabled();
   }
 

@@ -15,7 +15,9 @@ export function aliasRoutes({database: {aliases, access}}: ApiOptions): Route[] 
       methods: {
         GET: async call =>
           ok({
-            aliases: access.isUnlisted() ? null : (await aliases.list(call.query('class'))).map(aliasToJson),
+            aliases: access.withholds('aliases')
+              ? null
+              : (await aliases.list(call.query('class'))).map(aliasToJson),
           }),
         async POST(call) {
           const body = readShape(aliasJson, await call.json(), 'body');

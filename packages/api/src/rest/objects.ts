@@ -24,12 +24,18 @@ function sortOf(call: Call): SearchRequest['sort'] {
     .map((name, at) => ({path: [name.trim()], ascending: orders[at]?.trim() !== 'desc'}));
 }
 
-export function objectRoutes({env, database: {objects, queries}, settings: {origin}}: ApiOptions): Route[] {
+export function objectRoutes({
+  env,
+  database: {access, objects, queries},
+  settings: {origin},
+}: ApiOptions): Route[] {
   const addedTo = (object: StoredObject, {additional}: Included): Promise<object> | undefined =>
     additional.length ? queries.additionalOf(object, additional) : undefined;
 
   async function list(call: Call): Promise<Reply> {
     const collection = call.query('class');
+    // Weaviate asks for all its tenants here, whichever one is listed.
+    if (collection) access.require({action: 'read_data', collection});
     const after = call.has('after') ? (call.query('after') ?? '') : undefined;
     const included = await includedIn(call, queries);
     const page = {

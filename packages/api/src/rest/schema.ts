@@ -43,7 +43,11 @@ export function schemaRoutes(options: ApiOptions): Route[] {
       path: '/schema',
       methods: {
         GET: async () =>
-          ok({classes: options.database.access.isUnlisted() ? null : (await schema.list()).map(classToJson)}),
+          ok({
+            classes: options.database.access.withholds('collections')
+              ? null
+              : (await schema.list()).map(classToJson),
+          }),
         POST: async call => ok(classToJson(await schema.create(await call.json()))),
       },
     },

@@ -29,6 +29,12 @@ export const policyOf = (settings: AuthorizationSettings, roles: Roles): Policy 
 
 const NO_RIGHTS = unionOf([]);
 
+/** As in Weaviate, roles are no business of an admin list's readers. */
+const READERS_RIGHTS: Rights = {
+  ...READ_RIGHTS,
+  allows: need => need.action !== 'read_roles' && READ_RIGHTS.allows(need),
+};
+
 /** Goes by names alone, whatever kind of user has them. A caller without credentials is `anonymous`. */
 export class AdminList {
   readonly kind = 'admin-list';
@@ -43,7 +49,7 @@ export class AdminList {
     const isAmong = (listedUsers: readonly string[], listedGroups: readonly string[]): boolean =>
       listedUsers.includes(name) || groups.some(group => listedGroups.includes(group));
     if (isAmong(settings.users, settings.groups)) return ALL_RIGHTS;
-    return isAmong(settings.readOnlyUsers, settings.readOnlyGroups) ? READ_RIGHTS : NO_RIGHTS;
+    return isAmong(settings.readOnlyUsers, settings.readOnlyGroups) ? READERS_RIGHTS : NO_RIGHTS;
   }
 }
 

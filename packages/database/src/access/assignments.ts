@@ -19,6 +19,11 @@ export interface Holder extends Subject {
 export const comesFromSettings = (role: string): boolean =>
   BUILT_IN_ROLES.has(role) && !ASSIGNABLE_BUILT_INS.includes(role);
 
+export function checkRoleList(names: readonly string[]): void {
+  if (!names.length || names.some(role => !role.trim()))
+    throw invalid('the request must list at least one role, and none with an empty name');
+}
+
 /** Who has which role. A change holds on every node when it returns. */
 export class Assignments {
   readonly #context: RoleContext;
@@ -71,8 +76,7 @@ export class Assignments {
   }
 
   async #toChange({kind, name}: Assignee, names: readonly string[]): Promise<{rbac: Rbac; roles: Role[]}> {
-    if (!names.length || names.some(role => !role.trim()))
-      throw invalid('the request must list at least one role, and none with an empty name');
+    checkRoleList(names);
     const reserved = names.find(comesFromSettings);
     if (reserved) throw forbidden(`only the node's settings decide who has the role ${reserved}`);
     const rbac = await rolesToChange(this.#context);

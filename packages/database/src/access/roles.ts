@@ -1,11 +1,11 @@
 import {BUILT_IN_ROLES, checkPermission, type Rbac} from '@weft/auth';
-import {compareText, invalid, notFound, WeftError} from '@weft/core';
+import {compareText, invalid, notFound} from '@weft/core';
 import {permissionKey, type Permission, type Role} from '@weft/schema-fsm';
 import type {DatabaseContext} from '../context.ts';
 import {callerMay, currentGate} from './gate.ts';
 import {permissionOf, writtenPatterns, type PermissionJson} from './role-json.ts';
 
-export type RoleContext = Pick<DatabaseContext, 'control' | 'policy' | 'authenticator'>;
+export type RoleContext = Pick<DatabaseContext, 'env' | 'control' | 'policy' | 'authenticator'>;
 
 const ROLE_NAME = /^[A-Za-z][\w-]{0,63}$/;
 
@@ -18,11 +18,20 @@ export async function currentRoles({policy, control}: RoleContext): Promise<Rbac
   return policy;
 }
 
-/** Roles made without RBAC could be made by anyone, and would come into force with it. */
+const NO_RBAC = 'there are no roles without AUTHORIZATION_RBAC_ENABLED';
+
+/** For a change that needs a role to exist. */
 export async function rolesToChange(context: RoleContext): Promise<Rbac> {
   const rbac = await currentRoles(context);
-  if (!rbac) throw new WeftError('unsupported', 'roles are not enabled: set AUTHORIZATION_RBAC_ENABLED');
+  if (!rbac) throw notFound(NO_RBAC);
   return rbac;
+}
+
+export function checkRoleName(name: string): void {
+  if (!ROLE_NAME.test(name))
+    throw invalid(
+      `${quoted(name)} is not a valid role name: it takes up to 64 letters, digits, "_" and "-", a letter first`,
+    );
 }
 
 function checked(json: readonly PermissionJson[]): Permission[] {
@@ -72,16 +81,14 @@ export class Roles {
   }
 
   async create(name: string, json: readonly PermissionJson[]): Promise<void> {
-    if (!ROLE_NAME.test(name)) {
-      throw invalid(
-        `${quoted(name)} is not a valid role name: it takes up to 64 letters, digits, "_" and "-", a letter first`,
-      );
-    }
+    checkRoleName(name);
     const permissions = checked(json);
     assertCustom(name, 'replace');
     demandScope('create', name, permissions);
-    await rolesToChange(this.#context);
-    await this.#context.authenticator.lease.submit({kind: 'create-role', role: {name, permissions}});
+    const {env, policy, authenticator} = this.#context;
+    // Weaviate succeeds too. A role that was kept could have been made by anyone, and would come into force with RBAC.
+    if (policy?.kind !== 'rbac') return env.log.warn({role: name}, `a role was not stored: ${NO_RBAC}`);
+    await authenticator.lease.submit({kind: 'create-role', role: {name, permissions}});
   }
 
   addPermissions(name: string, json: readonly PermissionJson[]): Promise<void> {
@@ -95,7 +102,9 @@ export class Roles {
   /** With its assignments. Deleting a role that does not exist succeeds. */
   async delete(name: string): Promise<void> {
     assertCustom(name, 'delete');
-    demandScope('delete', name, (await rolesToChange(this.#context)).role(name)?.permissions ?? []);
+    const rbac = await currentRoles(this.#context);
+    if (!rbac) return;
+    demandScope('delete', name, rbac.role(name)?.permissions ?? []);
     await this.#context.authenticator.lease.submit({kind: 'drop-role', role: name});
   }
 

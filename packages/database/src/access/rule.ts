@@ -13,7 +13,7 @@ export const anyCaller = (): Needs => [];
 export const demandedInside = (): Needs => [];
 
 export interface Rule<Args extends readonly unknown[], Result> {
-  /** Checked before the method runs. */
+  /** Checked before the method runs. It may throw, where Weaviate tells even a stranger that a request is malformed. */
   readonly needs: (gate: Gate, ...args: Args) => Needs;
   /** Cuts a listing down to what the caller may see. */
   readonly shows?: (gate: Gate, result: Result, ...args: Args) => Result;

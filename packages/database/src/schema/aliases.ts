@@ -1,5 +1,7 @@
 import {collectionName, invalid, notFound} from '@weft/core';
 import type {Alias} from '@weft/schema-fsm';
+import {demand} from '../access/gate.ts';
+import {onAlias, undisclosed} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 import {isCollectionName} from './names.ts';
 
@@ -32,11 +34,8 @@ export class Aliases {
     return this.known().filter(alias => !collection || alias.collection === collectionName(collection));
   }
 
-  async get(name: string): Promise<Alias> {
-    await this.#control.catchUp();
-    const alias = this.#control.state.aliasNamed(collectionName(name));
-    if (!alias) throw notFound(`alias "${name}" does not exist`);
-    return alias;
+  get(name: string): Promise<Alias> {
+    return this.#existing('read', name);
   }
 
   async create(name: string, collection: string): Promise<Alias> {
@@ -55,7 +54,17 @@ export class Aliases {
     return alias;
   }
 
-  delete(name: string): Promise<void> {
-    return this.#control.submit({kind: 'drop-alias', name: collectionName(name)});
+  async delete(name: string): Promise<void> {
+    const alias = await this.#existing('delete', name);
+    await this.#control.submit({kind: 'drop-alias', name: alias.name});
+  }
+
+  /** The right to it depends on its collection, which a node that lags may not know yet. */
+  async #existing(verb: 'read' | 'delete', name: string): Promise<Alias> {
+    await this.#control.catchUp();
+    const alias = this.#control.state.aliasNamed(collectionName(name));
+    if (!alias) throw notFound(`alias "${name}" does not exist`);
+    demand(undisclosed(onAlias(verb, alias.collection, alias.name)));
+    return alias;
   }
 }

@@ -1,8 +1,7 @@
-import {SOME} from '@weft/auth';
 import {invalid, notFound, randomUuid} from '@weft/core';
 import type {CollectionState, ShardState, TenantActivity, WantedActivity} from '@weft/schema-fsm';
 import {z} from 'zod';
-import {callerMay, demand} from '../access/gate.ts';
+import {demand} from '../access/gate.ts';
 import {onTenant} from '../access/rules/needs.ts';
 import type {DatabaseContext} from '../context.ts';
 import {checkUsage} from '../limits/usage.ts';
@@ -80,8 +79,6 @@ export class Tenants {
   async list(collectionName: string, names?: readonly string[]): Promise<Tenant[]> {
     await this.#context.control.catchUp();
     const {collection} = await this.#catalog.resolved({collection: collectionName});
-    // The refusals below would tell which collections there are.
-    if (!callerMay({...onTenant('read', collection), tenant: SOME})) return [];
     const shards = this.#shardsOf(this.#withTenants(collection));
     return (names?.flatMap(name => shards.get(name) ?? []) ?? [...shards.values()]).map(tenantOf);
   }

@@ -1,10 +1,11 @@
 /** Backups. Which collections one holds is known only once it has been read, so the methods ask for the rest. */
 import {SOME} from '@weft/auth';
 import {hasWildcard, type BackupReport, type Selection} from '@weft/backup';
+import type {StoreOverrides} from '@weft/core';
 import type {Backups} from '../../backups/backups.ts';
 import type {Exports} from '../../backups/exports.ts';
 import type {Gate, Needs} from '../gate.ts';
-import {anyCaller, type Rules} from '../rule.ts';
+import type {Rules} from '../rule.ts';
 import {onBackups, undisclosed} from './needs.ts';
 
 /** A backup whose collections are not known could hold any. */
@@ -14,8 +15,14 @@ export const onEachBackup = (verb: 'read' | 'manage', collections: readonly stri
 /** Comes first, so that no refusal tells a caller without the right what exists. */
 const onSome = (verb: 'read' | 'manage'): Needs => ({action: `${verb}_backups`, collection: SOME});
 
-const onNamed = ({include = []}: Selection): Needs => [
-  onSome('manage'),
+/** Anyone may learn that an id is free, as in Weaviate, but not have the node look in another place. */
+const toLook = (verb: 'read' | 'manage', {bucket, path}: StoreOverrides): Needs =>
+  Boolean(bucket || path) && onSome(verb);
+
+/** What a pattern fails to match would spell out the names of collections. */
+const toSelect = ({include = [], exclude = [], ...address}: Selection & StoreOverrides): Needs => [
+  toLook('manage', address),
+  include.length + exclude.length > 0 && onSome('manage'),
   include.map(name => !hasWildcard(name) && onBackups('manage', name)),
 ];
 
@@ -34,12 +41,12 @@ const withoutBase = (gate: Gate, report: BackupReport): BackupReport =>
 
 export const backupRules: Rules<Backups> = {
   create: {
-    needs: (_, request) => onNamed(request),
+    needs: (_, request) => toSelect(request),
     audit: ({backend, id, include, exclude}) => ({backend, backup: id, include, exclude}),
   },
-  status: {needs: () => onSome('read'), shows: withoutBase},
+  status: {needs: (_, address) => toLook('read', address), shows: withoutBase},
   list: {
-    needs: anyCaller,
+    needs: (_, address) => toLook('read', address),
     shows: (gate, reports) =>
       reports
         .filter(({collections}) => gate.may(onEachBackup('read', collections)))
@@ -47,7 +54,7 @@ export const backupRules: Rules<Backups> = {
   },
   restore: {
     needs: (_, request) => [
-      onNamed(request),
+      toSelect(request),
       request.restoresUsers && TO_REPLACE_USERS,
       request.restoresRoles && TO_REPLACE_ROLES,
     ],
@@ -60,8 +67,11 @@ export const backupRules: Rules<Backups> = {
       roles: restoresRoles,
     }),
   },
-  restoreStatus: {needs: () => onSome('read')},
-  cancel: {needs: () => onSome('manage'), audit: (kind, {backend, id}) => ({kind, backend, backup: id})},
+  restoreStatus: {needs: (_, address) => toLook('read', address)},
+  cancel: {
+    needs: (_, _kind, address) => toLook('manage', address),
+    audit: (kind, {backend, id}) => ({kind, backend, backup: id}),
+  },
 };
 
 /** An export needs the rights that a backup of its collections does. */

@@ -19,7 +19,7 @@ function resolved(gate: Gate, needs: Needs): Needs {
 }
 
 export const RULES: Rules<Database> = {
-  access: {require: {sync: true, needs: resolved}, isUnlisted: {sync: true, needs: anyCaller}},
+  access: {require: {sync: true, needs: resolved}, withholds: {sync: true, needs: anyCaller}},
   aliases: aliasRules,
   assignments: assignmentRules,
   backups: backupRules,

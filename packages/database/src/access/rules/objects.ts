@@ -32,10 +32,12 @@ const toUpdate = (gate: Gate, address: ObjectAddress, input: ObjectInput): Needs
     address.id,
   );
 
-function toCreateTenant({state}: Gate, name = '', tenant: string | undefined): Needs {
-  const collection = tenant ? state.collectionNamed(name) : undefined;
-  const creates = collection?.definition.multiTenancyConfig.autoTenantCreation;
-  return creates && !state.shardsOf(collection.id).has(tenant!) && onTenant('create', name, tenant);
+/** Where a write would create its tenant, it takes the right to even if the tenant exists, as in Weaviate. */
+function toCreate(gate: Gate, {collection: name, tenant}: ObjectInput): Needs {
+  const own = gate.own(name);
+  const collection = own && tenant ? gate.state.collectionNamed(own) : undefined;
+  const createsTenants = collection?.definition.multiTenancyConfig.autoTenantCreation;
+  return [onData('create', own, tenant), createsTenants && onTenant('create', own, tenant)];
 }
 
 /** A batch's objects mostly share their collection and tenant with the one before, and then share its verdict. */
@@ -44,11 +46,8 @@ function toImport(gate: Gate, inputs: readonly ObjectInput[]): Needs {
   let refusal: WeftError | undefined;
   const refusals = inputs.map(input => {
     const {collection, tenant} = input;
-    if (!last || collection !== last.collection || tenant !== last.tenant) {
-      const own = gate.own(collection);
-      const needs = [onData('update', own, tenant), onData('create', own, tenant)];
-      refusal = gate.refusal([needs, toCreateTenant(gate, own, tenant)]);
-    }
+    if (!last || collection !== last.collection || tenant !== last.tenant)
+      refusal = gate.refusal([onData('update', gate.own(collection), tenant), toCreate(gate, input)]);
     last = input;
     return refusal;
   });
@@ -81,7 +80,7 @@ function toAddReference(gate: Gate, {from, to, tenant}: ReferenceInput): Needs {
 }
 
 export const objectRules: Rules<Objects> = {
-  create: {needs: (gate, {collection, tenant}) => onData('create', gate.own(collection), tenant)},
+  create: {needs: toCreate},
   get: {needs: onObject('read')},
   exists: {needs: onObject('read')},
   replace: {needs: toUpdate},

@@ -1,5 +1,4 @@
 /** Searches and classifications. `QueryScope.across` demands each collection that a filter or a beacon leads into. */
-import {SOME} from '@weft/auth';
 import {collectionName, propertiesByName, propertyName, typeOf} from '@weft/core';
 import type {Classifications} from '../../classification/classifications.ts';
 import type {ReferenceSelection, SearchRequest} from '../../requests.ts';
@@ -56,7 +55,7 @@ export const classificationRules: Rules<Classifications> = {
     audit: ({collection, properties}) => ({collection, properties}),
   },
   get: {
-    needs: () => ({action: 'read_collections', collection: SOME}),
+    needs: anyCaller,
     shows(gate, classification) {
       gate.require(undisclosed(onCollection('read', classification.collection)));
       return classification;

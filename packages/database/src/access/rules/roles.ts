@@ -1,9 +1,9 @@
 /** Roles, and who has them. That a caller holds what it hands on is demanded by the methods, which know the roles. */
 import {BUILT_IN_ROLES, type Need} from '@weft/auth';
 import {forbidden} from '@weft/core';
-import {comesFromSettings, type Assignee, type Assignments} from '../assignments.ts';
+import {checkRoleList, comesFromSettings, type Assignee, type Assignments} from '../assignments.ts';
 import type {Gate, Needs} from '../gate.ts';
-import type {Roles} from '../roles.ts';
+import {checkRoleName, type Roles} from '../roles.ts';
 import {anyCaller, type Rules} from '../rule.ts';
 import type {Verb} from './needs.ts';
 
@@ -21,7 +21,13 @@ export const roleRules: Rules<Roles> = {
   },
   get: {needs: (_, name) => onRole('read', name)},
   has: {needs: (_, name) => onRole('read', name)},
-  create: {needs: (_, name) => toChange('create', name), audit: (role, permissions) => ({role, permissions})},
+  create: {
+    needs(_, name) {
+      checkRoleName(name);
+      return toChange('create', name);
+    },
+    audit: (role, permissions) => ({role, permissions}),
+  },
   addPermissions: {
     needs: (_, name) => toChange('update', name),
     audit: (role, permissions) => ({role, permissions}),
@@ -45,7 +51,10 @@ const maySee = (gate: Gate, assignee: Assignee): boolean =>
   isOwn(gate, assignee) || gate.may(onAssignee('read', assignee));
 
 const change = {
-  needs: (_: Gate, assignee: Assignee): Need => onAssignee('assign_and_revoke', assignee),
+  needs(_: Gate, assignee: Assignee, roles: readonly string[]): Need {
+    checkRoleList(roles);
+    return onAssignee('assign_and_revoke', assignee);
+  },
   audit: ({kind, name}: Assignee, roles: readonly string[]): object => ({kind, name, roles}),
 };
 

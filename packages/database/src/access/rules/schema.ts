@@ -8,8 +8,8 @@ import type {Schema} from '../../schema/schema.ts';
 import type {Tenants} from '../../schema/tenants.ts';
 import {isJsonObject, knownFields} from '../../shape.ts';
 import type {Gate, Needs} from '../gate.ts';
-import {anyCaller, INTERNAL, type Rule, type Rules} from '../rule.ts';
-import {onAlias, onCollection, onData, onReplicas, onTenant, undisclosed, type Verb} from './needs.ts';
+import {anyCaller, demandedInside, INTERNAL, type Rule, type Rules} from '../rule.ts';
+import {onAlias, onCollection, onData, onReplicas, onTenant, type Verb} from './needs.ts';
 
 /** Finds a field of unchecked JSON just as the method will, which refuses JSON that has no such text. */
 function textField(name: string): (json: unknown) => string | undefined {
@@ -125,13 +125,6 @@ export const tenantRules: Rules<Tenants> = {
   ensure: INTERNAL,
 };
 
-/** An alias that does not exist is reported as missing to whoever has the right to one of that name. */
-function onExisting({state}: Gate, verb: Verb, name: string): Needs {
-  const alias = collectionName(name);
-  const collection = state.aliasNamed(alias)?.collection ?? SOME;
-  return undisclosed({action: `${verb}_aliases`, alias, collection});
-}
-
 const mayRead = (gate: Gate, {name, collection}: Alias): boolean =>
   gate.may(onAlias('read', collection, name));
 
@@ -149,13 +142,7 @@ export const aliasRules: Rules<Aliases> = {
     shows: (gate, target, name) => (knowsOf(gate, target) ? target : collectionName(name)),
   },
   list: {needs: anyCaller, shows: (gate, all) => all.filter(alias => mayRead(gate, alias))},
-  get: {
-    needs: (gate, name) => onExisting(gate, 'read', name),
-    shows(gate, alias) {
-      gate.require(undisclosed(onAlias('read', alias.collection, alias.name)));
-      return alias;
-    },
-  },
+  get: {needs: demandedInside},
   create: {
     needs: (_, name, collection) => onAlias('create', collection, name),
     audit: (alias, collection) => ({alias, collection}),
@@ -164,5 +151,5 @@ export const aliasRules: Rules<Aliases> = {
     needs: (_, name, collection) => onAlias('update', collection, name),
     audit: (alias, collection) => ({alias, collection}),
   },
-  delete: {needs: (gate, name) => onExisting(gate, 'delete', name), audit: alias => ({alias})},
+  delete: {needs: demandedInside, audit: alias => ({alias})},
 };

@@ -1,6 +1,6 @@
 import type {Need} from '@weft/auth';
 import {forbidden} from '@weft/core';
-import type {Users} from '../../users.ts';
+import {checkUserName, type Users} from '../../users.ts';
 import type {Gate, Needs} from '../gate.ts';
 import {anyCaller, type Rules} from '../rule.ts';
 
@@ -9,6 +9,11 @@ const onUser = (verb: 'create' | 'read' | 'update' | 'delete', user: string): Ne
   user,
 });
 const audit = (user: string): object => ({user});
+
+function toCreate(_: Gate, name: string): Needs {
+  checkUserName(name);
+  return onUser('create', name);
+}
 
 /** The caller is given the new key, and with it all that the user may do. */
 function toRotate(gate: Gate, name: string): Needs {
@@ -24,8 +29,8 @@ export const userRules: Rules<Users> = {
   own: {sync: true, needs: anyCaller},
   list: {needs: anyCaller, shows: (gate, users) => users.filter(({name}) => gate.may(onUser('read', name)))},
   get: {needs: (_, user) => onUser('read', user)},
-  create: {needs: (_, user) => onUser('create', user), audit},
-  import: {needs: (_, user) => onUser('create', user), audit},
+  create: {needs: toCreate, audit},
+  import: {needs: toCreate, audit},
   rotate: {needs: toRotate, audit},
   activate: {needs: (_, user) => onUser('update', user), audit},
   deactivate: {needs: (_, user) => onUser('update', user), audit: (user, revoke) => ({user, revoke})},
