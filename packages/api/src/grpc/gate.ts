@@ -1,11 +1,13 @@
 /** Authenticates the calls of a service before any of their messages is read, and a stream again as it goes on. */
 import type {ServerReadableStream} from '@grpc/grpc-js';
 import type {Authenticator} from '@weft/auth';
-import {currentCall, invalid, sleep, unavailable, type Clock} from '@weft/core';
+import {currentCall, hasCode, invalid, sleep, unavailable, type Clock} from '@weft/core';
 import {admit, bearerToken} from '../credentials.ts';
 
 /** How soon a stream that sends nothing is ended after its key. */
 const IDLE_CHECK_MS = 1000;
+/** For how long a stream outlasts its OIDC token, so that what the client has sent is written. */
+const TIME_TO_LEAVE_MS = 30_000;
 
 export class Gate {
   readonly #authenticator: Authenticator;
@@ -26,18 +28,32 @@ export class Gate {
   }
 
   /**
-   * Runs a stream's work, and fails as soon as its key does: no message is passed on after that. An OIDC token is
-   * checked only here, at the start, since a client has no way to send its next one within the stream.
+   * Runs a stream's work, and fails as soon as its key does: no message is passed on after that. A client cannot send
+   * its next OIDC token within the stream, so when one lapses the work is told, and has a while to see the client off.
    */
   async stream(
     requests: AsyncIterable<Buffer>,
-    work: (requests: AsyncIterable<Buffer>) => Promise<void>,
+    work: (requests: AsyncIterable<Buffer>, lapsed: AbortSignal) => Promise<void>,
   ): Promise<void> {
     const [call, token] = [currentCall()!, bearerToken()];
     await this.admit();
-    if (call.principal?.kind !== 'db') return work(requests);
+    const principal = call.principal!;
+    const lapsed = new AbortController();
+    if (principal.kind === 'anonymous') return work(requests, lapsed.signal);
 
-    const check = async (): Promise<void> => void (await this.#authenticator.authenticate(token));
+    let endsAtMs = Infinity;
+    const check = async (): Promise<void> => {
+      if (this.#clock.monotonic() >= endsAtMs) throw lapsed.signal.reason;
+      if (lapsed.signal.aborted) return void (await this.#authenticator.withCurrentRoles(principal));
+      try {
+        await this.#authenticator.authenticate(token);
+      } catch (error) {
+        if (principal.kind !== 'oidc' || !hasCode(error, 'unauthenticated')) throw error;
+        endsAtMs = this.#clock.monotonic() + TIME_TO_LEAVE_MS;
+        lapsed.abort(error);
+        await check();
+      }
+    };
     async function* checked(): AsyncGenerator<Buffer> {
       for await (const request of requests) {
         await check();
@@ -48,7 +64,7 @@ export class Gate {
     const watch = async (): Promise<void> => {
       for (; !ended.signal.aborted; await sleep(this.#clock, IDLE_CHECK_MS, ended.signal)) await check();
     };
-    await Promise.race([work(checked()), watch()]).finally(() => ended.abort());
+    await Promise.race([work(checked(), lapsed.signal), watch()]).finally(() => ended.abort());
   }
 }
 

@@ -69,9 +69,9 @@ export class Authenticator {
   authenticate(token: string | undefined): Admission {
     try {
       const admission = this.#admit(token);
-      if (!(admission instanceof Promise)) return this.#withCurrentRoles(admission);
+      if (!(admission instanceof Promise)) return this.withCurrentRoles(admission);
       return admission.then(
-        principal => this.#withCurrentRoles(principal),
+        principal => this.withCurrentRoles(principal),
         error => this.#refuse(error),
       );
     } catch (error) {
@@ -79,7 +79,8 @@ export class Authenticator {
     }
   }
 
-  #withCurrentRoles(principal: Principal): Admission {
+  /** Waits until this node's roles can be trusted for one who has been authenticated. */
+  withCurrentRoles(principal: Principal): Admission {
     const {dependsOnState} = this.#options;
     if (!dependsOnState || this.lease.isHeld || !dependsOnState(principal)) return principal;
     return this.lease.confirm().then(isConfirmed => {
