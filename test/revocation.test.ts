@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {staticKeys} from './authentication.fixture.ts';
 import {SimulatedCluster} from './cluster.fixture.ts';
+import {variablesFor} from './memory-backend.fixture.ts';
 
 const OPERATOR = 'operator-key';
 
@@ -60,6 +61,27 @@ test('without a grace period, a node that is cut off takes no key once a revocat
   assert.deepEqual([await ask(follower), await ask(follower, OPERATOR)], ['unavailable', 'operator']);
   cluster.network.heal();
   await cluster.until('it knows', async () => (await ask(follower)) === 'unauthenticated');
+});
+
+test('a restore of users is not shown as done while a node that missed it holds a lease', async t => {
+  const {cluster, contact, follower, users, ask} = await start({
+    ...variablesFor(t.name),
+    WEFT_DB_USERS_LEADERLESS_GRACE: '0',
+  });
+  const {schema, backups} = contact.database;
+  const address = {backend: 'memory', id: 'early', compression: 'NoCompression'};
+  const succeeds = method =>
+    cluster.until(method, async () => (await backups[method](address)).status === 'SUCCESS');
+  await cluster.run(schema.create({class: 'Doc', multiTenancyConfig: {enabled: true}}));
+  await cluster.run(backups.create(address));
+  await succeeds('status');
+  await cluster.run(schema.delete('Doc'));
+  const key = await cluster.run(users.create('bo'));
+
+  cluster.network.partition(follower.name);
+  await cluster.run(backups.restore({...address, restoresUsers: true}));
+  await succeeds('restoreStatus');
+  assert.deepEqual([await ask(contact, key), await ask(follower, key)], ['unauthenticated', 'unavailable']);
 });
 
 test('keys outlast the loss of the majority for the grace period, and static ones for good', async () => {

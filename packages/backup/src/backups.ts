@@ -155,7 +155,13 @@ export class Backups {
     if (request.restoresRoles) along.push({kind: 'replace-roles', contents: catalog.roles});
     const direct = (run: JobRun): Promise<void> =>
       restore(this.#context, run, {request, store, collections, along});
-    const wish = {name: id, location, address: store.address(id), collections: names};
+    const wish = {
+      name: id,
+      location,
+      address: store.address(id),
+      collections: names,
+      detail: {replacesAccess: along.length > 0},
+    };
     return reportOfJob(await this.#jobs.start({kind: 'restore', ...wish}, {direct}));
   }
 

@@ -4,11 +4,11 @@ import {isRunning, type Job} from '@weft/schema-fsm';
 import type {Manifest} from './format/manifest.ts';
 import type {BackupReport} from './requests.ts';
 
-const baseOf = ({detail}: Job): string | undefined => (detail as {base?: string} | undefined)?.base;
+const detailOf = ({detail}: Job): Pick<BackupReport, 'base' | 'replacesAccess'> => detail ?? {};
 
 export function reportOfJob(job: Job): BackupReport {
   const {name: id, address, collections, status, error, startedAtMs, endedAtMs, progress} = job;
-  const report = {id, address, collections, status, error, startedAtMs, endedAtMs, base: baseOf(job)};
+  const report = {id, address, collections, status, error, startedAtMs, endedAtMs, ...detailOf(job)};
   return isRunning(job) ? {...report, bytes: progress.bytes, progress} : {...report, bytes: 0};
 }
 
@@ -20,7 +20,7 @@ export function manifestOfJob(job: Job, status: Manifest['status']): Manifest {
     status,
     error,
     collections: [...collections],
-    base: baseOf(job),
+    base: detailOf(job).base,
     startedAtMs,
     endedAtMs,
     bytes: 0,

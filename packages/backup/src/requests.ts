@@ -52,6 +52,8 @@ export interface BackupReport {
   /** Before compression, and without what an incremental backup takes from its base. */
   readonly bytes: number;
   readonly base?: string;
+  /** Of a restore: whether it replaces users or roles. */
+  readonly replacesAccess?: boolean;
   /** While it runs. */
   readonly progress?: JobProgress;
 }

@@ -52,7 +52,7 @@ export class Database {
     this.assignments = new Assignments(context);
     this.modules = new ModuleService(context);
     this.aliases = new Aliases(context);
-    this.backups = new Backups(context.backups, this.schema);
+    this.backups = new Backups(context.backups, this.schema, context.authenticator.lease);
     this.exports = new Exports(context.exports);
     this.tenants = new Tenants(context, catalog);
     this.cluster = new Cluster(context, catalog, batches);

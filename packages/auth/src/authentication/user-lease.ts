@@ -62,6 +62,11 @@ export class UserLease {
   /** Resolves once no node that holds a lease is without the change. */
   async submit(command: Command): Promise<void> {
     await this.#control.submit(command);
+    await this.spread();
+  }
+
+  /** The same for all that this node has applied. */
+  async spread(): Promise<void> {
     const {appliedIndex: index, members} = this.#control.state;
     const reached = new AbortController();
     const others = [...members.keys()].filter(node => node !== this.#control.self);

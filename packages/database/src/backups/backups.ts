@@ -1,3 +1,4 @@
+import type {UserLease} from '@weft/auth';
 import type {
   BackupAddress,
   BackupReport,
@@ -31,10 +32,12 @@ function shown(report: BackupReport): BackupReport {
 export class Backups {
   readonly #service: Service;
   readonly #schema: Schema;
+  readonly #lease: UserLease;
 
-  constructor(service: Service, schema: Schema) {
+  constructor(service: Service, schema: Schema, lease: UserLease) {
     this.#service = service;
     this.#schema = schema;
+    this.#lease = lease;
   }
 
   create(request: BackupRequest): Promise<BackupReport> {
@@ -56,7 +59,10 @@ export class Backups {
   }
 
   async restoreStatus(address: BackupAddress): Promise<BackupReport> {
-    return shown(await this.#service.restoreStatus(address));
+    const report = shown(await this.#service.restoreStatus(address));
+    // Whoever is told that it is done may count on the keys and roles that it replaced being dead.
+    if (report.replacesAccess && report.status === 'SUCCESS') await this.#lease.spread();
+    return report;
   }
 
   cancel(kind: 'backup' | 'restore', address: BackupAddress): Promise<void> {
