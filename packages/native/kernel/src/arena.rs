@@ -12,14 +12,14 @@ use crate::Result;
 
 const MAPPED_FROM_BYTES: usize = 128 << 10;
 /// A partly used huge page is wholly resident, which only a large array can afford.
-#[cfg(target_os = "linux")]
 const HUGE_FROM_BYTES: usize = 8 << 20;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 /// # Safety
 /// All zero bytes must be the type's default value, and it must need no drop.
 pub unsafe trait Zeroed: Default {}
 // SAFETY: these are plain numbers.
-unsafe impl Zeroed for i8 {}
+unsafe impl Zeroed for u8 {}
 unsafe impl Zeroed for u32 {}
 unsafe impl Zeroed for u64 {}
 unsafe impl Zeroed for f32 {}
@@ -32,8 +32,14 @@ pub struct Arena<T> {
 }
 
 enum Memory<T> {
-    Heap { _items: Vec<T> },
-    Mapped { _pages: MmapMut },
+    Heap {
+        _items: Vec<T>,
+    },
+    #[cfg_attr(
+        not(target_os = "linux"),
+        allow(dead_code, reason = "it owns the pages")
+    )]
+    Mapped(MmapMut),
 }
 
 // SAFETY: the arena owns what `items` points to, as a `Vec` would.
@@ -50,15 +56,15 @@ impl<T: Zeroed> Arena<T> {
     }
 
     fn mapped(length: usize) -> Result<Self> {
-        let mut pages = MmapMut::map_anon(length * size_of::<T>())?;
+        let mut pages = MmapMut::map_anon(mapped_bytes::<T>(length))?;
         #[cfg(target_os = "linux")]
         if pages.len() >= HUGE_FROM_BYTES {
             // A system without huge pages refuses, and is only slower.
             let _ = pages.advise(memmap2::Advice::HugePage);
         }
         Ok(Self {
-            items: std::ptr::slice_from_raw_parts_mut(pages.as_mut_ptr().cast(), length),
-            memory: Memory::Mapped { _pages: pages },
+            items: items_of(&mut pages),
+            memory: Memory::Mapped(pages),
         })
     }
 
@@ -67,7 +73,18 @@ impl<T: Zeroed> Arena<T> {
         if length <= self.len() {
             return Ok(());
         }
-        let is_mapped = matches!(self.memory, Memory::Mapped { .. });
+        #[cfg(target_os = "linux")]
+        if let Memory::Mapped(pages) = &mut self.memory
+            && pages.len() >= HUGE_FROM_BYTES
+        {
+            // Moving pages is quicker than a copy, for which searches would wait, and needs no second array.
+            let bytes = mapped_bytes::<T>(length).max(2 * pages.len());
+            // SAFETY: the mapping is anonymous, so all of the longer one is backed, and nothing borrows it.
+            unsafe { pages.remap(bytes, memmap2::RemapOptions::new().may_move(true))? };
+            self.items = items_of(pages);
+            return Ok(());
+        }
+        let is_mapped = matches!(self.memory, Memory::Mapped(_));
         let mut grown = if is_mapped || length * size_of::<T>() >= MAPPED_FROM_BYTES {
             Self::mapped(length.max(self.len() * 2))?
         } else {
@@ -78,6 +95,18 @@ impl<T: Zeroed> Arena<T> {
         *self = grown;
         Ok(())
     }
+}
+
+/// Linux aligns a mapping to huge pages if its length is a whole number of them.
+fn mapped_bytes<T>(length: usize) -> usize {
+    match length * size_of::<T>() {
+        bytes if bytes >= HUGE_FROM_BYTES => bytes.next_multiple_of(HUGE_PAGE_BYTES),
+        bytes => bytes,
+    }
+}
+
+fn items_of<T>(pages: &mut MmapMut) -> *mut [T] {
+    std::ptr::slice_from_raw_parts_mut(pages.as_mut_ptr().cast(), pages.len() / size_of::<T>())
 }
 
 impl<T: Zeroed> Default for Arena<T> {
@@ -99,5 +128,21 @@ impl<T> DerefMut for Arena<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: as above, and the borrow is exclusive.
         unsafe { &mut *self.items }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn growth_keeps_the_items_and_adds_zeros() {
+        let mut arena = Arena::<u32>::default();
+        let lengths = (0..24).map(|power| 3 << power >> 1);
+        for length in lengths.clone() {
+            arena.grow(length).unwrap();
+            assert_eq!(std::mem::replace(&mut arena[length - 1], length as u32), 0);
+        }
+        lengths.for_each(|length| assert_eq!(arena[length - 1], length as u32));
     }
 }

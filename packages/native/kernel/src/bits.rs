@@ -7,7 +7,7 @@
 use std::f32::consts::PI;
 
 use crate::arena::Arena;
-use crate::codes::{Terms, offset, peak, weight};
+use crate::codes::{Gauge, Terms, offset, peak, weight};
 use crate::rotation::Rotation;
 use crate::simd::{KERNELS, prefetch};
 use crate::{Metric, Result};
@@ -26,7 +26,8 @@ const VARIANCE: (f32, f32) = (PI / 2.0 - 1.0, 0.04);
 #[derive(Clone, Copy)]
 pub struct Signs<'a> {
     planes: &'a [u64],
-    pub terms: Terms,
+    terms: Terms,
+    pub gauge: Gauge,
 }
 
 pub struct Bits {
@@ -102,7 +103,11 @@ impl Bits {
             let runs = values.as_chunks().0.iter();
             planes.extend(runs.map(|run| pack(run, |x| level(x) >> plane & 1 == 1)));
         }
-        Signs { planes, terms }
+        Signs {
+            planes,
+            terms,
+            gauge: Gauge::Metric(self.metric),
+        }
     }
 
     #[inline]
@@ -110,21 +115,19 @@ impl Bits {
         Signs {
             planes: &self.words[slot as usize * self.stride..][..self.stride],
             terms: self.terms[slot as usize],
+            gauge: Gauge::Metric(self.metric),
         }
     }
 
     #[inline]
     pub fn prefetch(&self, slot: u32) {
-        let row = &self.words[slot as usize * self.stride..][..self.stride];
-        // Rows do not start on cache lines, so the last word may lie in one more.
-        prefetch(row);
-        prefetch(&row[self.stride - 1..]);
+        prefetch(&self.words[slot as usize * self.stride..][..self.stride]);
         prefetch(std::slice::from_ref(&self.terms[slot as usize]));
     }
 
     /// The dot product of the two offsets from the centre. The second must be a stored code.
     #[inline]
-    pub fn product(&self, a: Signs, b: Signs) -> f32 {
+    fn product(&self, a: Signs, b: Signs) -> f32 {
         let differing = KERNELS.differing_bits(a.planes, b.planes);
         if a.planes.len() == self.stride {
             a.terms.radius * b.terms.radius * self.cosines[differing as usize]
@@ -137,7 +140,7 @@ impl Bits {
     #[inline(never)]
     pub fn estimate(&self, a: Signs, slot: u32) -> f32 {
         let b = self.get(slot);
-        (a.terms.offset + b.terms.offset - weight(self.metric) * self.product(a, b)).min(f32::MAX)
+        a.terms.distance(b.terms, self.product(a, b), a.gauge)
     }
 
     /// How far the true distance may lie from a query's estimate.

@@ -5,7 +5,8 @@
 //! distance then all take the form `offset(a) + offset(b) - weight * step(a) * step(b) * (code(a) . code(b))`.
 
 use crate::arena::{Arena, Zeroed};
-use crate::simd::{BLOCK, KERNELS, prefetch};
+use crate::nibbles::{Multiplier, Nibbles};
+use crate::simd::{BLOCK, prefetch, prefetch_line};
 use crate::{Metric, Result, mix};
 
 const PEAK: f32 = 127.0;
@@ -28,30 +29,43 @@ impl Terms {
     pub fn rounding(self, other: Self) -> f32 {
         4.0 * f32::EPSILON * (self.offset.abs() + other.offset.abs())
     }
+
+    /// The distance between two vectors whose offsets from the centre have this dot product.
+    #[inline]
+    pub fn distance(self, other: Self, product: f32, gauge: Gauge) -> f32 {
+        let distance = match gauge {
+            Gauge::Metric(metric) => self.offset + other.offset - weight(metric) * product,
+            Gauge::Euclidean => {
+                self.radius * self.radius + other.radius * other.radius - 2.0 * product
+            }
+        };
+        distance.min(f32::MAX)
+    }
 }
 
 // SAFETY: three floats.
 unsafe impl Zeroed for Terms {}
 
+/// What a probe measures.
 #[derive(Clone, Copy)]
-pub struct Code<'a> {
-    pub bytes: &'a [i8],
-    pub terms: Terms,
+pub enum Gauge {
+    /// That of the table.
+    Metric(Metric),
+    /// Squared distance, whatever the table's metric. Margins do not hold for it.
+    Euclidean,
 }
 
-impl Code<'_> {
-    /// The dot product of the two offsets from the centre.
-    #[inline]
-    pub fn product(self, other: Self) -> f32 {
-        self.terms.step * other.terms.step * KERNELS.code_dot(self.bytes, other.bytes) as f32
-    }
+#[derive(Clone, Copy)]
+pub struct Code<'a> {
+    pub multiplier: Multiplier<'a>,
+    terms: Terms,
+    pub gauge: Gauge,
 }
 
 pub struct Codes {
     metric: Metric,
     pub centre: Vec<f32>,
-    stride: usize,
-    bytes: Arena<i8>,
+    pub rows: Nibbles,
     terms: Arena<Terms>,
 }
 
@@ -63,48 +77,66 @@ impl Codes {
     pub fn new(metric: Metric, centre: Vec<f32>) -> Self {
         Self {
             metric,
-            stride: centre.len().next_multiple_of(BLOCK),
+            rows: Nibbles::new(centre.len().next_multiple_of(BLOCK)),
             centre,
-            bytes: Arena::default(),
             terms: Arena::default(),
         }
     }
 
     pub fn grow(&mut self, slots: usize) -> Result<()> {
-        self.bytes.grow(slots * self.stride)?;
+        self.rows.grow(slots)?;
         self.terms.grow(slots)
     }
 
     pub fn set(&mut self, slot: u32, vector: &[f32]) {
-        let row = &mut self.bytes[slot as usize * self.stride..][..self.stride];
-        self.terms[slot as usize] = encode(self.metric, &self.centre, vector, row);
+        let mut bytes = vec![0; 2 * self.rows.stride];
+        self.terms[slot as usize] = encode(self.metric, &self.centre, vector, &mut bytes);
+        self.rows.set(slot, &bytes);
     }
 
     pub fn encode<'a>(&self, vector: &[f32], bytes: &'a mut Vec<i8>) -> Code<'a> {
         bytes.clear();
-        bytes.resize(self.stride, 0);
+        bytes.resize(2 * self.rows.stride, 0);
         let terms = encode(self.metric, &self.centre, vector, bytes);
-        Code { bytes, terms }
+        self.code(bytes, terms)
     }
 
-    #[inline]
-    pub fn get(&self, slot: u32) -> Code<'_> {
+    pub fn get<'a>(&self, slot: u32, bytes: &'a mut Vec<i8>) -> Code<'a> {
+        bytes.resize(2 * self.rows.stride, 0);
+        self.rows.get(slot, bytes);
+        self.code(bytes, self.terms[slot as usize])
+    }
+
+    fn code<'a>(&self, bytes: &'a [i8], terms: Terms) -> Code<'a> {
         Code {
-            bytes: &self.bytes[slot as usize * self.stride..][..self.stride],
-            terms: self.terms[slot as usize],
+            multiplier: Multiplier::new(bytes, terms.radius / terms.step),
+            terms,
+            gauge: Gauge::Metric(self.metric),
         }
     }
 
     #[inline]
+    pub fn prefetch_terms(&self, slot: u32) {
+        prefetch_line(&self.terms[slot as usize]);
+    }
+
+    #[inline]
     pub fn prefetch(&self, slot: u32) {
-        prefetch(&self.bytes[slot as usize * self.stride..][..self.stride]);
-        prefetch(std::slice::from_ref(&self.terms[slot as usize]));
+        self.prefetch_terms(slot);
+        prefetch(self.rows.high(slot));
+        prefetch(self.rows.low(slot));
+    }
+
+    /// The distance to a slot, if the two codes have this dot product.
+    #[inline]
+    pub fn distance(&self, a: Code, slot: u32, dot: f32) -> f32 {
+        let b = self.terms[slot as usize];
+        a.terms.distance(b, a.terms.step * b.step * dot, a.gauge)
     }
 
     #[inline]
     pub fn estimate(&self, a: Code, slot: u32) -> f32 {
-        let b = self.get(slot);
-        (a.terms.offset + b.terms.offset - weight(self.metric) * a.product(b)).min(f32::MAX)
+        self.distance(a, slot, a.multiplier.dot(&self.rows, slot) as f32)
     }
 
     /// How far the true distance may lie from an estimate. Each component's rounding error is uniform
@@ -174,7 +206,8 @@ fn encode(metric: Metric, centre: &[f32], vector: &[f32], code: &mut [i8]) -> Te
     for ((byte, x), c) in code.iter_mut().zip(vector).zip(centre) {
         *byte = (((x - c) * per_step + ROUNDER).to_bits() as i8).max(-127);
     }
-    let radius = step * (KERNELS.code_dot(code, code) as f32).sqrt();
+    let square: i32 = code.iter().map(|&x| i32::from(x) * i32::from(x)).sum();
+    let radius = step * (square as f32).sqrt();
     Terms {
         step,
         offset: offset(metric, centre, vector, radius),

@@ -56,7 +56,7 @@ impl Layer {
     #[inline]
     pub fn prefetch(&self, slot: u32) {
         let row = self.row(slot);
-        prefetch(&row[..row.len().min(48)]);
+        prefetch(&row[..row.len().min(40)]);
     }
 
     /// The successor, then the links.

@@ -9,12 +9,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::{Mutex, RwLock};
+use parking_lot::{Mutex, RwLock, RwLockWriteGuard};
 
 use crate::checkpoint::{self, GRAPH, Staged};
 use crate::chore::Chore;
 use crate::error::guarded;
-use crate::pool::{COMPUTE, DISK, thread_count};
+use crate::pool::{BUILD, DISK, SEARCH, thread_count};
 use crate::search::search;
 use crate::state::{MAX_DOCS, State};
 use crate::{Change, Config, Error, Found, Pin, Quantizers, Query, Result, Shape, Statistics, pin};
@@ -48,6 +48,8 @@ struct Shared {
     /// Shared by all that change the graph or the table's form. A checkpoint holds it while it writes;
     /// they then give up instead of waiting, and it starts them again.
     shaping: RwLock<()>,
+    /// Shared by linkers. The writer waits for them here, since searches would queue behind it at `state`.
+    linking: RwLock<()>,
     agenda: Mutex<Agenda>,
     staged: Mutex<Option<Box<Staged>>>,
     /// Once set, the state may be half changed, and every call fails with this.
@@ -74,6 +76,7 @@ impl Index {
         Ok(Self(Arc::new(Shared {
             state: RwLock::new(State::new(config)),
             shaping: RwLock::new(()),
+            linking: RwLock::new(()),
             agenda: Mutex::default(),
             staged: Mutex::new(None),
             failure: OnceLock::new(),
@@ -139,7 +142,7 @@ impl Index {
 
     pub fn search(&self, query: Query, done: impl FnOnce(Result<Found>) + Send + 'static) {
         let shared = self.0.clone();
-        COMPUTE.urgent(move || done(shared.attempt(|| search(&shared.state.read(), query))));
+        SEARCH.urgent(move || done(shared.attempt(|| search(&shared.state.read(), query))));
     }
 
     /// Reports once no change, linking or mending is left to do.
@@ -280,10 +283,15 @@ impl Shared {
         outcome
     }
 
+    fn exclusive(&self) -> RwLockWriteGuard<'_, State> {
+        let _no_linker = self.linking.write();
+        self.state.write()
+    }
+
     fn start_writer(self: &Arc<Self>, agenda: &mut Agenda) {
         if !std::mem::replace(&mut agenda.has_writer, true) {
             let shared = self.clone();
-            COMPUTE.urgent(move || shared.write());
+            BUILD.urgent(move || shared.write());
         }
     }
 
@@ -303,7 +311,7 @@ impl Shared {
         // `review` reports a failure to all that wait.
         let _ = self.attempt(|| {
             for run in changes.iter_mut().flat_map(|all| all.chunks_mut(per_lock)) {
-                let mut state = self.state.write();
+                let mut state = self.exclusive();
                 self.attempt(|| state.apply(run))?;
                 drop(state);
                 self.do_chores()?;
@@ -327,7 +335,7 @@ impl Shared {
                 break;
             }
             drop(state);
-            let mut state = self.state.write();
+            let mut state = self.exclusive();
             self.attempt(|| state.finish(chore, prepared))?;
         }
         Ok(())
@@ -335,20 +343,30 @@ impl Shared {
 
     fn link(self: Arc<Self>) {
         for _ in 0..STEPS_PER_TURN {
-            let Some(_shaping) = self.shaping.try_read() else {
+            if !self.step() || BUILD.has_urgent() {
                 break;
-            };
-            let state = self.state.read();
-            let step = || {
-                state.step();
-                Ok(())
-            };
-            if state.steps_waiting() == 0 || self.attempt(step).is_err() || COMPUTE.has_urgent() {
-                break;
+            }
+            // A thread that a search has woken would otherwise wait for the end of this one's time slice.
+            if SEARCH.is_in_use() {
+                std::thread::yield_now();
             }
         }
         self.agenda.lock().linkers -= 1;
         self.review();
+    }
+
+    /// False if there was no step to take, or it failed.
+    fn step(&self) -> bool {
+        let Some(_shaping) = self.shaping.try_read() else {
+            return false;
+        };
+        let _linking = self.linking.read();
+        let state = self.state.read();
+        let step = || {
+            state.step();
+            Ok(())
+        };
+        state.steps_waiting() > 0 && self.attempt(step).is_ok()
     }
 
     /// Ends every job: starts the work that is due, and answers those whose wait is over.
@@ -372,7 +390,7 @@ impl Shared {
         while may_shape && agenda.linkers < state.steps_waiting().min(thread_count()) {
             agenda.linkers += 1;
             let shared = self.clone();
-            COMPUTE.background(move || shared.link());
+            BUILD.background(move || shared.link());
         }
 
         let mut answered = Vec::new();

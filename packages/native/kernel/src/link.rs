@@ -6,7 +6,7 @@
 use crate::Metric;
 use crate::graph::{Graph, Layer, level_of};
 use crate::state::State;
-use crate::table::Probe;
+use crate::table::{Probe, ProbeBuffer};
 use crate::walk::{Scored, Walk};
 
 /// The width of the walk through the layers above a new node. A single path can end in the wrong cluster.
@@ -74,17 +74,19 @@ impl<'a> Linker<'a> {
         }
         graph.offer_entry(slot);
         // 1-bit codes are blurred by design, and `trial` judges them.
-        let probe = self.probe_at(slot);
+        let mut buffer = ProbeBuffer::default();
+        let probe = self.probe_at(slot, &mut buffer);
         matches!(probe, Probe::Codes(..)) && is_blurred(probe, &nearest)
     }
 
     /// A slot's nearest live nodes, and those that it should link to in each layer.
     fn seek(&self, slot: u32, entry: u32) -> (Vec<Scored>, Vec<Vec<u32>>) {
         let Self { state, graph, .. } = *self;
+        let mut buffer = ProbeBuffer::default();
         let walk = Walk {
             graph,
-            probe: self.probe_at(slot),
-            slots: state.slots.end(),
+            probe: self.probe_at(slot, &mut buffer),
+            slots: &state.slots,
         };
         let top = level_of(slot).min(level_of(entry));
         let mut nearest = walk.descend(entry, top, DESCENT_WIDTH);
@@ -101,29 +103,32 @@ impl<'a> Linker<'a> {
         (nearest, chosen)
     }
 
-    #[inline]
-    fn probe_at(&self, slot: u32) -> Probe<'a> {
+    fn probe_at<'b>(&'b self, slot: u32, buffer: &'b mut ProbeBuffer) -> Probe<'b> {
+        let probe = self.state.table.probe_at(slot, buffer);
         if self.is_euclidean {
-            Probe::Euclidean(&self.state.table, slot)
+            probe.euclidean()
         } else {
-            self.state.table.probe_at(slot)
+            probe
         }
     }
 
     /// A linker by squared distance, if that would rank a node's nearest otherwise than the dot product did.
     fn euclidean_for(&self, node: u32, nearest: &[Scored]) -> Option<Self> {
-        let euclidean = Self {
+        if self.state.config.metric != Metric::Dot {
+            return None;
+        }
+        let (mut own, mut buffer) = Default::default();
+        let probe = self.probe_at(node, &mut own);
+        let own_square = probe.estimate(node);
+        let mut others = nearest.iter().take(8).map(|other| other.slot());
+        let is_uneven = others.any(|other| {
+            let square = self.probe_at(other, &mut buffer).estimate(other);
+            (own_square - square).abs() > UNEVEN_SHARE * probe.euclidean().estimate(other)
+        });
+        is_uneven.then_some(Self {
             is_euclidean: true,
             ..*self
-        };
-        let square = |slot| self.probe_at(slot).estimate(slot);
-        let differs = |other: &Scored| {
-            let apart = euclidean.probe_at(node).estimate(other.slot());
-            (square(node) - square(other.slot())).abs() > UNEVEN_SHARE * apart
-        };
-        let is_uneven =
-            self.state.config.metric == Metric::Dot && nearest.iter().take(8).any(differs);
-        is_uneven.then_some(euclidean)
+        })
     }
 
     /// Extends a node's links to at most `limit` with the best of these slots.
@@ -141,16 +146,16 @@ impl<'a> Linker<'a> {
     /// Extends `chosen` to at most `limit` with candidates, nearest first, that lie in new directions: each
     /// must be nearer to the node than to any that was chosen before it.
     fn choose(&self, candidates: &[Scored], limit: usize, chosen: &mut Vec<u32>) {
-        for candidate in candidates {
-            if chosen.len() >= limit {
-                break;
-            }
-            let probe = self.probe_at(candidate.slot());
-            if chosen
-                .iter()
-                .all(|&other| probe.estimate(other) >= candidate.distance())
-            {
-                chosen.push(candidate.slot());
+        let mut buffer = ProbeBuffer::default();
+        let mut left = candidates.to_vec();
+        let mut applied = 0;
+        while chosen.len() < limit && !left.is_empty() {
+            if let Some(&link) = chosen.get(applied) {
+                let probe = self.probe_at(link, &mut buffer);
+                left.retain(|other| probe.estimate(other.slot()) >= other.distance());
+                applied += 1;
+            } else {
+                chosen.push(left.remove(0).slot());
             }
         }
     }
@@ -158,7 +163,8 @@ impl<'a> Linker<'a> {
     /// The slots by their distance from a node, nearest first.
     fn rank(&self, node: u32, slots: &[u32]) -> Vec<Scored> {
         let mut ranked = Vec::with_capacity(slots.len());
-        let probe = self.probe_at(node);
+        let mut buffer = ProbeBuffer::default();
+        let probe = self.probe_at(node, &mut buffer);
         probe.estimate_each(slots, |slot, estimate| {
             ranked.push(Scored::new(estimate, slot))
         });

@@ -4,18 +4,23 @@ use std::collections::VecDeque;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
+use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
 type Job = Box<dyn FnOnce() + Send>;
 
-/// Searches, changes and linking.
-pub static COMPUTE: Pool = Pool::new("weft-vector");
-/// Whatever waits for a disk, so that no search waits behind a sync.
+/// Searches alone, so that none queues behind other work.
+pub static SEARCH: Pool = Pool::new("weft-search");
+/// Changes, and linking in the background.
+pub static BUILD: Pool = Pool::new("weft-vector");
+/// Whatever waits for a disk, so that no change waits behind a sync.
 pub static DISK: Pool = Pool::new("weft-vector-io");
 
-/// Background work gets one turn in this many while urgent work waits, so searches cannot stop an import.
+/// Background work gets one turn in this many while urgent work waits, so changes cannot stop linking.
 const URGENT_RUN: usize = 8;
+/// A pool counts as in use for this long after it was given a job.
+const IN_USE_FOR: Duration = Duration::from_secs(1);
 
 pub struct Pool {
     name: &'static str,
@@ -30,6 +35,7 @@ struct Queues {
     urgent_run: usize,
     threads: usize,
     idle: usize,
+    last_job: Option<Instant>,
 }
 
 /// At least two, so that one long job cannot hold up everything.
@@ -48,6 +54,7 @@ impl Pool {
             urgent_run: 0,
             threads: 0,
             idle: 0,
+            last_job: None,
         };
         Self {
             name,
@@ -73,9 +80,14 @@ impl Pool {
         self.urgent_waiting.load(Relaxed) > 0
     }
 
+    pub fn is_in_use(&self) -> bool {
+        (self.queues.lock().last_job).is_some_and(|at| at.elapsed() < IN_USE_FOR)
+    }
+
     fn submit(&'static self, enqueue: impl FnOnce(&mut Queues)) {
         let mut queues = self.queues.lock();
         enqueue(&mut queues);
+        queues.last_job = Some(Instant::now());
         if queues.urgent.len() + queues.background.len() > queues.idle
             && queues.threads < thread_count()
         {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use crate::graph::Graph;
+use crate::sieve::Sieve;
 use crate::state::State;
 use crate::table::{Probe, ProbeBuffer};
 use crate::walk::{Nearest, Scored, Walk};
@@ -16,7 +17,8 @@ const RANGE_SURPLUS: usize = 4;
 const RESCORED_PER_HIT: usize = 4;
 /// A walk that a filter has shunned is followed by one this many times as wide as the nearer nodes it rejected.
 const WIDTH_PER_SHUNNED: usize = 8;
-const SCAN_RUN: usize = 1024;
+/// A scan tightens the bound of its sieve after this many rows.
+const SCAN_RUN: usize = 256;
 
 #[derive(Clone, Debug)]
 pub struct Query {
@@ -203,7 +205,7 @@ impl Search<'_> {
         let walk = Walk {
             graph,
             probe,
-            slots: state.slots.end(),
+            slots: &state.slots,
         };
         let mut best_reach = f32::INFINITY;
         loop {
@@ -240,14 +242,10 @@ impl Search<'_> {
                 .iter()
                 .for_each(|near| shortlist.offer(near.slot(), near.distance()));
             if !unlinked.is_empty() {
-                let known: HashSet<u32> = found.iter().map(|near| near.slot()).collect();
                 let mut accepted = unlinked.clone();
                 accepted.retain(|&slot| self.accepts(slot));
-                probe.estimate_each(&accepted, |slot, estimate| {
-                    if self.floor(slot, estimate) <= shortlist.reach() && !known.contains(&slot) {
-                        shortlist.offer(slot, estimate);
-                    }
-                });
+                let is_new = |slot| found.iter().all(|near| near.slot() != slot);
+                shortlist.sift(&accepted, |slot| !graph.contains(slot) || is_new(slot));
             }
             let exact = shortlist.rescore()?;
 
@@ -281,8 +279,7 @@ impl Search<'_> {
         let mut shortlist = Shortlist::new(self);
         let mut run = Vec::with_capacity(SCAN_RUN.min(slots.live()));
         let mut flush = |run: &mut Vec<u32>| {
-            self.probe
-                .estimate_each(run, |slot, estimate| shortlist.offer(slot, estimate));
+            shortlist.sift(run, |_| true);
             run.clear();
         };
         let mut visit = |slot| {
@@ -343,6 +340,7 @@ struct Shortlist<'a> {
     surest: Nearest,
     /// By the least.
     possible: Vec<Scored>,
+    sieve: Sieve,
 }
 
 impl<'a> Shortlist<'a> {
@@ -351,6 +349,7 @@ impl<'a> Shortlist<'a> {
             search,
             surest: Nearest::new(search.query.limit),
             possible: Vec::new(),
+            sieve: Sieve::default(),
         }
     }
 
@@ -369,6 +368,19 @@ impl<'a> Shortlist<'a> {
             self.surest
                 .offer(Scored::new((estimate + margin).min(f32::INFINITY), slot));
         }
+    }
+
+    /// Offers the slots that `is_new` takes, as far as they can matter.
+    fn sift(&mut self, slots: &[u32], is_new: impl Fn(u32) -> bool) {
+        let (probe, bound) = (self.search.probe, self.reach());
+        let mut sieve = std::mem::take(&mut self.sieve);
+        let take = |slot, estimate| {
+            if is_new(slot) {
+                self.offer(slot, estimate);
+            }
+        };
+        sieve.sift(probe, slots, bound, |_, _| {}, take);
+        self.sieve = sieve;
     }
 
     /// Exact distances, nearest first, of all that can be within the limit and the range.

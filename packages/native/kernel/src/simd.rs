@@ -3,18 +3,31 @@
 //! Float sums keep the same lanes and the same order on every path and use no fused multiply-add, so
 //! replicas on different processors report the same distance to the bit.
 
+#[cfg(target_arch = "aarch64")]
+mod arm;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
 use std::sync::LazyLock;
 
-/// Codes are padded with zeros to a multiple of this many bytes, which is also a cache line.
+/// Codes are padded with zeros to a multiple of this many components.
 pub const BLOCK: usize = 64;
+/// The bytes that hold a block of nibbles: its first half in their low bits, and its second in their high bits.
+pub const PACKED: usize = BLOCK / 2;
+const CACHE_LINE: usize = 64;
+/// How much is being fetched while a row is measured.
+const BYTES_AHEAD: usize = 48 * CACHE_LINE;
+const MOST_ROWS_AHEAD: usize = 16;
 pub const LANES: usize = 32;
 
 type FloatSum = unsafe fn(&[f32], &[f32]) -> f32;
+type NibbleDots = unsafe fn(&[i8], &[u8], &[u32], &mut Vec<i32>);
 
 /// Only `available` makes these, so holding one proves that the processor can run it.
 #[derive(Clone, Copy)]
 pub struct Kernels {
-    code_dot: unsafe fn(&[i8], &[i8]) -> i32,
+    nibble_dot: unsafe fn(&[i8], &[u8]) -> i32,
+    nibble_dots: NibbleDots,
     dot: FloatSum,
     squared: FloatSum,
     absolute: FloatSum,
@@ -27,9 +40,15 @@ pub static KERNELS: LazyLock<Kernels> = LazyLock::new(|| available()[0].1);
 
 // SAFETY, for each call: the instruction set was detected, and no kernel reads past its shorter input.
 impl Kernels {
-    /// Both are whole blocks of values in -127..=127.
-    pub fn code_dot(&self, a: &[i8], b: &[i8]) -> i32 {
-        unsafe { (self.code_dot)(a, b) }
+    /// The dot product of whole blocks of signed bytes with as many blocks of unsigned nibbles.
+    #[inline]
+    pub fn nibble_dot(&self, bytes: &[i8], nibbles: &[u8]) -> i32 {
+        unsafe { (self.nibble_dot)(bytes, nibbles) }
+    }
+
+    /// Sets `dots` to the `nibble_dot` with each of these rows of an array, which it fetches ahead.
+    pub fn nibble_dots(&self, bytes: &[i8], array: &[u8], rows: &[u32], dots: &mut Vec<i32>) {
+        unsafe { (self.nibble_dots)(bytes, array, rows, dots) }
     }
 
     pub fn dot(&self, a: &[f32], b: &[f32]) -> f32 {
@@ -113,7 +132,16 @@ fn find_greatest(columns: &[[f32; LANES]], parts: &[f32]) -> [f32; LANES] {
 }
 
 macro_rules! kernels {
-    ($code_dot:path $(, $feature:literal)?) => {{
+    ($nibble_dot:path $(, $feature:literal)?) => {{
+        $(#[target_feature(enable = $feature)])?
+        fn nibble_dots(bytes: &[i8], array: &[u8], rows: &[u32], dots: &mut Vec<i32>) {
+            let stride = bytes.len() / 2;
+            let nibbles = |row| &array[row as usize * stride..][..stride];
+            dots.resize(rows.len(), 0);
+            let dots = &mut dots[..];
+            let load = |row| prefetch(nibbles(row));
+            each_prefetched(rows, stride, load, |i, row| dots[i] = $nibble_dot(bytes, nibbles(row)));
+        }
         $(#[target_feature(enable = $feature)])?
         fn dot(a: &[f32], b: &[f32]) -> f32 {
             sum(a, b, |x, y| x * y)
@@ -138,7 +166,7 @@ macro_rules! kernels {
         fn greatest_dots(columns: &[[f32; LANES]], parts: &[f32]) -> [f32; LANES] {
             find_greatest(columns, parts)
         }
-        Kernels { code_dot: $code_dot, dot, squared, absolute, unequal, differing_bits, greatest_dots }
+        Kernels { nibble_dot: $nibble_dot, nibble_dots, dot, squared, absolute, unequal, differing_bits, greatest_dots }
     }};
 }
 
@@ -147,8 +175,14 @@ fn available() -> Vec<(&'static str, Kernels)> {
     let mut paths = Vec::new();
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
-        if is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vnni") {
-            paths.push(("AVX-512 VNNI", kernels!(x86::dot_vnni, "avx2,popcnt")));
+        if is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512vnni")
+        {
+            paths.push((
+                "AVX-512 VNNI",
+                kernels!(x86::dot_vnni, "avx2,popcnt,avx512f,avx512bw,avx512vnni"),
+            ));
         }
         paths.push(("AVX2", kernels!(x86::dot_avx2, "avx2,popcnt")));
     }
@@ -160,92 +194,70 @@ fn available() -> Vec<(&'static str, Kernels)> {
     paths
 }
 
-fn dot_portable(a: &[i8], b: &[i8]) -> i32 {
-    let products = a.iter().zip(b).map(|(&x, &y)| i32::from(x) * i32::from(y));
-    products.sum()
+#[inline(always)]
+fn blocks<'a>(
+    bytes: &'a [i8],
+    nibbles: &'a [u8],
+) -> impl Iterator<Item = (&'a [i8; BLOCK], &'a [u8; PACKED])> {
+    bytes.as_chunks().0.iter().zip(nibbles.as_chunks().0)
 }
 
-/// x86 multiplies unsigned bytes by signed ones, so both paths move the sign of `a` onto `b`. Without
-/// -128 among the values, that cannot overflow, and neither can a 16-bit sum of two products.
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use std::arch::x86_64::*;
-
-    use super::BLOCK;
-
-    #[target_feature(enable = "avx2")]
-    pub fn dot_avx2(a: &[i8], b: &[i8]) -> i32 {
-        let mut total = _mm256_setzero_si256();
-        for (a, b) in a
-            .as_chunks::<BLOCK>()
-            .0
-            .iter()
-            .zip(b.as_chunks::<BLOCK>().0)
-        {
-            let [a, b]: [[__m256i; 2]; 2] = [bytemuck::cast(*a), bytemuck::cast(*b)];
-            for (a, b) in a.into_iter().zip(b) {
-                let pairs = _mm256_maddubs_epi16(_mm256_abs_epi8(a), _mm256_sign_epi8(b, a));
-                total = _mm256_add_epi32(total, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
-            }
+fn dot_portable(bytes: &[i8], nibbles: &[u8]) -> i32 {
+    let mut total = 0;
+    for (bytes, nibbles) in blocks(bytes, nibbles) {
+        for (i, &pair) in nibbles.iter().enumerate() {
+            total += i32::from(bytes[i]) * i32::from(pair & 15)
+                + i32::from(bytes[PACKED + i]) * i32::from(pair >> 4);
         }
-        bytemuck::cast::<_, [i32; 8]>(total).iter().sum()
     }
+    total
+}
 
-    #[target_feature(enable = "avx512f,avx512bw,avx512vnni")]
-    pub fn dot_vnni(a: &[i8], b: &[i8]) -> i32 {
-        let zero = _mm512_setzero_si512();
-        let mut total = zero;
-        for (a, b) in a
-            .as_chunks::<BLOCK>()
-            .0
-            .iter()
-            .zip(b.as_chunks::<BLOCK>().0)
-        {
-            // SAFETY: a block is as long as a register.
-            let [a, b] = [a, b].map(|block| unsafe { _mm512_loadu_si512(block.as_ptr().cast()) });
-            let signed = _mm512_mask_sub_epi8(b, _mm512_movepi8_mask(a), zero, b);
-            total = _mm512_dpbusd_epi32(total, _mm512_abs_epi8(a), signed);
-        }
-        _mm512_reduce_add_epi32(total)
+/// Starts loading the cache line in which an item begins, into the second level: that can wait for more
+/// lines at once than the first.
+#[inline(always)]
+pub fn prefetch_line<T>(item: *const T) {
+    // SAFETY: a prefetch cannot fault and changes nothing.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(item.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) item, options(nostack, readonly, preserves_flags));
     }
 }
 
-#[cfg(target_arch = "aarch64")]
-mod arm {
-    use std::arch::aarch64::*;
-
-    #[target_feature(enable = "neon")]
-    pub fn dot_neon(a: &[i8], b: &[i8]) -> i32 {
-        let mut totals = [vdupq_n_s32(0); 2];
-        for (a, b) in a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0) {
-            let [a, b]: [[int8x16_t; 2]; 2] = [bytemuck::cast(*a), bytemuck::cast(*b)];
-            for ((total, a), b) in totals.iter_mut().zip(a).zip(b) {
-                // Without -128 among the values, two products fit in 16 bits.
-                let low = vmull_s8(vget_low_s8(a), vget_low_s8(b));
-                *total = vpadalq_s16(*total, vmlal_high_s8(low, a, b));
-            }
-        }
-        vaddvq_s32(vaddq_s32(totals[0], totals[1]))
-    }
-}
-
-/// Starts loading the cache lines of `items`.
+/// Starts loading all of `items`. The steps depend on their length alone, so the processor can predict them.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T]) {
-    let start = items.as_ptr().cast::<i8>();
+    let (start, last) = (
+        items.as_ptr().cast::<u8>(),
+        size_of_val(items).saturating_sub(1),
+    );
     let mut offset = 0;
-    while offset < size_of_val(items) {
-        let line = start.wrapping_add(offset);
-        // SAFETY: a prefetch cannot fault and changes nothing.
-        #[cfg(target_arch = "x86_64")]
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(line);
+    while offset < last {
+        prefetch_line(start.wrapping_add(offset));
+        offset += CACHE_LINE;
+    }
+    prefetch_line(start.wrapping_add(last));
+}
+
+/// Calls `visit` with the place and the number of each row, and `load` some rows before that.
+#[inline(always)]
+pub fn each_prefetched(
+    rows: &[u32],
+    row_bytes: usize,
+    load: impl Fn(u32),
+    mut visit: impl FnMut(usize, u32),
+) {
+    let ahead = (BYTES_AHEAD / row_bytes.max(1)).clamp(2, MOST_ROWS_AHEAD);
+    rows.iter().take(ahead).for_each(|&row| load(row));
+    for (i, &row) in rows.iter().enumerate() {
+        if let Some(&later) = rows.get(i + ahead) {
+            load(later);
         }
-        #[cfg(target_arch = "aarch64")]
-        unsafe {
-            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) line, options(nostack, readonly, preserves_flags));
-        }
-        offset += BLOCK;
+        visit(i, row);
     }
 }
 
@@ -255,21 +267,40 @@ mod tests {
     use crate::{MAX_DIMENSIONS, mix};
 
     #[test]
+    fn the_paths_of_this_processor_are_found() {
+        let names: Vec<_> = available().into_iter().map(|(name, _)| name).collect();
+        println!("paths: {}", names.join(", "));
+        assert_eq!(names.last(), Some(&"portable"));
+        assert_eq!(names.contains(&"NEON"), cfg!(target_arch = "aarch64"));
+    }
+
+    #[test]
     fn every_path_multiplies_codes_alike() {
-        let random = |seed: usize, length: usize| -> Vec<i8> {
-            let value = |i| ((mix((seed + i) as u64) % 255) as i32 - 127) as i8;
-            (0..length).map(value).collect()
-        };
-        for length in [BLOCK, 6 * BLOCK, MAX_DIMENSIONS] {
-            let codes = [
-                random(0, length),
-                random(1 << 20, length),
+        for length in [BLOCK, 3 * BLOCK, 6 * BLOCK, MAX_DIMENSIONS] {
+            let random = |seed| (seed..seed + length as u64).map(mix);
+            let all_bytes = [
+                random(0).map(|x| (x as i8).max(-127)).collect(),
                 vec![127; length],
                 vec![-127; length],
             ];
-            for (name, path) in available() {
-                for (a, b) in codes.iter().flat_map(|a| codes.iter().map(move |b| (a, b))) {
-                    assert_eq!(path.code_dot(a, b), dot_portable(a, b), "{name}");
+            let all_nibbles = [
+                random(1 << 20).map(|x| x as u8 & 15).collect(),
+                vec![15; length],
+            ];
+            for nibbles in &all_nibbles {
+                let packed: Vec<u8> = (nibbles.chunks(BLOCK))
+                    .flat_map(|block| (0..PACKED).map(|i| block[i] | block[PACKED + i] << 4))
+                    .collect();
+                for bytes in &all_bytes {
+                    let pairs = bytes.iter().zip(nibbles);
+                    let expected: i32 = pairs.map(|(&x, &y)| i32::from(x) * i32::from(y)).sum();
+                    for (name, path) in available() {
+                        assert_eq!(path.nibble_dot(bytes, &packed), expected, "{name}");
+                        let (array, mut dots) =
+                            ([&vec![0; packed.len()], &packed[..]].concat(), vec![7]);
+                        path.nibble_dots(bytes, &array, &[1, 0, 1], &mut dots);
+                        assert_eq!(dots, [expected, 0, expected], "{name}");
+                    }
                 }
             }
         }

@@ -7,6 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use crate::Result;
 use crate::arena::Arena;
+use crate::simd::prefetch_line;
 
 const NOBODY: u32 = u32::MAX;
 const SEVERAL: u32 = u32::MAX - 1;
@@ -68,6 +69,12 @@ impl Slots {
     #[inline]
     pub fn is_live(&self, slot: u32) -> bool {
         self.owners[slot as usize] != NOBODY
+    }
+
+    /// Starts loading what `is_live` and `docs_of` read.
+    #[inline]
+    pub fn prefetch(&self, slot: u32) {
+        prefetch_line(&self.owners[slot as usize]);
     }
 
     pub fn each_live(&self) -> impl Iterator<Item = u32> {

@@ -2,12 +2,9 @@
 
 use crate::arena::Arena;
 use crate::bits::{Bits, Signs};
-use crate::codes::{Code, Codes, Terms};
-use crate::simd::{KERNELS, prefetch};
+use crate::codes::{Code, Codes, Gauge};
+use crate::simd::{each_prefetched, prefetch};
 use crate::{Metric, Result};
-
-/// How many rows are being fetched while one is measured.
-const ROWS_AHEAD: usize = 4;
 
 pub enum Table {
     Floats(Floats),
@@ -31,14 +28,12 @@ impl Floats {
 /// One vector, ready to be measured against the rows of its table.
 #[derive(Clone, Copy)]
 pub enum Probe<'a> {
-    Floats(&'a Floats, &'a [f32]),
+    Floats(&'a Floats, &'a [f32], Metric),
     Codes(&'a Codes, Code<'a>),
     Bits(&'a Bits, Signs<'a>),
-    /// A row, to be measured by squared distance whatever the metric. It has no margin.
-    Euclidean(&'a Table, u32),
 }
 
-/// Holds the code of a probe that is not in the table.
+/// Holds the code of a probe where the table has it in another form, or not at all.
 #[derive(Default)]
 pub struct ProbeBuffer(Vec<i8>, Vec<u64>);
 
@@ -101,37 +96,17 @@ impl Table {
         }
     }
 
-    #[inline]
-    pub fn probe_at(&self, slot: u32) -> Probe<'_> {
+    pub fn probe_at<'a>(&'a self, slot: u32, buffer: &'a mut ProbeBuffer) -> Probe<'a> {
         match self {
-            Self::Floats(floats) => Probe::Floats(floats, floats.get(slot)),
-            Self::Codes(codes) => Probe::Codes(codes, codes.get(slot)),
+            Self::Floats(floats) => Probe::Floats(floats, floats.get(slot), floats.metric),
+            Self::Codes(codes) => Probe::Codes(codes, codes.get(slot, &mut buffer.0)),
             Self::Bits(bits) => Probe::Bits(bits, bits.get(slot)),
         }
     }
 
-    #[inline(never)]
-    fn squared_distance(&self, a: u32, b: u32) -> f32 {
-        let apart = |a: Terms, b: Terms, product: f32| {
-            a.radius * a.radius + b.radius * b.radius - 2.0 * product
-        };
-        let distance = match self {
-            Self::Floats(floats) => KERNELS.squared_difference(floats.get(a), floats.get(b)),
-            Self::Codes(codes) => {
-                let (a, b) = (codes.get(a), codes.get(b));
-                apart(a.terms, b.terms, a.product(b))
-            }
-            Self::Bits(bits) => {
-                let (a, b) = (bits.get(a), bits.get(b));
-                apart(a.terms, b.terms, bits.product(a, b))
-            }
-        };
-        distance.min(f32::MAX)
-    }
-
     pub fn probe<'a>(&'a self, vector: &'a [f32], buffer: &'a mut ProbeBuffer) -> Probe<'a> {
         match self {
-            Self::Floats(floats) => Probe::Floats(floats, vector),
+            Self::Floats(floats) => Probe::Floats(floats, vector, floats.metric),
             Self::Codes(codes) => Probe::Codes(codes, codes.encode(vector, &mut buffer.0)),
             Self::Bits(bits) => Probe::Bits(bits, bits.encode(vector, &mut buffer.1)),
         }
@@ -139,13 +114,22 @@ impl Table {
 }
 
 impl Probe<'_> {
+    /// The same vector, to be measured by squared distance whatever the metric.
+    pub fn euclidean(mut self) -> Self {
+        match &mut self {
+            Self::Floats(_, _, metric) => *metric = Metric::L2Squared,
+            Self::Codes(_, code) => code.gauge = Gauge::Euclidean,
+            Self::Bits(_, signs) => signs.gauge = Gauge::Euclidean,
+        }
+        self
+    }
+
     #[inline(always)]
     pub fn estimate(&self, slot: u32) -> f32 {
         match *self {
-            Self::Floats(floats, vector) => floats.metric.distance(vector, floats.get(slot)),
+            Self::Floats(floats, vector, metric) => metric.distance(vector, floats.get(slot)),
             Self::Codes(codes, code) => codes.estimate(code, slot),
             Self::Bits(bits, signs) => bits.estimate(signs, slot),
-            Self::Euclidean(table, row) => table.squared_distance(row, slot),
         }
     }
 
@@ -153,7 +137,7 @@ impl Probe<'_> {
     #[inline]
     pub fn margin(&self, slot: u32, estimate: f32) -> f32 {
         match *self {
-            Self::Floats(..) | Self::Euclidean(..) => 0.0,
+            Self::Floats(..) => 0.0,
             Self::Codes(codes, code) => codes.margin(code, slot, estimate),
             Self::Bits(bits, signs) => bits.margin(signs, slot, estimate),
         }
@@ -162,25 +146,23 @@ impl Probe<'_> {
     #[inline(always)]
     fn prefetch(&self, slot: u32) {
         match *self {
-            Self::Floats(floats, _) | Self::Euclidean(Table::Floats(floats), _) => {
-                prefetch(floats.get(slot))
-            }
-            Self::Codes(codes, _) | Self::Euclidean(Table::Codes(codes), _) => codes.prefetch(slot),
-            Self::Bits(bits, _) | Self::Euclidean(Table::Bits(bits), _) => bits.prefetch(slot),
+            Self::Floats(floats, ..) => prefetch(floats.get(slot)),
+            Self::Codes(codes, _) => codes.prefetch(slot),
+            Self::Bits(bits, _) => bits.prefetch(slot),
         }
     }
 
     /// Gives `take` each slot with its estimate.
     #[inline]
     pub fn estimate_each(&self, slots: &[u32], mut take: impl FnMut(u32, f32)) {
-        for &slot in slots.iter().take(ROWS_AHEAD) {
-            self.prefetch(slot);
-        }
-        for (i, &slot) in slots.iter().enumerate() {
-            if let Some(&ahead) = slots.get(i + ROWS_AHEAD) {
-                self.prefetch(ahead);
-            }
-            take(slot, self.estimate(slot));
-        }
+        let row_bytes = match self {
+            Self::Floats(_, vector, _) => size_of_val(*vector),
+            Self::Codes(codes, _) => 2 * codes.rows.stride,
+            Self::Bits(bits, _) => bits.centre.len() / 8,
+        };
+        let load = |slot| self.prefetch(slot);
+        each_prefetched(slots, row_bytes, load, |_, slot| {
+            take(slot, self.estimate(slot))
+        });
     }
 }

@@ -5,7 +5,14 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::graph::{Graph, Layer, level_of};
+use crate::sieve::Sieve;
+use crate::slots::Slots;
 use crate::table::Probe;
+
+/// A walk expands one node at a time for each this many of its width, so that their waits for memory overlap.
+/// Few of those would have dropped out of so wide a walk before their turn.
+const WIDTH_PER_EXPANSION: usize = 16;
+const MOST_EXPANSIONS: usize = 4;
 
 /// A distance and a slot, packed so that they order as one integer.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,6 +97,7 @@ struct Trail {
     order: Vec<u32>,
     length: usize,
     frontier: BinaryHeap<Reverse<Scored>>,
+    sieve: Sieve,
 }
 
 thread_local!(static TRAIL: RefCell<Trail> = RefCell::default());
@@ -106,6 +114,7 @@ impl Trail {
         self.seen.resize(self.seen.len().max(slots.div_ceil(64)), 0);
         self.length = 0;
         self.frontier.clear();
+        self.sieve.reset();
     }
 
     /// Appends the slots not seen before, with no branch on that: it could not be predicted.
@@ -129,8 +138,7 @@ impl Trail {
 pub struct Walk<'a> {
     pub graph: &'a Graph,
     pub probe: Probe<'a>,
-    /// The number of slots.
-    pub slots: usize,
+    pub slots: &'a Slots,
 }
 
 impl Walk<'_> {
@@ -158,7 +166,7 @@ impl Walk<'_> {
     ) -> Option<Vec<Scored>> {
         TRAIL.with_borrow_mut(|trail| {
             let mut nearest = Nearest::new(width);
-            trail.restart(self.slots);
+            trail.restart(self.slots.end());
             trail.discover(starts.iter().map(|start| start.slot()));
             for &start in starts {
                 trail.frontier.push(Reverse(start));
@@ -166,36 +174,52 @@ impl Walk<'_> {
                     nearest.offer(start);
                 }
             }
-            while let Some(Reverse(current)) = trail.frontier.pop()
-                && current <= nearest.bound
-            {
+            let at_once = (width / WIDTH_PER_EXPANSION).clamp(1, MOST_EXPANSIONS);
+            while (trail.frontier.peek()).is_some_and(|next| next.0 <= nearest.bound) {
                 if trail.length > budget {
                     return None;
                 }
-                if let Some(Reverse(next)) = trail.frontier.peek() {
-                    layer.prefetch(next.slot());
-                }
                 let known = trail.length;
-                trail.discover(layer.edges(current.slot()));
+                for _ in 0..at_once {
+                    if let Some(Reverse(next)) = trail.frontier.pop()
+                        && next <= nearest.bound
+                    {
+                        trail.discover(layer.edges(next.slot()));
+                    }
+                }
                 let Trail {
                     order,
                     length,
                     frontier,
+                    sieve,
                     ..
                 } = trail;
-                self.probe
-                    .estimate_each(&order[known..*length], |slot, estimate| {
-                        let scored = Scored::new(estimate, slot);
-                        if scored < nearest.bound {
-                            if frontier.peek().is_none_or(|next| scored < next.0) {
-                                layer.prefetch(slot);
-                            }
-                            frontier.push(Reverse(scored));
-                            if accepts(scored) {
-                                nearest.offer(scored);
-                            }
+                // The next to be expanded are near the top of the heap, or among the new nodes that beat those.
+                let mut rival = if frontier.is_empty() {
+                    f32::INFINITY
+                } else {
+                    f32::NEG_INFINITY
+                };
+                for Reverse(next) in frontier.as_slice().iter().take(2 * at_once - 1) {
+                    layer.prefetch(next.slot());
+                    rival = rival.max(next.distance());
+                }
+                let expect = |slot, floor| {
+                    self.slots.prefetch(slot);
+                    if floor < rival {
+                        layer.prefetch(slot);
+                    }
+                };
+                let (slots, bound) = (&order[known..*length], nearest.reach());
+                sieve.sift(self.probe, slots, bound, expect, |slot, estimate| {
+                    let scored = Scored::new(estimate, slot);
+                    if scored < nearest.bound {
+                        frontier.push(Reverse(scored));
+                        if accepts(scored) {
+                            nearest.offer(scored);
                         }
-                    });
+                    }
+                });
             }
             Some(nearest.into_sorted())
         })
