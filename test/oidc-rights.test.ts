@@ -57,29 +57,30 @@ test('under RBAC', async t => {
     assert.deepEqual(await statusesOf(await holderOf(issuer.sign({groups: ['auditors']}))), [403, 200]);
   });
 
-  await t.test(
-    'a stream is asked to leave when its token expires, and what it has sent is written',
-    async t => {
-      const token = await issuer.sign({groups: ['owners'], exp: Math.floor(Date.now() / 1000) + 60});
-      const stream = node.channel.makeBidiStreamRequest(
-        '/weaviate.v1.Weaviate/BatchStream',
-        message => wire.BatchStreamRequest.encode(message).finish(),
-        bytes => wire.BatchStreamReply.decode(bytes),
-        metadataOf(token),
-      );
-      const replies = [];
-      const got = kind => until(`the stream gets ${kind}`, () => replies.includes(kind));
-      stream.on('data', reply => replies.push(reply.message)).write({start: {}});
-      await got('started');
-      const {now} = Date;
-      t.mock.method(Date, 'now', () => now() + 61_000);
-      stream.write({data: {objects: {values: [{collection: 'Book', uuid: uuid(1)}]}}});
-      await got('acks');
-      stream.end();
-      assert.ok(replies.includes('shuttingDown'));
-      assert.equal(await root.status('HEAD', `/objects/Book/${uuid(1)}`), 204);
-    },
-  );
+  await t.test('a stream outlasts its token, but not its role', async t => {
+    const roles = {roles: ['admin'], userType: 'oidc'};
+    await root.ok('POST', '/authz/users/ada/assign', roles);
+    const stream = node.channel.makeBidiStreamRequest(
+      '/weaviate.v1.Weaviate/BatchStream',
+      message => wire.BatchStreamRequest.encode(message).finish(),
+      bytes => wire.BatchStreamReply.decode(bytes),
+      metadataOf(await issuer.sign({exp: Math.floor(Date.now() / 1000) + 60})),
+    );
+    t.after(() => stream.end());
+    const results = [];
+    stream.on('data', reply => reply.results && results.push(reply.results)).write({start: {}});
+    async function isWritten(n) {
+      stream.write({data: {objects: {values: [{collection: 'Book', uuid: uuid(n)}]}}});
+      await until('it is answered', () => results[n]);
+      return (await root.status('HEAD', `/objects/Book/${uuid(n)}`)) === 204;
+    }
+    assert.ok(await isWritten(0));
+    const {now} = Date;
+    t.mock.method(Date, 'now', () => now() + 61_000);
+    assert.ok(await isWritten(1));
+    await root.ok('POST', '/authz/users/ada/revoke', roles);
+    assert.ok(!(await isWritten(2)));
+  });
 });
 
 test('an admin list takes users and groups from tokens', async t => {

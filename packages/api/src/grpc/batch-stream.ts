@@ -18,8 +18,8 @@ type Send = (reply: weaviate.v1.BatchStreamReply.$Properties) => void;
 export interface StreamServices {
   readonly database: Database;
   readonly clock: Clock;
-  /** When one aborts, the client is asked to open a new stream: the node is stopping, or the token has lapsed. */
-  readonly leaving: AbortSignal[];
+  /** Aborts when the node begins to stop. */
+  readonly closing: AbortSignal;
 }
 
 const FIRST_BATCH_SIZE = 1000;
@@ -48,7 +48,7 @@ async function serve(services: StreamServices, requests: AsyncIterable<Buffer>, 
       send({started: {}});
       send({backoff: {batchSize: FIRST_BATCH_SIZE}});
       // The client answers by closing its side, and what it has sent by then is still written.
-      parts.use(addAbortListener(AbortSignal.any(services.leaving), () => send({shuttingDown: {}})));
+      parts.use(addAbortListener(AbortSignal.any([services.closing]), () => send({shuttingDown: {}})));
     } else if (data) {
       await writer.write(data);
     } else if (!control?.stop) {

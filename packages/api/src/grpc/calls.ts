@@ -116,20 +116,15 @@ export class Calls {
     this.#register(name, 'serverStream', handle);
   }
 
-  /** The call ends when `handle` settles. What it sends after the client has left is dropped. `lapsed` is the gate's. */
+  /** The call ends when `handle` settles. What it sends after the client has left is dropped. */
   duplex<Reply>(
     name: string,
     replyType: Encoder<Reply>,
-    handle: (
-      requests: AsyncIterable<Buffer>,
-      send: (reply: NoInfer<Reply>) => void,
-      lapsed?: AbortSignal,
-    ) => Promise<void>,
+    handle: (requests: AsyncIterable<Buffer>, send: (reply: NoInfer<Reply>) => void) => Promise<void>,
   ): void {
     this.#register(name, 'bidi', (call: DuplexCall) => {
       const send = (reply: Reply): void => void (call.writable && call.write(encode(replyType, reply)));
-      const work = (requests: AsyncIterable<Buffer>, lapsed?: AbortSignal): Promise<void> =>
-        handle(requests, send, lapsed);
+      const work = (requests: AsyncIterable<Buffer>): Promise<void> => handle(requests, send);
       const requests = pacedRequests(call);
       (this.#gate?.stream(requests, work) ?? work(requests)).then(
         () => call.end(),

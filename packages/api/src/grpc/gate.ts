@@ -1,13 +1,11 @@
 /** Authenticates the calls of a service before any of their messages is read, and a stream again as it goes on. */
 import type {ServerReadableStream} from '@grpc/grpc-js';
 import type {Authenticator} from '@weft/auth';
-import {currentCall, hasCode, invalid, sleep, unavailable, type Clock} from '@weft/core';
+import {currentCall, invalid, sleep, unavailable, type Clock} from '@weft/core';
 import {admit, bearerToken} from '../credentials.ts';
 
 /** How soon a stream that sends nothing is ended after its key. */
 const IDLE_CHECK_MS = 1000;
-/** For how long a stream outlasts its OIDC token, so that what the client has sent is written. */
-const TIME_TO_LEAVE_MS = 30_000;
 
 export class Gate {
   readonly #authenticator: Authenticator;
@@ -28,31 +26,22 @@ export class Gate {
   }
 
   /**
-   * Runs a stream's work, and fails as soon as its key does: no message is passed on after that. A client cannot send
-   * its next OIDC token within the stream, so when one lapses the work is told, and has a while to see the client off.
+   * Runs a stream's work, and fails as soon as its key does: no message is passed on after that. It outlasts an OIDC
+   * token, though not the lease of its roles. A client cannot send its next token within the stream, and the Python
+   * client, if asked to reconnect, does so with the one that has expired.
    */
   async stream(
     requests: AsyncIterable<Buffer>,
-    work: (requests: AsyncIterable<Buffer>, lapsed: AbortSignal) => Promise<void>,
+    work: (requests: AsyncIterable<Buffer>) => Promise<void>,
   ): Promise<void> {
     const [call, token] = [currentCall()!, bearerToken()];
     await this.admit();
     const principal = call.principal!;
-    const lapsed = new AbortController();
-    if (principal.kind === 'anonymous') return work(requests, lapsed.signal);
+    if (principal.kind === 'anonymous') return work(requests);
 
-    let endsAtMs = Infinity;
     const check = async (): Promise<void> => {
-      if (this.#clock.monotonic() >= endsAtMs) throw lapsed.signal.reason;
-      if (lapsed.signal.aborted) return void (await this.#authenticator.withCurrentRoles(principal));
-      try {
-        await this.#authenticator.authenticate(token);
-      } catch (error) {
-        if (principal.kind !== 'oidc' || !hasCode(error, 'unauthenticated')) throw error;
-        endsAtMs = this.#clock.monotonic() + TIME_TO_LEAVE_MS;
-        lapsed.abort(error);
-        await check();
-      }
+      if (principal.kind === 'oidc') await this.#authenticator.withCurrentRoles(principal);
+      else await this.#authenticator.authenticate(token);
     };
     async function* checked(): AsyncGenerator<Buffer> {
       for await (const request of requests) {
@@ -64,7 +53,7 @@ export class Gate {
     const watch = async (): Promise<void> => {
       for (; !ended.signal.aborted; await sleep(this.#clock, IDLE_CHECK_MS, ended.signal)) await check();
     };
-    await Promise.race([work(checked(), lapsed.signal), watch()]).finally(() => ended.abort());
+    await Promise.race([work(checked()), watch()]).finally(() => ended.abort());
   }
 }
 

@@ -48,12 +48,8 @@ export function serveWeaviate(
     timed('writes', batchReferences),
   );
   calls.unary('BatchDelete', wire.BatchDeleteRequest, wire.BatchDeleteReply, timed('writes', batchDelete));
-  calls.duplex('BatchStream', wire.BatchStreamReply, (requests, send, lapsed) =>
-    batchStream(
-      {database, clock, leaving: lapsed ? [closing, lapsed] : [closing]},
-      whileWritable(requests),
-      send,
-    ),
+  calls.duplex('BatchStream', wire.BatchStreamReply, (requests, send) =>
+    batchStream({database, clock, closing}, whileWritable(requests), send),
   );
   calls.unary('Search', wire.SearchRequest, wire.SearchReply, timed('reads', search));
   calls.unary('Aggregate', wire.AggregateRequest, wire.AggregateReply, timed('reads', aggregate));
