@@ -1,3 +1,8 @@
+/** Below this length a loop is faster than a call into the runtime. */
+const SHORT_TEXT = 32;
+
+const valueOfDigit = (code: number): number => (code & 0xf) + 9 * (code >> 6);
+
 /** Appends to a buffer that grows. Fixed-width numbers are little-endian; varints are unsigned LEB128. */
 export class ByteWriter {
   #buffer: Buffer;
@@ -48,8 +53,10 @@ export class ByteWriter {
 
   /** The bytes that the digits spell; the reader must know how many. */
   hex(digits: string): this {
-    const at = this.#claim(digits.length / 2);
-    this.#buffer.write(digits, at, 'hex');
+    let at = this.#claim(digits.length / 2);
+    const buffer = this.#buffer;
+    for (let from = 0; from < digits.length; from += 2)
+      buffer[at++] = (valueOfDigit(digits.charCodeAt(from)) << 4) | valueOfDigit(digits.charCodeAt(from + 1));
     return this;
   }
 
@@ -58,6 +65,7 @@ export class ByteWriter {
   }
 
   text(text: string): this {
+    if (text.length < SHORT_TEXT && this.#ascii(text)) return this;
     const length = Buffer.byteLength(text);
     const at = this.varint(length).#claim(length);
     this.#buffer.write(text, at);
@@ -66,6 +74,17 @@ export class ByteWriter {
 
   finish(): Buffer {
     return this.#buffer.subarray(0, this.#length);
+  }
+
+  /** Writes a short text with its length, or nothing if it is not all ASCII. */
+  #ascii(text: string): boolean {
+    const start = this.#claim(1 + text.length);
+    const buffer = this.#buffer;
+    let seen = 0;
+    buffer[start] = text.length;
+    for (let at = 0; at < text.length; at++) seen |= buffer[start + 1 + at] = text.charCodeAt(at);
+    if (seen > 0x7f) this.#length = start;
+    return seen <= 0x7f;
   }
 
   #claim(count: number): number {

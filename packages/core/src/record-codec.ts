@@ -6,12 +6,13 @@
 import {hash} from 'node:crypto';
 import {ByteReader, ByteWriter, floatsFromBytes, floatsToBytes} from './bytes.ts';
 import {uuidFromBytes, type Uuid} from './ids.ts';
+import {packingOf, readPacked, writePacked} from './packed-floats.ts';
 import {NOTHING, type Digest, type ObjectRecord, type ReferenceList} from './record.ts';
 import {STAMP_BYTES, type Stamp} from './stamp.ts';
 import {isList, isStruct, type Value, type Vector} from './value.ts';
 
 const Tag = {false: 0, true: 1, text: 2, int: 3, number: 4, date: 5, blob: 6, list: 7, struct: 8} as const;
-const Shape = {single: 0, multi: 1} as const;
+const Shape = {plain: 0, multi: 1, packed: 2} as const;
 
 export interface EncodedRecord {
   /** All but the vectors. */
@@ -157,17 +158,21 @@ function readValue(input: ByteReader): Value {
   }
 }
 
-const writeFloats = (out: ByteWriter, floats: Float32Array): ByteWriter => out.bytes(floatsToBytes(floats));
-const readFloats = (input: ByteReader): Float32Array => floatsFromBytes(input.bytes());
-
 function writeVector(out: ByteWriter, vector: Vector): ByteWriter {
-  return vector instanceof Float32Array
-    ? writeFloats(out.byte(Shape.single), vector)
-    : writeList(out.byte(Shape.multi), vector, writeFloats);
+  if (!(vector instanceof Float32Array)) return writeList(out.byte(Shape.multi), vector, writeVector);
+  const packing = packingOf(vector);
+  return packing
+    ? writePacked(out.byte(Shape.packed), vector, packing)
+    : out.byte(Shape.plain).bytes(floatsToBytes(vector));
+}
+
+function readFloats(input: ByteReader, shape = input.byte()): Float32Array {
+  return shape === Shape.packed ? readPacked(input) : floatsFromBytes(input.bytes());
 }
 
 function readVector(input: ByteReader): Vector {
-  return input.byte() === Shape.single ? readFloats(input) : readList(input, readFloats);
+  const shape = input.byte();
+  return shape === Shape.multi ? readList(input, readFloats) : readFloats(input, shape);
 }
 
 function writeReferenceList(out: ByteWriter, {replacedAt, entries, removals}: ReferenceList): ByteWriter {

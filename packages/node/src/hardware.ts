@@ -7,6 +7,9 @@ import type {NodeConfig} from './config/config.ts';
 /** What the program that runs a node decides: where it logs, and how it ends after a fault. */
 export type Host = Pick<Environment, 'log' | 'fatal'>;
 
+/** RocksDB reserves a memtable's size on disk for its log, and Raft's is small. */
+const RAFT_STORE = {memtableBytes: 2 * 2 ** 20};
+
 /** The real clock, network and disk. `parts` closes what this opens. */
 export function openHardware(
   {dataPath, peers}: NodeConfig,
@@ -18,7 +21,7 @@ export function openHardware(
   return {
     env,
     network: peers.tls ? tlsNetwork(peers.tls) : tcpNetwork,
-    raftStore: parts.adopt(openRocksStore(directory.raftPath, env), store => store.close()),
+    raftStore: parts.adopt(openRocksStore(directory.raftPath, env, RAFT_STORE), store => store.close()),
     dataStore: parts.adopt(openRocksStore(directory.dataPath, env), store => store.close()),
     indexDirectory: directory.indexPath,
   };
