@@ -3,7 +3,7 @@
  * turns out to have been superseded is stamped once more, above that, so an acknowledged batch outranks every
  * write acknowledged before it, whatever the clocks say.
  */
-import {approximateBytes, fullWrite, TimeSlice, toWeftError} from '@weft/core';
+import {approximateBytes, fullWrite, writeSlice, toWeftError} from '@weft/core';
 import type {ConsistencyLevel, ObjectRecord, RecordVersion, WeftError} from '@weft/core';
 import type {ShardState} from '@weft/schema-fsm';
 import {Attempts} from './attempts.ts';
@@ -61,7 +61,7 @@ class BatchWriter {
 
   async #route(items: readonly Item[]): Promise<Group[]> {
     const {clock, control, stamps} = this.#with;
-    const slice = new TimeSlice(clock);
+    const slice = writeSlice(clock);
     const groups = new Map<string, Group>();
     for (const item of items) {
       if (slice.spent) await slice.pause();

@@ -27,3 +27,4 @@ export * from './record.ts';
 export * from './stamp.ts';
 export * from './value.ts';
 export * from './value-json.ts';
+export * from './write-slice.ts';

@@ -4,7 +4,7 @@ import {BACKGROUND_SLICE_MS, ByteReader, ByteWriter, type Environment, type Shar
 import {nodeKeys, orderedUint32, ReplicaKeys, scanPages} from '@weft/storage';
 import type {Entry, ReplicaNumber, Store, Write} from '@weft/storage';
 import {Reclaimer} from './reclaimer.ts';
-import {readTotals, writeTotals, type Totals} from './rows.ts';
+import {NO_TOTALS, readTotals, writeTotals, type Totals} from './rows.ts';
 import {Pending} from './serial.ts';
 
 export interface CatalogRow {
@@ -75,12 +75,15 @@ export class Catalog {
 
   /** A number for a new replica, which counts as garbage until `admit`. */
   reserve(): ReplicaNumber {
-    const replica = (this.#store.get(nodeKeys.nextReplica)?.readUInt32BE() ?? 1) as ReplicaNumber;
-    this.#store.write([
-      {key: nodeKeys.nextReplica, value: orderedUint32(replica + 1)},
-      {key: nodeKeys.garbage(replica), value: NO_BYTES},
-    ]);
+    const [replica, taking] = this.#nextNumber();
+    this.#store.write([taking, {key: nodeKeys.garbage(replica), value: NO_BYTES}]);
     return replica;
+  }
+
+  /** Gives the shard a new, empty replica. */
+  create(shard: ShardId): void {
+    const [replica, taking] = this.#nextNumber();
+    this.commit(shard, {replica, totals: NO_TOTALS}, [taking]);
   }
 
   /** A restart leaves a reserved replica alone while it has a note. */
@@ -131,6 +134,11 @@ export class Catalog {
     this.#closing = true;
     this.#reclaimer.close();
     await this.#removals.drained();
+  }
+
+  #nextNumber(): [ReplicaNumber, Write] {
+    const replica = (this.#store.get(nodeKeys.nextReplica)?.readUInt32BE() ?? 1) as ReplicaNumber;
+    return [replica, {key: nodeKeys.nextReplica, value: orderedUint32(replica + 1)}];
   }
 
   async #remove(replica: ReplicaNumber): Promise<void> {

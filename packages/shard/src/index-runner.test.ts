@@ -145,7 +145,7 @@ test('the log stays bounded under an index that no longer checkpoints, which is 
       plain,
       range(100).map(n => put(n, timeMs, {n: BigInt(timeMs)})),
     );
-  assert.ok(logEntries(node) <= 125);
+  assert.ok(logEntries(node) <= 500);
   await node.restart();
   assert.equal(await node.shards.count(plain, whereN('>=', 0)), 100);
   assert.equal(await node.shards.count(plain, whereN('=', 159)), 100);

@@ -22,6 +22,8 @@ class Session<Index> {
   /** Whether it has also been given all that it missed. */
   caughtUp = false;
   loading: Promise<void> = Promise.resolve();
+  /** The first batch that came before the index was open. */
+  missed: readonly DocumentChange[] | undefined;
   readonly applies = new Pending();
   readonly users = new Pending();
 }
@@ -139,6 +141,7 @@ export class IndexRunner<Index extends DocumentIndex> {
   /** Never rejects: the records are safe, and an index that failed to take a change is loaded again. */
   apply(changes: readonly DocumentChange[]): Promise<void> | undefined {
     const session = this.#session;
+    if (session && !session.index) session.missed ??= changes;
     if (!session?.index) return undefined;
     const fail = (error: unknown): void => this.#fail(session, error);
     try {
@@ -226,7 +229,8 @@ export class IndexRunner<Index extends DocumentIndex> {
       if (spec === this.#spec || index.adopt(this.#spec)) session.index = index;
       else await index.close();
     }
-    const {index} = session;
+    const {index, missed} = session;
+    session.missed = undefined;
     if (!index || !isCurrent()) return;
 
     const {readsVectors} = this.#kind;
@@ -236,7 +240,9 @@ export class IndexRunner<Index extends DocumentIndex> {
       return isCurrent();
     };
     const records = this.#records;
-    if (index.position === undefined) await records.visitLive(readsVectors, replay);
+    // A new tenant's first batch is all that was ever logged, and need not be read back.
+    if (missed?.length === records.totals.logEnd) await index.apply(missed);
+    else if (index.position === undefined) await records.visitLive(readsVectors, replay);
     else await records.visit(await changedSince(records, index.position, readsVectors), readsVectors, replay);
     await session.applies.drained();
     session.caughtUp = isCurrent();

@@ -109,8 +109,7 @@ class LocalShardStore implements ShardStore {
     if (this.#installs.has(shard.id)) throw unavailable(`shard ${shard.id} is installing a snapshot`);
     const counts = (record: ObjectRecord): boolean =>
       !isExpired({deleted: record.deleted, stamp: latestStamp(record)}, shard.horizonMs);
-    if (!this.#catalog.get(shard.id) && records.some(counts))
-      this.#catalog.admit(shard.id, {replica: this.#catalog.reserve(), totals: NO_TOTALS});
+    if (!this.#catalog.get(shard.id) && records.some(counts)) this.#catalog.create(shard.id);
     return this.#replica(shard)?.merge(records) ?? records.map(() => undefined);
   }
 

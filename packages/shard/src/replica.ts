@@ -1,4 +1,4 @@
-import {approximateBytes, latestStamp, TimeSlice, unavailable} from '@weft/core';
+import {approximateBytes, latestStamp, writeSlice, unavailable} from '@weft/core';
 import type {
   AggregatePage,
   Aggregation,
@@ -28,9 +28,9 @@ import {SnapshotExport} from './snapshot-export.ts';
 import {SortColumns, type ColumnCache} from './sort-columns.ts';
 import {WriteWatch, type Overlap} from './write-watch.ts';
 
-/** A batch is written and indexed without a pause, so it should take about one time slice. */
-const BATCH_RECORDS = 128;
-const BATCH_BYTES = 1024 * 1024;
+/** A batch is written and indexed without a pause, so it should take about one slice for writes. */
+const BATCH_RECORDS = 32;
+const BATCH_BYTES = 256 * 1024;
 /** A query that writes have spoiled this often holds them back for its next attempt. */
 const FREE_ATTEMPTS = 2;
 const WRITES_PAUSED_MS = 3000;
@@ -97,7 +97,7 @@ export class Replica {
     return this.#call(async () => {
       const before: (RecordVersion | undefined)[] = [];
       await this.#writes.run(async () => {
-        const slice = new TimeSlice(this.records.clock);
+        const slice = writeSlice(this.records.clock);
         for (const some of inBatches(arriving)) {
           if (slice.spent) await slice.pause();
           this.#write(batch => before.push(...batch.merge(some, this.#spec.horizonMs)));
@@ -159,7 +159,7 @@ export class Replica {
 
   purgeTombstones(): Promise<void> {
     return this.#call(async () => {
-      const slice = new TimeSlice(this.records.clock);
+      const slice = writeSlice(this.records.clock);
       // Each batch queues anew, so that a long purge does not hold up the merges.
       for (let last: Buffer | undefined, more = true; more;) {
         if (slice.spent) await slice.pause();

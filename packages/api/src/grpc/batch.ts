@@ -1,4 +1,4 @@
-import {invalid, TimeSlice, toWeftError, uuidToBytes, WeftError} from '@weft/core';
+import {invalid, writeSlice, toWeftError, uuidToBytes, WeftError} from '@weft/core';
 import type {Clock, ConsistencyLevel} from '@weft/core';
 import {BatchForbidden, beaconUrl, type BatchTurn, type Database, type ObjectInput} from '@weft/database';
 import protobuf from 'protobufjs/minimal.js';
@@ -25,7 +25,7 @@ export interface ObjectBatch {
  */
 export async function readBatch(bytes: Uint8Array, clock: Clock): Promise<ObjectBatch> {
   const reader = protobuf.Reader.create(bytes);
-  const slice = new TimeSlice(clock);
+  const slice = writeSlice(clock);
   const ids: string[] = [];
   const items: (ObjectInput | WeftError)[] = [];
   let level: number | null = null;

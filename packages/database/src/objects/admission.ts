@@ -4,7 +4,7 @@
  * leaves nothing behind. An object that the schema already fits is admitted without an await of its own.
  */
 import type {BatchWrite, Partition} from '@weft/coordinator';
-import {collectionName, DEFAULT_VECTOR, invalid, randomUuid, TimeSlice, toWeftError} from '@weft/core';
+import {collectionName, DEFAULT_VECTOR, invalid, randomUuid, writeSlice, toWeftError} from '@weft/core';
 import {vectorSpaces, WeftError, type ConsistencyLevel, type Put, type Uuid} from '@weft/core';
 import type {CollectionState} from '@weft/schema-fsm';
 import {demand} from '../access/gate.ts';
@@ -89,7 +89,7 @@ export class Admission {
     {precondition, after}: Terms = {},
   ): Promise<(Admitted | WeftError)[]> {
     const call: Call = {level, precondition, after};
-    const slice = new TimeSlice(this.#context.env.clock);
+    const slice = writeSlice(this.#context.env.clock);
     const drafts: (Draft | WeftError)[] = [];
     for (const input of inputs) {
       if (slice.spent) await slice.pause();

@@ -1,4 +1,4 @@
-import {TimeSlice, type CollectionDefinition, type Environment} from '@weft/core';
+import {TimeSlice, writeSlice, type CollectionDefinition, type Environment} from '@weft/core';
 import type {IndexContext} from '../document-index.ts';
 import {cacheOf, type BlockCache} from './block.ts';
 import {Corpus} from './corpus.ts';
@@ -158,7 +158,7 @@ export class Archive {
     await clock.pause();
     const id = ++this.#lastId;
     const work = writeSegment(this.#files, id, sources, this.#tuning.blockBytes);
-    const renumbering = await runSliced(clock, work, signal);
+    const renumbering = await runSliced(clock, work, signal, writeSlice(clock));
     await clock.pause();
     await this.gate.write(() => {
       const segment = renumbering && new Segment(this.#files, this.#cache, {id, retiredCount: 0});

@@ -1,4 +1,4 @@
-import {TimeSlice, type Clock} from '@weft/core';
+import {TimeSlice, type Clock, type Slice} from '@weft/core';
 
 /** A computation that yields wherever it may be paused. Unlike an async function, it costs no turn to do so. */
 export type Work<T = void> = Generator<void, T, void>;
@@ -8,9 +8,9 @@ export async function runSliced<T>(
   clock: Clock,
   work: Work<T>,
   signal?: Pick<AbortSignal, 'throwIfAborted'>,
+  slice: Slice = new TimeSlice(clock),
 ): Promise<T> {
   signal?.throwIfAborted();
-  const slice = new TimeSlice(clock);
   for (;;) {
     const step = work.next();
     if (step.done) return step.value;
