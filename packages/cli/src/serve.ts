@@ -1,7 +1,7 @@
-import {setFlagsFromString} from 'node:v8';
 import {createLogger, readConfig, recoverCluster, startNode} from '@weft/node';
 import type {Host, NodeConfig, ServeFlags} from '@weft/node';
 import {CommandError} from './command-error.ts';
+import {processMemory, releaseMemoryWhenIdle, tuneCollector} from './memory.ts';
 
 function hostFor(config: NodeConfig): Host {
   const log = createLogger(config);
@@ -13,17 +13,6 @@ function hostFor(config: NodeConfig): Host {
   return {log, fatal};
 }
 
-/**
- * Node 24's V8 otherwise runs a full collection for every 64 MB of buffers, however short-lived, which was half the
- * processor time of a shard copy. So buffers count with the heap, and that may grow fourfold between collections, which
- * is the most that V8 chooses by itself. Other versions may not know the flags, and would print an error.
- */
-function tuneCollector(): void {
-  if (parseInt(process.versions.node) !== 24) return;
-  setFlagsFromString('--external-memory-accounted-in-global-limit');
-  setFlagsFromString('--heap-growing-percent=300');
-}
-
 /** Runs a node until SIGINT or SIGTERM, or until it is taken out of its cluster, and then stops it in order. */
 export async function serve(flags: ServeFlags): Promise<void> {
   tuneCollector();
@@ -33,6 +22,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const config = await Promise.try(() => readConfig(flags, process.env)).catch(CommandError.rethrow);
   const host = hostFor(config);
   const node = await startNode(config, host).catch(CommandError.rethrow);
+  releaseMemoryWhenIdle(processMemory(node.clientsIdleMs));
 
   const cause = await Promise.race([signalled, node.expelled]);
   if (cause instanceof Error) host.log.error({reason: cause.message}, 'stopping');

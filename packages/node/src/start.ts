@@ -16,6 +16,8 @@ export interface RunningNode {
   readonly grpcPort: number;
   readonly metricsPort: number | undefined;
   readonly database: Database;
+  /** The time since the node last read or wrote objects for a client. */
+  readonly clientsIdleMs: () => number;
   /** Resolves, with the reason, if the node is taken out of its cluster. It can then only be stopped. */
   readonly expelled: Promise<Error>;
   /** Turns unready, hands over leadership, finishes running requests, and checkpoints the indexes. */
@@ -95,5 +97,6 @@ export async function startNode(config: NodeConfig, host: Host): Promise<Running
   };
   log.info({version: VERSION, host: config.api.host, ...ports, peers: config.peers.advertise}, 'listening');
   const running = parts.move();
-  return {...ports, database: node.database, expelled, stop: () => running.disposeAsync()};
+  const clientsIdleMs = (): number => node.peers.clientsIdleMs;
+  return {...ports, database: node.database, clientsIdleMs, expelled, stop: () => running.disposeAsync()};
 }

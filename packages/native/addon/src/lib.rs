@@ -1,4 +1,5 @@
-//! The Node addon: bindings for the vector kernel and for raft-rs, and nothing else.
+//! The Node addon: bindings for the vector kernel, for raft-rs and for the allocator, and nothing else.
 
+pub mod allocator;
 pub mod raft_node;
 pub mod vector;
