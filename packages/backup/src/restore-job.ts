@@ -1,6 +1,6 @@
 /** How a backup is restored: its shards are staged and placed anew, and each node fetches its own replicas. */
 import {invalid, type BlobStore, type NodeId} from '@weft/core';
-import {placeShards} from '@weft/scaler';
+import {placements} from '@weft/scaler';
 import type {Command} from '@weft/schema-fsm';
 import {inLanes} from './concurrency.ts';
 import {isAlive, openStore, type BackupContext} from './context.ts';
@@ -115,7 +115,7 @@ async function stageShards(
   // The scaler does not see what is staged, so all that have one factor are placed together.
   for (const [factor, alike] of Map.groupBy(collections, factorOf)) {
     const count = alike.reduce((sum, collection) => sum + shardCountOf(collection), 0);
-    const places = placeShards(state, {count, factor, isAlive: node => isAlive(context, node)}).values();
+    const places = placements(state, {count, factor, isAlive: node => isAlive(context, node)});
     for (const saved of alike) {
       const collection = saved.definition.class;
       for (const part of saved.parts) {

@@ -6,5 +6,5 @@
 export {drainGoals, planDrain} from './drain.ts';
 export {planFactor} from './factor.ts';
 export type {Liveness} from './loads.ts';
-export {OnloadPlanner, placeShards, type PlacementWish} from './placement.ts';
+export {OnloadPlanner, placements, placeShards, type PlacementWish} from './placement.ts';
 export {planRebalance, type BalanceWish} from './rebalance.ts';

@@ -14,14 +14,19 @@ export interface PlacementWish extends Liveness {
  * The cost does not depend on how many shards the cluster has.
  */
 export function placeShards(state: ClusterState, wish: PlacementWish): NodeId[][] {
+  return [...placements(state, wish)];
+}
+
+/** The same, one at a time, for a caller that has too many for one turn of the event loop. */
+export function* placements(state: ClusterState, wish: PlacementWish): Generator<NodeId[], void> {
   checkFactor(state, wish.factor);
   const loads = new Loads(state, wish, wish.replacing);
-  return Array.from({length: wish.count}, (_, shard) => {
+  for (let shard = 0; shard < wish.count; shard++) {
     const replicas: NodeId[] = [];
     while (replicas.length < wish.factor) replicas.push(loads.gain(replicas));
     // Reads favour a shard's first replica, so the nodes take turns at that place.
-    return [...replicas.splice(shard % wish.factor), ...replicas];
-  });
+    yield [...replicas.splice(shard % wish.factor), ...replicas];
+  }
 }
 
 /** Places tenants that are being onloaded, as of the moment when it was made. */
