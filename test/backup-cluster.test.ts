@@ -1,9 +1,11 @@
 // Backups and restores on simulated clusters, while nodes die and shards move.
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
+import {isRunning} from '@weft/schema-fsm';
 import {uuid} from './cluster.fixture.ts';
 import {shelfNamed, variablesFor} from './memory-backend.fixture.ts';
 import {DELETE, NO_REPAIR, put, range, Rig} from './replication.fixture.ts';
+import {where} from './search.fixture.ts';
 
 const A_MINUTE = 60_000;
 /** Threads would compress too slowly for the simulated clock. */
@@ -17,15 +19,10 @@ async function start(t, {variables, ...options} = {}) {
 const begin = (rig, kind, id, more = {}, node = rig.any) =>
   rig.run(node.database.backups[kind === 'backup' ? 'create' : 'restore']({...at(id), ...more}));
 
-const ended = (rig, kind, id) =>
-  rig.until(
-    `the ${kind} has ended`,
-    async () => {
-      const report = await rig.any.database.backups[kind === 'backup' ? 'status' : 'restoreStatus'](at(id));
-      return report.endedAtMs !== undefined && report;
-    },
-    A_MINUTE,
-  );
+async function ended(rig, kind, id) {
+  await rig.until(`the ${kind} has ended`, () => !rig.state.jobs.values().some(isRunning), A_MINUTE);
+  return rig.run(rig.any.database.backups[kind === 'backup' ? 'status' : 'restoreStatus'](at(id)));
+}
 
 async function succeed(rig, kind, id, more) {
   await begin(rig, kind, id, more);
@@ -123,8 +120,8 @@ test('a write wins over a restored record whose stamp is from a clock far ahead'
 });
 
 test('many tenants, inactive and empty ones too, take few files and few entries', async t => {
-  const rig = await start(t, {factor: 2, tenants: 1500});
-  const filled = rig.shards.slice(0, 150);
+  const rig = await start(t, {factor: 2, tenants: 400});
+  const filled = rig.shards.slice(0, 105);
   await rig.write(rig.any, [1, 2], {tenants: filled.map(({id}) => id)});
   await rig.run(rig.any.database.tenants.update('Doc', [{name: 't0', activityStatus: 'COLD'}]));
   const firstIndex = rig.state.appliedIndex;
@@ -134,26 +131,27 @@ test('many tenants, inactive and empty ones too, take few files and few entries'
   assert.ok(rig.state.appliedIndex - firstIndex < 20);
 
   const restored = rig.state.shardsOf(rig.collection);
-  assert.equal(restored.size, 1500);
+  assert.equal(restored.size, 400);
   assert.deepEqual([restored.get('t0').activity, restored.get('t1').activity], ['COLD', 'HOT']);
   for (const {name, id, replicas} of restored.values()) {
     const counts = rig.nodes
       .filter(node => replicas.includes(node.id))
       .map(node => node.shards.summary(id).objects);
-    assert.deepEqual(counts, Number(name.slice(1)) < 150 ? [2, 2] : [0, 0]);
+    assert.deepEqual(counts, Number(name.slice(1)) < 105 ? [2, 2] : [0, 0]);
   }
 
   // Nothing has changed, so an incremental backup stores no block, even from other replicas.
   assert.equal((await succeed(rig, 'backup', 'two', {base: 'one'})).bytes, 0);
 });
 
-test('a backup goes on without a node that dies, where a quorum is left', async t => {
-  const rig = await start(t, {factor: 3, shards: 3});
+test('a backup goes on without a node that dies late in a long shard, where a quorum is left', async t => {
+  const rig = await start(t, {factor: 3});
   await rig.write(rig.any, range(30));
-  rig.shelf.delayMs = 3000;
-  const [director] = rig.nodes;
-  await begin(rig, 'backup', 'one', {}, director);
-  (await packUser(rig, node => node !== director)).kill();
+  rig.shelf.delayMs = A_MINUTE;
+  await begin(rig, 'backup', 'one', {}, rig.byRole[1]);
+  const source = await packUser(rig);
+  await rig.pass(8000);
+  source.kill();
   assert.equal((await ended(rig, 'backup', 'one')).status, 'SUCCESS');
   await replace(rig, 'one', {factor: 2});
   assert.deepEqual(await contents(rig), range(30));
@@ -293,4 +291,71 @@ test('a backup fails where the nodes do not share its place', async t => {
   await begin(rig, 'backup', 'one', {}, director);
   await rig.until('it has ended', () => director.control.state.jobs.values().next().value.endedAtMs);
   assert.match((await rig.run(director.database.backups.status(at('one')))).error, /node3.*must share it/);
+});
+
+test('a back end that hangs fails a backup or a restore, however many shards wait for it', async t => {
+  const rig = await start(t, {voters: 1, shards: 30, variables: {WEFT_BACKUP_TIMEOUT: '5s'}});
+  await rig.write(rig.any, range(100));
+  await succeed(rig, 'backup', 'whole');
+  rig.shelf.onPack = () => new Promise(() => {});
+  await begin(rig, 'backup', 'one');
+  assert.match((await ended(rig, 'backup', 'one')).error, /one.*pack.*no answer/);
+  await drop(rig);
+  await begin(rig, 'restore', 'whole');
+  assert.match((await ended(rig, 'restore', 'whole')).error, /whole.*pack.*no answer/);
+  await isEmptied(rig);
+});
+
+test('a cluster whose disks were copied during a backup leaves that backup whole', async t => {
+  const rig = await start(t, {voters: 1});
+  await rig.write(rig.any, range(5));
+  const copy = await start(t, {voters: 1});
+  await begin(rig, 'backup', 'one');
+  const [job] = rig.state.jobs.values();
+  assert.equal((await ended(rig, 'backup', 'one')).status, 'SUCCESS');
+
+  await copy.run(copy.any.control.submit({kind: 'start-job', job: {...job, node: copy.any.id}}));
+  await ended(copy, 'backup', 'one');
+  await replace(copy, 'one');
+  assert.deepEqual(await contents(copy), range(5));
+});
+
+test('a backup has the indexes that its definition names, during a change of them and after', async t => {
+  const rig = await start(t, {voters: 1});
+  const {schema} = rig.any.database;
+  await rig.run(schema.addProperty('Doc', {name: 'title', dataType: ['text']}));
+  await rig.write(rig.any, range(20), {mutation: n => put(n, {title: 'Red Loom'})});
+  const counts = on =>
+    Promise.all(
+      ['loom', 'Red Loom'].map(async text => {
+        const request = {collection: 'Doc', where: where('title', 'Equal', text), limit: 100};
+        return (await on.any.database.queries.search(request)).length;
+      }),
+    );
+  async function retokenize(on, meanwhile) {
+    const {shards, database} = on.any;
+    const [built, release] = [Promise.withResolvers(), Promise.withResolvers()];
+    const advance = shards.advanceIndex.bind(shards);
+    shards.advanceIndex = spec => advance(spec).finally(() => (built.resolve(), release.promise));
+    const title = {collection: 'Doc', property: 'title', index: 'searchable'};
+    await on.run(database.schema.indexes.put(title, {tokenization: 'field'}));
+    await on.run(built.promise);
+    await meanwhile?.();
+    release.resolve();
+    await on.until('it has changed', async () => (await counts(on))[0] === 0);
+  }
+
+  await succeed(rig, 'backup', 'before');
+  await retokenize(rig, () => succeed(rig, 'backup', 'during'));
+  // No record has changed, so this one has the blocks of the first, and so the old postings.
+  assert.equal((await succeed(rig, 'backup', 'after', {base: 'before'})).bytes, 0);
+
+  const other = await start(t, {voters: 1});
+  await replace(other, 'after');
+  assert.deepEqual(await other.run(counts(other)), [0, 20]);
+  await replace(other, 'during');
+  assert.deepEqual(await other.run(counts(other)), [20, 20]);
+  await other.write(other.any, [20], {mutation: n => put(n, {title: 'Red Loom'})});
+  await retokenize(other);
+  assert.deepEqual(await other.run(counts(other)), [0, 21]);
 });

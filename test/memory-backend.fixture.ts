@@ -4,7 +4,7 @@ import {checkBlobKey, notFound, sleep} from '@weft/core';
 /** By the variable SHELF. Nodes that name the same one share it. */
 const shelves = new Map();
 
-/** `delayMs` slows each use of a pack, `users` names the nodes that made one, and `onPack` hears of it first. */
+/** `delayMs` slows each use of a pack, `users` names the nodes that made one, and `onPack` is awaited first. */
 export function shelfNamed(name) {
   if (!shelves.has(name)) shelves.set(name, {blobs: new Map(), users: new Set(), delayMs: 0, onPack() {}});
   return shelves.get(name);
@@ -18,7 +18,7 @@ function storeOn(shelf, clock, node) {
   async function use(key, signal) {
     if (!checkBlobKey(key).endsWith('.pack')) return;
     shelf.users.add(node);
-    shelf.onPack(node);
+    await shelf.onPack(node);
     await sleep(clock, shelf.delayMs, signal);
     signal?.throwIfAborted();
   }

@@ -1,5 +1,5 @@
 /** How a backup is taken: its director deals the shards out to nodes that hold them, until all are stored. */
-import {hasCode, invalid, sleep, unavailable} from '@weft/core';
+import {hasCode, invalid} from '@weft/core';
 import type {BlobStore, CollectionId, NodeId, ShardId} from '@weft/core';
 import {isOffloaded, nodeName, type CollectionState, type ShardState} from '@weft/schema-fsm';
 import {FRAMES_VERSION} from '@weft/shard';
@@ -21,9 +21,6 @@ import {saveReplicas} from './shards/save.ts';
 
 const TENANTS_PER_PART = 1000;
 const TASKS_PER_NODE = 2;
-const RETRY_MS = 500;
-/** How long shards are tried again when none of them can be had. */
-const PATIENCE_MS = 15_000;
 
 interface SaveOrder extends Pick<BackupRequest, 'compression' | 'cpuPercentage'> {
   readonly shards: readonly ShardId[];
@@ -105,6 +102,8 @@ export class BackupJob {
   readonly #work: BackupWork;
   /** By collection, and then by shard. */
   readonly #bases = new Map<string, Map<string, SavedReplica>>();
+  /** The nodes that failed a task in this round. Their other tasks could each take as long to fail. */
+  readonly #failing = new Set<NodeId>();
   #obstacle = '';
 
   constructor(context: BackupContext, run: JobRun, work: BackupWork) {
@@ -116,10 +115,10 @@ export class BackupJob {
   /** Stores all but the manifest, and gives what that needs to know. */
   async store(): Promise<{key: string; sha256: string}> {
     const run = this.#run;
-    const {clock} = this.#context.env;
     await this.#readBase();
     let plans = this.#work.collections.map(id => this.#plan(id));
-    for (let advancedAtMs = clock.monotonic(); ; await sleep(clock, RETRY_MS, run.signal)) {
+    await run.inRounds(async () => {
+      this.#failing.clear();
       const before = pendingIn(plans);
       const stored = plans.flatMap(({parts}) => parts).reduce((sum, {shards}) => sum + shards, 0);
       Object.assign(run.progress, {done: stored, total: stored + before});
@@ -135,10 +134,9 @@ export class BackupJob {
       const current = plans.map(plan => this.#revise(plan));
       const hasAdvanced = pendingIn(plans) < before || current.some((plan, at) => plan !== plans[at]);
       plans = current;
-      if (!pendingIn(plans)) break;
-      if (hasAdvanced) advancedAtMs = clock.monotonic();
-      else if (clock.monotonic() - advancedAtMs > PATIENCE_MS) throw unavailable(this.#obstacle);
-    }
+      if (!pendingIn(plans)) return 'complete';
+      return hasAdvanced ? 'advanced' : {obstacle: this.#obstacle};
+    });
     const {store, access} = this.#work;
     const catalog: Catalog = {
       storage: FRAMES_VERSION,
@@ -227,7 +225,7 @@ export class BackupJob {
     const bases = new Map(
       shards.flatMap(shard => (known?.has(shard.name) ? [[shard.name, known.get(shard.name)!]] : [])),
     );
-    if (!isAlive(this.#context, node)) return;
+    if (this.#failing.has(node) || !isAlive(this.#context, node)) return;
     try {
       const order = {shards: shards.map(({id}) => id), bases, compression, cpuPercentage};
       const {part, saved, obstacle} = await this.#run.call(node, SAVE, order);
@@ -236,6 +234,7 @@ export class BackupJob {
       if (obstacle) this.#obstacle = `class ${name}: ${obstacle}`;
     } catch (error) {
       if (!hasCode(error, 'unavailable') || this.#run.signal.aborted) throw error;
+      this.#failing.add(node);
       this.#obstacle = `class ${name}: ${(error as Error).message}`;
     }
   }

@@ -57,10 +57,10 @@ export class Backups {
     const base = await this.#base(store, request);
 
     const work = {request, store, collections: names.map(name => known.get(name)!), base, access};
-    const prepare = async ({job}: JobRun): Promise<void> => {
+    const prepare = async ({job, signal}: JobRun): Promise<void> => {
       // Another backup may have come and gone since the first look.
       await this.#checkIsFree(store, id);
-      await writeManifest(store, manifestOfJob(job, 'STARTED')).catch((error: unknown) => {
+      await writeManifest(store, manifestOfJob(job, 'STARTED'), signal).catch((error: unknown) => {
         throw new WeftError('unavailable', `cannot write to ${job.address}: ${messageOf(error)}`);
       });
     };
@@ -69,7 +69,7 @@ export class Backups {
       await checkStored(store, catalog, run.signal);
       await run.finalize();
       const ending = {endedAtMs: this.#context.env.clock.now(), bytes: run.progress.bytes, catalog};
-      await writeManifest(store, {...manifestOfJob(run.job, 'SUCCESS'), ...ending});
+      await writeManifest(store, {...manifestOfJob(run.job, 'SUCCESS'), ...ending}, run.signal);
     };
     const wish = {
       name: id,
@@ -223,6 +223,9 @@ export class Backups {
   /** Leaves only what says how the backup ended. */
   async #tidy(job: Job): Promise<void> {
     const {store} = await openStore(this.#context, job.location);
+    // A cluster that was started from copies of its disks may give up a job that the original completed.
+    const manifest = await findManifest(store, job.name);
+    if (manifest?.job === job.id && manifest.status === 'SUCCESS') return;
     await writeEnding(store, manifestOfJob(job, job.status as Manifest['status']));
     await store.remove(dataFolder(job.name, job.id));
   }

@@ -95,6 +95,7 @@ export async function assemble(
     ...copying,
     backend: async name => (modules.offers(name, capability) ? modules.get(name, capability) : undefined),
     offloadStore: offloadTarget?.store,
+    timeoutMs: config.backupTimeoutMs,
   });
   const backupContext = contextFor('backupBackend');
   const jobs = new Jobs(backupContext);

@@ -1,5 +1,5 @@
 /** How an export runs: its director deals the shards out to nodes that hold them, until all are written. */
-import {invalid, sleep, unavailable, type BlobStore, type NodeId, type ShardId} from '@weft/core';
+import {invalid, sleep, type BlobStore, type NodeId, type ShardId} from '@weft/core';
 import type {ReplicationParts} from '@weft/replication-engine';
 import {isOffloaded, nodeName} from '@weft/schema-fsm';
 import {inLanes} from '../concurrency.ts';
@@ -10,9 +10,6 @@ import type {Metadata, ShardProgress} from './metadata.ts';
 import {WRITE} from './write-shards.ts';
 
 const TENANTS_PER_TASK = 100;
-const RETRY_MS = 500;
-/** How long shards are tried again when none of them can be had. */
-const PATIENCE_MS = 15_000;
 const REPORT_INTERVAL_MS = 2000;
 /** The file lists every shard, so it is written less often as they grow many. */
 const REPORT_MS_PER_SHARD = 1;
@@ -72,9 +69,8 @@ export class ExportJob {
   }
 
   async #writeAll(tasksPerNode: number): Promise<void> {
-    const {clock} = this.#parts.env;
     let pending = this.#pending();
-    for (let advancedAtMs = clock.monotonic(); ; await sleep(clock, RETRY_MS, this.#run.signal)) {
+    await this.#run.inRounds(async () => {
       await inLanes(
         this.#assign(pending),
         ([first]) => first!.node,
@@ -82,12 +78,11 @@ export class ExportJob {
         task => this.#carryOut(task),
       );
       await this.#run.catchUp();
-      const left = this.#pending();
-      if (!left.length) return;
-      if (left.length < pending.length) advancedAtMs = clock.monotonic();
-      else if (clock.monotonic() - advancedAtMs > PATIENCE_MS) throw unavailable(this.#obstacle);
-      pending = left;
-    }
+      const before = pending.length;
+      pending = this.#pending();
+      if (!pending.length) return 'complete';
+      return pending.length < before ? 'advanced' : {obstacle: this.#obstacle};
+    });
   }
 
   /** Those still to be written. It marks the tenants that have gone as skipped. */

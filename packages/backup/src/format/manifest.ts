@@ -60,8 +60,13 @@ const manifestKey = (id: string): string => `${id}/backup.json`;
 /** Each attempt at an id has its own, and no id has a dot, so nothing else is ever in it. */
 export const dataFolder = (id: string, job: string): string => `${id}/data.${job}`;
 
-export async function writeManifest(store: BlobStore, manifest: Manifest): Promise<void> {
-  await writeDocument(store, manifestKey(manifest.id), manifest);
+/** `signal` is the job's: once that has ended, its id may be another's. */
+export async function writeManifest(
+  store: BlobStore,
+  manifest: Manifest,
+  signal: AbortSignal,
+): Promise<void> {
+  await writeDocument(store, manifestKey(manifest.id), manifest, signal);
 }
 
 /** Kept apart from the manifest, where a late write could undo a later attempt's success. */

@@ -6,8 +6,14 @@ import type {TaskKind, Tasks} from './tasks.ts';
 
 const REPORT_INTERVAL_MS = 1000;
 const RETRY_MS = 250;
+const ROUND_PAUSE_MS = 500;
+/** How long rounds are tried again when none gets anything done. */
+const PATIENCE_MS = 15_000;
 /** However little a job has to do, a client can cancel it straight after starting it. */
 const CANCELABLE_MS = 500;
+
+/** How one pass over a job's remaining work went. */
+export type Round = 'complete' | 'advanced' | {readonly obstacle: string};
 
 /** A job, on the node that directs it. */
 export class JobRun {
@@ -47,6 +53,19 @@ export class JobRun {
     } catch (error) {
       onProgress(-own.done, -own.bytes);
       throw error;
+    }
+  }
+
+  /** Repeats `round` until it is complete. Patience counts from the end of a failed one, which may have been long. */
+  async inRounds(round: () => Promise<Round>): Promise<void> {
+    const {clock} = this.#context.env;
+    for (let stuckAtMs: number | undefined; ; await sleep(clock, ROUND_PAUSE_MS, this.signal)) {
+      this.signal.throwIfAborted();
+      const outcome = await round();
+      if (outcome === 'complete') return;
+      if (outcome === 'advanced') stuckAtMs = undefined;
+      else if (clock.monotonic() - (stuckAtMs ??= clock.monotonic()) > PATIENCE_MS)
+        throw unavailable(outcome.obstacle);
     }
   }
 

@@ -51,6 +51,7 @@ export interface NodeConfig {
   readonly replication: ReplicationSettings;
   readonly exports: ExportSettings;
   readonly offloadWorkers: number;
+  readonly backupTimeoutMs: number;
   readonly overrides: RuntimeOverrides | undefined;
   /** The flags, variables and keys that were set and have no effect. */
   readonly ineffective: readonly string[];
@@ -91,6 +92,7 @@ export function readConfig(flags: ServeFlags, variables: Variables): NodeConfig 
     providers: readProviders(read),
     replication: readReplication(read),
     exports: readExports(read),
+    backupTimeoutMs: read.get('WEFT_BACKUP_TIMEOUT'),
     offloadWorkers: read.get('OFFLOAD_S3_WORKERS'),
     overrides,
     ineffective: [
