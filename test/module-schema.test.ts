@@ -8,7 +8,7 @@ import {scratchDirectory} from './support.fixture.ts';
 
 let node;
 before(async () => {
-  const ENABLE_MODULES = 'ref2vec-centroid,generative-dummy,reranker-dummy';
+  const ENABLE_MODULES = 'ref2vec-centroid,generative-dummy,reranker-dummy,text2vec-bigram,letters';
   node = await startTestNode({...OWN_MODULES, ENABLE_MODULES, DEFAULT_VECTORIZER_MODULE: 'letters'});
 });
 after(() => node.stop());
@@ -138,6 +138,7 @@ test("the manual's module works, from a package in the working directory", async
 
 test('a module that cannot start stops the node', async () => {
   await assert.rejects(startTestNode({ENABLE_MODULES: 'text2vec-contextionary'}), /CONTEXTIONARY_URL/);
+  await assert.rejects(startTestNode({ENABLE_MODULES: 'backup-s4'}), /"backup-s4", which is the name of no/);
   await assert.rejects(startTestNode({WEFT_MODULES: './nowhere.mjs'}), /nowhere.mjs" cannot be loaded/);
   await assert.rejects(startTestNode({DEFAULT_VECTORIZER_MODULE: 'letters'}), /DEFAULT_VECTORIZER_MODULE/);
 });

@@ -1,5 +1,5 @@
 import {invalid, messageOf, unsupported, type Environment} from '@weft/core';
-import {CATALOGUE} from './catalogue/catalogue.ts';
+import {CATALOGUE, LACKING} from './catalogue/catalogue.ts';
 import type {BuiltInModule, Capabilities, Capability, Module, ModuleContext, ModuleParts} from './module.ts';
 import {importModules} from './own-module.ts';
 
@@ -32,10 +32,12 @@ export class Modules {
   static async start(host: ModuleHost, settings: ModuleSettings, catalogue = CATALOGUE): Promise<Modules> {
     const modules = new Modules(host, settings, catalogue);
     try {
-      for (const name of settings.enabled) await modules.#enableByName(name);
-      for (const source of settings.own) {
-        for (const module of await importModules(source)) await modules.#enableOwn(module);
+      const own = (await Promise.all(settings.own.map(importModules))).flat();
+      for (const module of modules.#builtInsAmong(settings.enabled, own)) {
+        modules.#enable(module);
+        if (!module.apiBased) await modules.#start(module);
       }
+      for (const module of own) await modules.#enableOwn(module);
       const {defaultVectorizer: name} = settings;
       if (name && !modules.offers(name, 'vectorizer') && !modules.offers(name, 'referenceVectorizer'))
         throw invalid(`DEFAULT_VECTORIZER_MODULE is "${name}", but no vectorizer of that name is enabled`);
@@ -138,12 +140,14 @@ export class Modules {
     for (const name of namesOf(module)) this.#enabled.set(name, module);
   }
 
-  async #enableByName(name: string): Promise<void> {
-    const module = this.#catalogue.get(name);
-    // Deployments name many modules that they never use. A collection that does use this one is refused.
-    if (!module) return this.#env.log.warn({module: name}, 'ENABLE_MODULES names a module that Weft lacks');
-    this.#enable(module);
-    if (!module.apiBased) await this.#start(module);
+  /** A name that no module has is a slip, which would otherwise show only when a backup or a collection needs it. */
+  #builtInsAmong(names: readonly string[], own: readonly Module[]): BuiltInModule[] {
+    for (const name of names) {
+      if (this.#catalogue.has(name) || own.some(module => module.name === name)) continue;
+      if (!LACKING.has(name)) throw invalid(`ENABLE_MODULES has "${name}", which is the name of no module`);
+      this.#env.log.warn({module: name}, 'ENABLE_MODULES names a module that Weft lacks');
+    }
+    return names.flatMap(name => this.#catalogue.get(name) ?? []);
   }
 
   async #enableOwn(own: Module): Promise<void> {

@@ -13,3 +13,10 @@ export const CATALOGUE: readonly BuiltInModule[] = [
   ...BACKUP,
   ...CLOUD,
 ];
+
+/** Weaviate's modules that Weft lacks. Deployments name many that they never use, so these may stay in ENABLE_MODULES. */
+export const LACKING: ReadonlySet<string> = new Set([
+  ...['bigram', 'gpt4all', 'octoai'].map(name => `text2vec-${name}`),
+  ...['aws', 'dummy', 'google', 'nvidia', 'palm', 'twelvelabs'].map(name => `multi2vec-${name}`),
+  ...['multi2multivec-jinaai', 'multi2multivec-weaviate', 'generative-octoai', 'usage-gcs', 'usage-s3'],
+]);
