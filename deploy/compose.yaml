@@ -1,5 +1,6 @@
 # Three nodes: docker compose -f deploy/compose.yaml up
-# Add --profile monitoring for Prometheus and Grafana, and --profile redis for Redis.
+# Add --profile monitoring for Prometheus and Grafana, and for Redis:
+#   WEFT_REDIS_URL=redis://redis:6379 docker compose -f deploy/compose.yaml --profile redis up
 name: weft
 
 x-node: &node
@@ -28,8 +29,6 @@ x-variables: &variables
   PROMETHEUS_MONITORING_ENABLED: 'true'
   ENABLE_MODULES: backup-filesystem
   BACKUP_FILESYSTEM_PATH: /var/backups/weft
-  # Without the profile "redis" nothing has this reserved name, and each node caches and limits by itself.
-  WEFT_REDIS_URL: redis://redis.test:6379
   # These are passed on from the shell, where they are set.
   AUTHENTICATION_APIKEY_ENABLED:
   AUTHENTICATION_APIKEY_ALLOWED_KEYS:
@@ -38,6 +37,7 @@ x-variables: &variables
   AUTHORIZATION_RBAC_ENABLED:
   AUTHORIZATION_RBAC_ROOT_USERS:
   WEFT_API_KEY:
+  WEFT_REDIS_URL:
   OPENAI_APIKEY:
   COHERE_APIKEY:
 
@@ -99,7 +99,7 @@ services:
       - ./monitoring/dashboard.json:/etc/grafana/dashboards/weft.json:ro
 
   # The nodes' embedding cache and rate limits, so it keeps nothing on disk.
-  redis.test:
+  redis:
     profiles: [redis]
     image: redis:7.2
     restart: unless-stopped

@@ -108,10 +108,9 @@ test('the files name the image that is built here, and mount only files that exi
   }
 });
 
-test('the nodes look for Redis under the name that its profile gives it', () => {
+test('the nodes look for Redis only when told to, under the name that the docs give', () => {
   const {services} = read('compose.yaml');
-  for (const name of NODES) {
-    const {hostname} = new URL(services[name].environment.WEFT_REDIS_URL);
-    assert.deepEqual(services[hostname].profiles, ['redis']);
-  }
+  for (const name of NODES) assert.equal(services[name].environment.WEFT_REDIS_URL, null);
+  const [, url] = /`WEFT_REDIS_URL=(\S+)`/.exec(readFileSync(join(ROOT, 'docs/deployment.md'), 'utf8'));
+  assert.deepEqual(services[new URL(url).hostname].profiles, ['redis']);
 });
