@@ -47,6 +47,16 @@ test('texts go in lower case, concepts go together, and an object without a know
   assert.deepEqual((await node.ok('GET', '/v1/meta')).modules[NAME], {version: 'tiny-v1.2.0', wordCount: 11});
 });
 
+test("an object's vectorWeights go to the server, also where its text stays", async () => {
+  await fill('Weighed', [words], ['cat car']);
+  const object = {class: 'Weighed', id: uuid(0), properties: {words: 'cat car'}};
+  const overrides = () => sidecar.readings.at(-1).overrides.map(({word, expression}) => [word, expression]);
+  await node.ok('PUT', `/v1/objects/Weighed/${uuid(0)}`, {...object, vectorWeights: {cat: '2 * w'}});
+  assert.deepEqual(overrides(), [['cat', '2 * w']]);
+  await node.ok('POST', '/v1/batch/objects', {objects: [{...object, vectorWeights: {car: '0'}}]});
+  assert.deepEqual(overrides(), [['car', '0']]);
+});
+
 test('names that go into the text must have known words', async () => {
   const spoken = {...words, moduleConfig: {[NAME]: {vectorizePropertyName: true}}};
   for (const [cause, json] of [

@@ -45,6 +45,8 @@ export interface ObjectInput {
   readonly properties?: Readonly<Record<string, unknown>>;
   /** Set by a protocol that tells floats from integers: auto-schema then takes every `number` for a float. */
   readonly typedNumbers?: boolean;
+  /** `vectorWeights`, for a vectorizer that weighs words. They are not stored, and a patch has none. */
+  readonly wordWeights?: Readonly<Record<string, string>>;
   /** The unnamed vector is under `DEFAULT_VECTOR`. */
   readonly vectors?: ReadonlyMap<string, Vector>;
 }

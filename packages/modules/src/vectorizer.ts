@@ -11,6 +11,8 @@ export interface Input {
   readonly value: string;
   /** Only for a vectorizer with a `titleProperty`, whose text is then not in `value`. */
   readonly title?: string;
+  /** Only for a vectorizer that `weighsWords`: the object's `vectorWeights`. */
+  readonly wordWeights?: Readonly<Record<string, string>>;
 }
 
 /**
@@ -31,6 +33,7 @@ export interface Vectorizer {
   readonly multiVector?: boolean;
   /** Whether an object's text is put in lower case. */
   readonly lowerCase?: boolean;
+  readonly weighsWords?: boolean;
   titleProperty?(settings: Settings): string | undefined;
 }
 

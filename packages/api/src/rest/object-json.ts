@@ -60,7 +60,11 @@ export function objectFromJson(given: unknown, path = 'object'): ObjectInput {
     throw invalid(`${path}.vectorWeights must be a JSON object of strings`);
   if (properties !== undefined && !isJsonObject(properties))
     throw invalid(`${path}.properties must be a JSON object`);
-  return {...input, properties};
+  return {
+    ...input,
+    properties,
+    ...(json.vectorWeights !== undefined && {wordWeights: weights as Record<string, string>}),
+  };
 }
 
 /** An empty vector counts as none. */

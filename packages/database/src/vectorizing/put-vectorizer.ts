@@ -90,13 +90,15 @@ export class PutVectorizer {
       const recipe = await this.#recipes.of(collection.definition, space);
       const material = recipe.materialOf(content);
       if (material === undefined) continue;
-      const kept = current && reusable(recipe, current, material);
+      const wordWeights = recipe.weighsWords ? input.wordWeights : undefined;
+      const kept = current && !wordWeights && reusable(recipe, current, material);
       if (kept) job.vectors.set(space.space, kept);
       else
         job.orders.set(recipe, {
           material: original === content ? material : recipe.materialOf(original),
           tenant,
           level,
+          wordWeights,
         });
     }
   }

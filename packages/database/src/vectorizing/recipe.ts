@@ -1,7 +1,7 @@
 /** How one vector of a collection is made. Text, fields and references differ here, and nowhere above. */
 import {DEFAULT_VECTOR, invalid, type WeftError} from '@weft/core';
 import type {Beacon, CollectionDefinition, ConsistencyLevel, Struct, Vector} from '@weft/core';
-import type {ReferenceVectorizer, Vectorizer} from '@weft/modules';
+import type {Input, ReferenceVectorizer, Vectorizer} from '@weft/modules';
 import type {DatabaseContext} from '../context.ts';
 import {forEachLimited} from '../objects/concurrency.ts';
 import type {Finder} from '../objects/finder.ts';
@@ -19,6 +19,7 @@ export interface Order<Material = unknown> {
   readonly material: Material;
   readonly tenant: string | undefined;
   readonly level: ConsistencyLevel;
+  readonly wordWeights?: Input['wordWeights'];
 }
 
 /** Undefined where the object has nothing to make a vector from. */
@@ -31,6 +32,7 @@ export interface Recipe<Material = unknown> {
    * Undefined where other objects bear on it too.
    */
   readonly sources: ReadonlySet<string> | undefined;
+  readonly weighsWords?: boolean;
   /** Plain data, or undefined for none. */
   materialOf(content: Content): Material | undefined;
   /** One outcome for each order. It does not reject. */
@@ -75,20 +77,23 @@ export class Recipes {
     space: VectorizedSpace,
     vectorizer: Vectorizer,
   ): Recipe<WeightedInputs> {
-    const {fields, multiVector = false} = vectorizer;
+    const {fields, multiVector = false, weighsWords} = vectorizer;
     const rules = fields
       ? fieldRules(definition, space.settings, fields)
       : textRulesOf(this.#context, definition, space, vectorizer);
     return {
       space: space.space,
       sources: new Set(rules.sources.map(({name}) => name)),
+      weighsWords,
       materialOf({properties}) {
         if ('inputsOf' in rules) return rules.inputsOf(properties);
         const input = rules.inputOf(properties);
         return input && {inputs: [input]};
       },
       async make(orders) {
-        const all = orders.flatMap(({material}) => material.inputs);
+        const all = orders.flatMap(({material: {inputs}, wordWeights}) =>
+          wordWeights ? inputs.map(input => ({...input, wordWeights})) : inputs,
+        );
         const outcomes = await embedAll(vectorizer, all, space, multiVector).catch((error: unknown) =>
           new Array<Error>(all.length).fill(error instanceof Error ? error : new Error(String(error))),
         );

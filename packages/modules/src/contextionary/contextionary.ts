@@ -26,7 +26,7 @@ export function init(context: ModuleContext): ModuleParts {
     classifier: classifierOf(sidecar, context.env.clock),
     routes: routesOf(sidecar),
     meta: () => sidecar.about(),
-    vectorizer: {lowerCase: true, embed: inputs => embedEach(sidecar, inputs)},
+    vectorizer: {lowerCase: true, weighsWords: true, embed: inputs => embedEach(sidecar, inputs)},
     searcher: {
       media: ['text'],
       embed: inputs =>
@@ -45,11 +45,14 @@ async function embedEach(sidecar: Sidecar, inputs: readonly Input[]): Promise<(V
   // Once the server fails, the rest of a batch is not made to wait for it too.
   let outage: Error | undefined;
   const drain = async (): Promise<void> => {
-    for (const [at, {value}] of queue) {
+    for (const [at, {value, wordWeights = {}}] of queue) {
+      const overrides = Object.entries(wordWeights).map(([word, expression]) => ({word, expression}));
       try {
-        outcomes[at] = outage ?? (await sidecar.read([value])).vector;
+        outcomes[at] = outage ?? (await sidecar.read([value], overrides)).vector;
       } catch (error) {
-        if (!hasCode(error, 'invalid')) outcomes[at] = outage = toWeftError(error);
+        // The server reports a faulty weight as it does a failure of its own.
+        if (overrides.length) outcomes[at] = toWeftError(error);
+        else if (!hasCode(error, 'invalid')) outcomes[at] = outage = toWeftError(error);
         else outcomes[at] = invalid(`the object has no contextionary-valid word: ${messageOf(error)}`);
       }
     }
