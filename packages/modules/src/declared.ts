@@ -1,8 +1,6 @@
-/** Reads settings and replies by their shapes. */
-import {invalid} from '@weft/core';
+/** Reads JSON, such as a provider's reply, by its shape. */
 import {at} from './calling/replies.ts';
-import type {Settings} from './module.ts';
-import {isListShape, isWordSet, type FieldShapes, type Shape, type ValueOf} from './shape.ts';
+import {isListShape, isWordSet, type Shape, type ValueOf} from './shape.ts';
 
 const SCALARS = {
   text: ['a text', value => typeof value === 'string'],
@@ -11,7 +9,7 @@ const SCALARS = {
   boolean: ['true or false', value => typeof value === 'boolean'],
 } satisfies Record<string, [string, (value: unknown) => boolean]>;
 
-function describe(shape: Shape): string {
+export function describe(shape: Shape): string {
   if (typeof shape === 'string') return SCALARS[shape][0];
   if (isWordSet(shape)) return `one of ${[...shape].join(', ')}`;
   return isListShape(shape) ? `a list, each element ${describe(shape[0])}` : 'an object';
@@ -26,7 +24,7 @@ export function fitting(shape: Shape, json: unknown): unknown {
     const items = Array.isArray(json) ? json.map((item): unknown => fitting(shape[0], item)) : undefined;
     return items?.includes(undefined) ? undefined : items;
   }
-  if (typeof json !== 'object' || json === null) return undefined;
+  if (typeof json !== 'object' || json === null || Array.isArray(json)) return undefined;
   const fields = Object.entries(shape).map(([name, inner]): [string, unknown] => [
     name,
     fitting(inner, at(json, name)),
@@ -41,22 +39,9 @@ export function required<S extends Shape>(shape: S, json: unknown, ...path: (str
   return value;
 }
 
-/** Null and the empty text count as absent. Settings of other names are left out, as clients send some. */
-export function settingsOf<S extends FieldShapes>(shapes: S, settings: Settings): ValueOf<S> {
-  const given = Object.entries(shapes).filter(([name]) => (settings[name] ?? '') !== '');
-  const wrong = given.find(([name, shape]) => fitting(shape, settings[name]) === undefined);
-  if (wrong) throw invalid(`${wrong[0]} must be ${describe(wrong[1])}`);
-  return Object.fromEntries(given.map(([name]) => [name, settings[name]])) as ValueOf<S>;
-}
-
-export type Ranges = Readonly<Record<string, readonly [least: number, most: number]>>;
-
-export function checkRanges(ranges: Ranges, settings: Settings): void {
-  for (const [name, [least, most]] of Object.entries(ranges)) {
-    const value = settings[name];
-    if (typeof value === 'number' && (value < least || value > most))
-      throw invalid(
-        `${name} must be ${most === Infinity ? `at least ${least}` : `from ${least} to ${most}`}`,
-      );
-  }
+/** A list that a reply must have, whatever its elements are. */
+export function listAt(json: unknown, ...path: (string | number)[]): readonly unknown[] {
+  const list = at(json, ...path);
+  if (!Array.isArray(list)) throw new Error(`it has no list ${path.join('.')}`.trim());
+  return list;
 }

@@ -1,5 +1,5 @@
 /** Weaviate's inference containers, which all have a readiness probe and a description of their model. */
-import {messageOf, sleep} from '@weft/core';
+import {invalid, messageOf, sleep} from '@weft/core';
 import type {ModuleContext} from '../module.ts';
 import type {Calling} from './calling.ts';
 import {nodeCalling} from './node-calling.ts';
@@ -8,6 +8,13 @@ import {isOn, type Provider} from './provider.ts';
 const STARTUP_MS = 120_000;
 export const PROBE_MS = 2500;
 const PROBE = {operation: 'meta', once: true, timeoutMs: PROBE_MS} as const;
+
+/** The one that the operator runs for a module, at the address in `variable`. */
+export function container({variables}: ModuleContext, module: string, variable: string): Provider {
+  const address = variables[variable];
+  if (!address) throw invalid(`${variable} must be set to the address of its service`);
+  return {id: module, title: `The ${module} service`, address};
+}
 
 /** Waits for a container that starts beside the node, unless the variable `waitVariable` says not to. */
 export async function untilReady(

@@ -131,10 +131,3 @@ export const WEAVIATE: Provider = {
     },
   },
 };
-
-/** An inference container that the operator runs. `address` comes from a variable, and may be missing. */
-export const container = (id: string, address: string | undefined): Provider => ({
-  id,
-  title: `The ${id} service`,
-  address,
-});

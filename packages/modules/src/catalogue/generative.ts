@@ -44,9 +44,8 @@ const contained = (name: string, offers: Capability[], prefix: string, load: Con
   offers,
   async init(context) {
     const {container, containerMeta, untilReady} = await import('../calling/index.ts');
-    const address = context.variables[`${prefix}_INFERENCE_API`];
-    if (!address) throw new Error(`${prefix}_INFERENCE_API must give the address of its service`);
-    const [calling, provider] = [await callingOf(context), container(name, address)];
+    const provider = container(context, name, `${prefix}_INFERENCE_API`);
+    const calling = await callingOf(context);
     await untilReady(context, provider, `${prefix}_WAIT_FOR_STARTUP`);
     return {...(await load())(calling, provider), meta: () => containerMeta(calling, provider)};
   },

@@ -1,6 +1,7 @@
 import {ANTHROPIC, at} from '../calling/index.ts';
+import {formatOf} from '../media.ts';
 import {SAMPLING} from './chat.ts';
-import {formatOf, hosted, IMAGE_OPTIONS, textAmong} from './hosted.ts';
+import {hosted, IMAGE_OPTIONS, textAmong} from './hosted.ts';
 
 export const anthropic = hosted({
   provider: 'anthropic',

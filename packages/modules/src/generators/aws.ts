@@ -2,7 +2,8 @@
 import {invalid} from '@weft/core';
 import {at, bedrockTarget, sageMakerTarget} from '../calling/index.ts';
 import {fitting} from '../declared.ts';
-import {formatOf, hosted, IMAGE_OPTIONS, textAmong} from './hosted.ts';
+import {formatOf} from '../media.ts';
+import {hosted, IMAGE_OPTIONS, textAmong} from './hosted.ts';
 
 /** Weaviate's defaults, by the maker that a model's id names. */
 const FAMILIES = {

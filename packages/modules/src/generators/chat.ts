@@ -11,11 +11,12 @@ import {
   XAI,
 } from '../calling/index.ts';
 import type {Provider} from '../calling/index.ts';
-import type {Ranges} from '../declared.ts';
 import type {Prompt} from '../generator.ts';
+import {formatOf} from '../media.ts';
 import type {Settings} from '../module.ts';
+import type {Ranges} from '../settings.ts';
 import type {FieldShapes} from '../shape.ts';
-import {formatOf, hosted, IMAGE_OPTIONS, textAmong, type HostedGenerator} from './hosted.ts';
+import {hosted, IMAGE_OPTIONS, textAmong, type HostedGenerator} from './hosted.ts';
 
 export const SAMPLING = {temperature: 'number', topP: 'number', maxTokens: 'int'} as const;
 export const PENALTIES = {frequencyPenalty: 'number', presencePenalty: 'number'} as const;

@@ -196,7 +196,8 @@ test("a collection's settings are checked, and those of other names let be", asy
   const {calling} = await rig(t, () => 'never');
   for (const [module, settings, fault] of [
     [openai, {temperature: 1.5}, /temperature must be from 0 to 1/],
-    [openai, {maxTokens: '9'}, /maxTokens must be a whole number/],
+    [openai, {maxTokens: 'nine'}, /maxTokens must be a whole number/],
+    [openai, {temperature: '9'}, /temperature must be from 0 to 1/],
     [openai, {reasoningEffort: 'utmost'}, /one of minimal, low/],
     [openai, {stop: [1]}, /stop must be a list/],
     [openai, {isAzure: true, resourceName: 'acme'}, /both resourceName and deploymentId/],

@@ -1,8 +1,9 @@
 import {invalid, unsupported} from '@weft/core';
 import {at, GOOGLE_STUDIO_HOST, googleTarget, hostLabel} from '../calling/index.ts';
+import {formatOf} from '../media.ts';
 import type {ValueOf} from '../shape.ts';
 import {PENALTIES, SAMPLING} from './chat.ts';
-import {formatOf, hosted, IMAGE_OPTIONS, textAmong} from './hosted.ts';
+import {hosted, IMAGE_OPTIONS, textAmong} from './hosted.ts';
 
 const PLACE = {apiEndpoint: 'text', projectId: 'text', region: 'text', location: 'text'} as const;
 const DEFAULT_REGION = 'us-central1';

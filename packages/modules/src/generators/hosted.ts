@@ -1,8 +1,9 @@
 /** What all generators that call a provider share. Each supplies a `Dialect`. */
 import {at, type Calling, type Target} from '../calling/index.ts';
-import {checkRanges, fitting, settingsOf, type Ranges} from '../declared.ts';
+import {fitting} from '../declared.ts';
 import type {Generator, Prompt} from '../generator.ts';
 import type {ModuleParts, Settings} from '../module.ts';
+import {checkRanges, settingsOf, type Ranges} from '../settings.ts';
 import type {FieldShapes, ValueOf} from '../shape.ts';
 
 export interface Dialect<Options extends FieldShapes, More extends FieldShapes> {
@@ -32,7 +33,7 @@ export function hosted<const Options extends FieldShapes, const More extends Fie
   return calling => ({
     validate(settings: Settings) {
       const read = settingsOf(shapes, settings);
-      checkRanges(dialect.ranges ?? {}, settings);
+      checkRanges(dialect.ranges ?? {}, read);
       dialect.check?.(read, calling);
     },
     generator: {
@@ -55,13 +56,6 @@ export function hosted<const Options extends FieldShapes, const More extends Fie
 
 /** The options of a generator that can see. */
 export const IMAGE_OPTIONS = {images: ['text'], imageProperties: ['text']} as const;
-
-/** The first bytes of each format, in base64. */
-const SIGNATURES = {iVBOR: 'png', R0lGOD: 'gif', UklGR: 'webp'};
-
-/** Some providers refuse an image that is not of the format declared. */
-export const formatOf = (image: string): string =>
-  Object.entries(SIGNATURES).find(([start]) => image.startsWith(start))?.[1] ?? 'jpeg';
 
 /** Joins the texts among a reply's blocks, which may also hold a model's thoughts. `ending` is why it stopped. */
 export function textAmong(blocks: unknown, ending: unknown): string {

@@ -1,6 +1,6 @@
 import {invalid} from '@weft/core';
 import {azureTarget, callHeader, OPENAI, type Calling, type Target} from '../calling/index.ts';
-import type {Ranges} from '../declared.ts';
+import type {Ranges} from '../settings.ts';
 import type {ValueOf} from '../shape.ts';
 import {CHAT_USAGE, chatMessages, chatText, PENALTIES, sampling, SAMPLING} from './chat.ts';
 import {hosted, IMAGE_OPTIONS} from './hosted.ts';

@@ -2,10 +2,11 @@
 import {invalid} from '@weft/core';
 import type {AdditionalProperty} from '../additional.ts';
 import {at, type Calling, type Provider} from '../calling/index.ts';
-import {checkRanges, fitting, required, settingsOf} from '../declared.ts';
+import {fitting, required} from '../declared.ts';
 import {firstChoice, PENALTIES, sampling, SAMPLING} from '../generators/chat.ts';
 import {checkPlace, OPENAI_PLACE, OPENAI_RANGES, openAiTarget} from '../generators/openai.ts';
 import type {ModuleParts, Settings} from '../module.ts';
+import {checkRanges, settingsOf} from '../settings.ts';
 import type {ValueOf} from '../shape.ts';
 import {distanceOf, textsNamed} from './texts.ts';
 
@@ -90,8 +91,9 @@ const OPENAI_DEFAULTS = {model: 'gpt-3.5-turbo-instruct', temperature: 0, maxTok
 
 export const qnaOpenAi = (calling: Calling): ModuleParts => ({
   validate(given) {
-    checkPlace({...settingsOf(OPENAI_SETTINGS, given), isAzure: true}, calling);
-    checkRanges(OPENAI_RANGES, given);
+    const settings = settingsOf(OPENAI_SETTINGS, given);
+    checkPlace({...settings, isAzure: true}, calling);
+    checkRanges(OPENAI_RANGES, settings);
   },
   additional: [
     answering((text, question, given) => {

@@ -2,8 +2,9 @@
 import {invalid} from '@weft/core';
 import type {AdditionalHit} from '../additional.ts';
 import type {Calling, Provider} from '../calling/index.ts';
-import {required, settingsOf} from '../declared.ts';
+import {required} from '../declared.ts';
 import type {ModuleParts} from '../module.ts';
+import {settingsOf} from '../settings.ts';
 import {distanceOf, textsNamed} from './texts.ts';
 
 const TOKEN = {

@@ -3,7 +3,6 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {contract, KEY} from '../calling/contract.fixture.ts';
-import {container} from '../calling/index.ts';
 import {rig} from '../calling/stand-in.fixture.ts';
 import {assertFields} from '../generators/generators.fixture.ts';
 import {qnaOpenAi, qnaTransformers} from './answer.ts';
@@ -11,6 +10,7 @@ import {nerTransformers, sumTransformers} from './extracts.ts';
 import {spellcheck} from './spellcheck.ts';
 
 const ADDRESS = 'http://reader.test:8080';
+const READER = {id: 'reader', title: 'The reader', address: ADDRESS};
 const text = 'Ålesund lies north of Bergen';
 const hit = {
   id: 'x',
@@ -22,7 +22,7 @@ const hit = {
 };
 const failure = error => ({error});
 const reading = (module, query) => async calling => {
-  const [property] = module(calling, container('reader', ADDRESS)).additional;
+  const [property] = module(calling, READER).additional;
   return (await property.prepare({arguments: {}, settings: {}, concepts: [], ...query}))(hit);
 };
 const ask = {question: 'North of what?'};
@@ -90,8 +90,7 @@ contract('sum-transformers', {
 });
 
 contract('text-spellcheck', {
-  call: calling =>
-    spellcheck(calling, container('reader', ADDRESS)).speller.correct(['Th other hous', 'Bergen']),
+  call: calling => spellcheck(calling, READER).speller.correct(['Th other hous', 'Bergen']),
   expected: ['the other house', 'Bergen'],
   reply({url, body}) {
     assert.deepEqual([url.href, body], [`${ADDRESS}/spellcheck/`, {text: ['Th other hous', 'Bergen']}]);

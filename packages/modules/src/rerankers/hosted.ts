@@ -1,6 +1,5 @@
 /** The hosted rerankers. All take a query and documents, and answer with numbered scores, the best first. */
 import {
-  at,
   COHERE,
   CONTEXTUALAI,
   JINAAI,
@@ -9,9 +8,10 @@ import {
   type Calling,
   type Provider,
 } from '../calling/index.ts';
-import {required, settingsOf} from '../declared.ts';
+import {listAt, required} from '../declared.ts';
 import type {ModuleParts} from '../module.ts';
 import type {Reranker} from '../reranker.ts';
+import {settingsOf} from '../settings.ts';
 
 interface Dialect {
   readonly provider: Provider;
@@ -61,9 +61,8 @@ function scoresIn(
   count: number,
   wanted = count,
 ): (number | undefined)[] {
-  const items = at(reply, list);
-  if (!Array.isArray(items) || items.length !== wanted)
-    throw new Error(`${list} is not a list of ${wanted} scores`);
+  const items = listAt(reply, list);
+  if (items.length !== wanted) throw new Error(`${list} is not a list of ${wanted} scores`);
   const scores = new Array<number | undefined>(count).fill(undefined);
   for (const item of items) {
     const index = required('int', item, 'index');

@@ -3,7 +3,6 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import {contract, KEY} from '../calling/contract.fixture.ts';
-import {container} from '../calling/index.ts';
 import {rig} from '../calling/stand-in.fixture.ts';
 import * as hosted from './hosted.ts';
 import {transformers} from './transformers.ts';
@@ -53,11 +52,11 @@ for (const [name, address, sent, list, score] of [
 
 contract('reranker-transformers', {
   call: calling =>
-    transformers(calling, container('reranker', 'http://reranker.test:8080')).reranker.score(
-      query,
-      documents,
-      {},
-    ),
+    transformers(calling, {
+      id: 'reranker',
+      title: 'The reranker',
+      address: 'http://reranker.test:8080',
+    }).reranker.score(query, documents, {}),
   expected: scores,
   reply({url, body}) {
     assert.deepEqual([url.href, body], ['http://reranker.test:8080/rerank', {...texts, property: ''}]);

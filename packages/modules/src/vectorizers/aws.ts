@@ -1,9 +1,9 @@
 import {invalid} from '@weft/core';
 import {at, bedrockTarget, sageMakerTarget} from '../calling/index.ts';
+import {listAt} from '../declared.ts';
 import {COHERE_INPUTS} from './cohere.ts';
 import type {Exchange} from './embed.ts';
 import {valuesOf, type Model, type Purpose} from './model.ts';
-import {listAt} from './replies.ts';
 
 /** Bedrock passes each family's own protocol through. */
 function family(model: string, purpose: Purpose, dimensions: number | undefined): Omit<Exchange, 'target'> {

@@ -1,7 +1,7 @@
 import {COHERE} from '../calling/index.ts';
-import {dataUrl} from './media.ts';
+import {listAt} from '../declared.ts';
+import {dataUrl} from '../media.ts';
 import {valuesOf, type Model} from './model.ts';
-import {listAt} from './replies.ts';
 
 export const COHERE_INPUTS = 96;
 

@@ -3,12 +3,12 @@ import {hash} from 'node:crypto';
 import {invalid} from '@weft/core';
 import {LRUCache} from 'lru-cache';
 import {at, container, containerMeta, nodeCalling, untilReady, type Provider} from '../calling/index.ts';
+import {listAt} from '../declared.ts';
 import type {ModuleContext, ModuleParts} from '../module.ts';
+import type {SettingsReader} from '../settings.ts';
 import {MEDIA, type Medium} from '../vectorizer.ts';
 import type {Exchange} from './embed.ts';
 import {partsOf, valuesOf, type Model, type Purpose} from './model.ts';
-import {listAt} from './replies.ts';
-import type {SettingsReader} from './settings-reader.ts';
 
 /** How long after a container's model is swapped the cache may still give the old one's vectors. */
 const REVISION_MS = 5000;
@@ -23,10 +23,7 @@ class Service {
   });
 
   constructor(module: string, context: ModuleContext, forDocuments: string, forQueries = forDocuments) {
-    const provider = (variable: string): Provider => {
-      if (!context.variables[variable]) throw invalid(`${variable} must be set`);
-      return container(module, context.variables[variable]);
-    };
+    const provider = (variable: string): Provider => container(context, module, variable);
     this.#module = module;
     this.#context = context;
     this.#providers = {document: provider(forDocuments), query: provider(forQueries)};

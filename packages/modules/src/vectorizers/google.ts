@@ -1,7 +1,7 @@
 import {unsupported} from '@weft/core';
 import {at, GOOGLE_STUDIO_HOST, googleTarget} from '../calling/index.ts';
+import {listAt} from '../declared.ts';
 import type {Model} from './model.ts';
-import {listAt} from './replies.ts';
 
 /** Tasks for which a query and a document are alike. For the others, a document is one to be retrieved. */
 const SYMMETRIC = ['CLASSIFICATION', 'CLUSTERING', 'SEMANTIC_SIMILARITY'];

@@ -1,8 +1,9 @@
 import {invalid} from '@weft/core';
 import {at, HUGGINGFACE, segment} from '../calling/index.ts';
 import {meanOf} from '../arithmetic.ts';
+import {listAt} from '../declared.ts';
 import {valuesOf, type Model} from './model.ts';
-import {listAt, rowsOf} from './replies.ts';
+import {rowsOf} from './replies.ts';
 
 const MODEL = 'sentence-transformers/msmarco-bert-base-dot-v5';
 

@@ -1,8 +1,8 @@
 import {at, JINAAI} from '../calling/index.ts';
+import type {SettingsReader} from '../settings.ts';
 import type {Exchange} from './embed.ts';
 import {valuesOf, type Model, type Purpose} from './model.ts';
 import {inOrder} from './replies.ts';
-import type {SettingsReader} from './settings-reader.ts';
 
 const route = (path: string, maxBytes: number, settings: SettingsReader): Omit<Exchange, 'request'> => ({
   target: () => ({provider: JINAAI, baseURL: settings.text('baseURL'), path}),

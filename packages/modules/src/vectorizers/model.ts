@@ -7,9 +7,9 @@ import {invalid} from '@weft/core';
 import {callHeader, nodeCalling, type Target} from '../calling/index.ts';
 import type {RateLimit} from '../calling/settings.ts';
 import type {ModuleContext, ModuleParts, Settings} from '../module.ts';
+import {SettingsReader} from '../settings.ts';
 import type {Embed, Input, Medium} from '../vectorizer.ts';
 import {embed, type Exchange} from './embed.ts';
-import {SettingsReader} from './settings-reader.ts';
 
 export type Purpose = 'document' | 'query';
 

@@ -1,6 +1,6 @@
 import {OLLAMA} from '../calling/index.ts';
+import {listAt} from '../declared.ts';
 import {valuesOf, type Model} from './model.ts';
-import {listAt} from './replies.ts';
 
 export const ollama: Model = {
   defaults: {vectorizeClassName: false},

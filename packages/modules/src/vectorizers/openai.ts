@@ -11,10 +11,10 @@ import {
   OPENAI,
   type Target,
 } from '../calling/index.ts';
+import type {SettingsReader} from '../settings.ts';
 import type {Exchange} from './embed.ts';
 import {valuesOf, type Model, type Purpose} from './model.ts';
 import {openAiVectors} from './replies.ts';
-import type {SettingsReader} from './settings-reader.ts';
 
 /** Far fewer than the 2,048 that OpenAI takes: a longer reply would hold the event loop while it is parsed. */
 const INPUTS = {base64: 128, numbers: 32};

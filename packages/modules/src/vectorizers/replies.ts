@@ -1,11 +1,6 @@
 import type {Vector} from '@weft/core';
 import {at} from '../calling/index.ts';
-
-export function listAt(json: unknown, ...path: (string | number)[]): readonly unknown[] {
-  const list = at(json, ...path);
-  if (!Array.isArray(list)) throw new Error(`it has no list ${path.join('.')}`.trim());
-  return list;
-}
+import {listAt} from '../declared.ts';
 
 /** The items of `data` in the order of their `index`, which must name each input once. */
 export function inOrder(json: unknown): unknown[] {

@@ -1,5 +1,5 @@
 import {at, VOYAGEAI} from '../calling/index.ts';
-import {dataUrl} from './media.ts';
+import {dataUrl} from '../media.ts';
 import {valuesOf, type Model} from './model.ts';
 import {inOrder, openAiVectors} from './replies.ts';
 

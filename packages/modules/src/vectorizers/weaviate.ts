@@ -1,6 +1,6 @@
 import {WEAVIATE} from '../calling/index.ts';
+import {listAt} from '../declared.ts';
 import {valuesOf, type Model} from './model.ts';
-import {listAt} from './replies.ts';
 
 export const weaviate: Model = {
   defaults: {vectorizeClassName: true, baseURL: '', model: 'Snowflake/snowflake-arctic-embed-l-v2.0'},
