@@ -211,7 +211,9 @@ test("a caller sees its own roles, and others' as far as it may read them", asyn
 test('without RBAC there are no roles, and none can be laid up for later', async t => {
   const open = await startTestNode();
   t.after(() => open.stop());
-  assert.equal((await open.rest('POST', '/v1/authz/roles', {name: 'early', permissions: []})).status, 201);
+  const created = await open.rest('POST', '/v1/authz/roles', {name: 'early', permissions: []});
+  assert.equal(created.status, 400);
+  assert.match(created.text, /AUTHORIZATION_RBAC_ENABLED/);
   assert.deepEqual(await open.ok('GET', '/v1/authz/roles'), []);
   const {status, text} = await open.rest('POST', '/v1/authz/users/ada/assign', {roles: ['early']});
   assert.equal(status, 404);

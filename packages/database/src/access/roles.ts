@@ -85,9 +85,9 @@ export class Roles {
     const permissions = checked(json);
     assertCustom(name, 'replace');
     demandScope('create', name, permissions);
-    const {env, policy, authenticator} = this.#context;
-    // Weaviate succeeds too. A role that was kept could have been made by anyone, and would come into force with RBAC.
-    if (policy?.kind !== 'rbac') return env.log.warn({role: name}, `a role was not stored: ${NO_RBAC}`);
+    const {policy, authenticator} = this.#context;
+    // A role that was kept could have been made by anyone, and would come into force with RBAC.
+    if (policy?.kind !== 'rbac') throw invalid(NO_RBAC);
     await authenticator.lease.submit({kind: 'create-role', role: {name, permissions}});
   }
 
