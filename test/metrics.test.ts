@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import {readFileSync} from 'node:fs';
 import {test} from 'node:test';
+import {backupsThrough, filesystemVariables} from './backup.fixture.ts';
 import {newAuthority} from './certificates.fixture.ts';
 import {launchNode, scratchDirectory} from './logged-node.fixture.ts';
 import {grpcSearch, scrape} from './monitoring.fixture.ts';
@@ -63,6 +64,21 @@ test('requests, queries and syncs are counted, whichever protocol brings them', 
     assert.equal(sum(name, labels), expected, `${name} ${JSON.stringify(labels)}`);
   }
   for (const store of ['raft', 'data']) assert.ok(sum('weft_sync_duration_seconds_count', {store}) > 0);
+});
+
+test('a backup is counted once, and a restore that failed only by its time', async t => {
+  const node = await launchReady(t, filesystemVariables());
+  await addNotes(node, 7);
+  const backups = backupsThrough((method, path, body) => node.ok(method, `/v1${path}`, body));
+  const {size, completedAt} = await backups.create('one');
+  await backups.tryRestore('one');
+  await scrape(node);
+  const {sum} = await scrape(node);
+  const endOf = (kind, status) => sum('weft_job_last_end_timestamp_seconds', {kind, status});
+  assert.deepEqual([sum('backup_store_to_backend_ms_count'), sum('backup_restore_ms_count')], [1, 0]);
+  assert.equal(sum('backup_store_data_transferred'), size * 2 ** 30);
+  assert.ok(endOf('backup', 'SUCCESS') >= Date.parse(completedAt) / 1000);
+  assert.deepEqual([endOf('restore', 'SUCCESS'), endOf('restore', 'FAILED') > 0], [0, true]);
 });
 
 test('tenants, ids and names that clients make up add no series', async t => {
@@ -162,8 +178,9 @@ test('a cluster shows its faults and its repair, in every metric that is charted
     [],
   );
 
+  // A metric with labels has no series before its first use.
   const families = new Set(
-    series.map(({name}) => name.replace(/(?<=_(seconds|ms))_(bucket|sum|count)$/, '')),
+    Array.from((await scrape(a)).text.matchAll(/^# TYPE (\w+)/gm), ([, name]) => name),
   );
   const documented = [
     ...projectFile('docs/monitoring.md')

@@ -17,6 +17,7 @@ import {clusterMetrics} from './cluster-metrics.ts';
 import {CollectionLabels} from './collection-labels.ts';
 import {Instruments, type Refresh} from './instruments.ts';
 import {intercept} from './intercept.ts';
+import {jobMetrics} from './job-metrics.ts';
 import {providerMetrics} from './provider-metrics.ts';
 import {shardMetrics} from './shard-metrics.ts';
 import {workMetrics} from './work-metrics.ts';
@@ -72,6 +73,7 @@ export class Metrics {
       () => labels.forgetDropped(),
       shardMetrics(instruments, node, this.#env.clock, labels),
       clusterMetrics(instruments, node, config, isReady),
+      jobMetrics(instruments, node, this.#env.clock),
     ];
 
     // Scrapes that overlap share one reading, so that none sees another's half-filled gauges.
