@@ -11,7 +11,7 @@ import {scratchDirectory} from './support.fixture.ts';
 
 const [root, data] = [scratchDirectory(), scratchDirectory()];
 const random = seededRandom(1);
-const vector = () => Array.from({length: 384}, () => Math.round(random.fraction() * 2e4) / 1e4 - 1);
+const vector = () => Array.from({length: 16}, () => Math.round(random.fraction() * 2e4) / 1e4 - 1);
 const QUERY = `{Get {
   near: Doc(nearVector: {vector: [${vector()}]}, limit: 20) {n _additional {id distance creationTimeUnix}}
   words: Doc(bm25: {query: "w3 w5"}, where: {path: "n", operator: GreaterThan, valueInt: 9}) {n _additional {score}}
@@ -23,7 +23,7 @@ const fill = (from, count) =>
     objects: Array.from({length: count}, (_, at) => from + at).map(n => ({
       class: 'Doc',
       id: uuid(n),
-      properties: {n, text: `w${n % 7} w${n % 11}`},
+      properties: {n, text: `w${n % 7} w${n % 11}`, padding: 'A'.repeat(6144)},
       vector: vector(),
     })),
   });
@@ -37,23 +37,24 @@ before(async () => {
   const properties = [
     {name: 'n', dataType: ['int']},
     {name: 'text', dataType: ['text']},
+    {name: 'padding', dataType: ['blob']},
   ];
   await ok('POST', '/schema', {class: 'Doc', properties});
   for (const name of ['NoteA', 'NoteB']) await ok('POST', '/schema', {class: name, properties});
   await ok('POST', '/objects', {class: 'NoteA', id: uuid(1), properties: {n: 1}});
   await ok('POST', '/aliases', {alias: 'Jotting', class: 'NoteA'});
-  await backups.create('notes', {include: ['note?']});
+  await backups.create('notes', {include: ['Note?']});
 });
 after(() => node.stop());
 
 test('an incremental backup stores what changed, and restores the same schema, answers and index files', async () => {
   const isIndexed = async () => !(await ok('GET', '/schema/Doc/shards'))[0].vectorQueueSize;
-  await fill(0, 3000);
+  await fill(0, 1100);
   await until('it is indexed', isIndexed);
   const full = await backups.create('full', {exclude: ['Note*'], config: {CompressionLevel: 'BestSpeed'}});
   assert.deepEqual(full.classes, ['Doc']);
-  await fill(3000, 10);
-  await ok('DELETE', `/objects/Doc/${uuid(3005)}`);
+  await fill(1100, 10);
+  await ok('DELETE', `/objects/Doc/${uuid(1105)}`);
   await until('it is indexed', isIndexed);
   const more = await backups.create('more', {include: ['Doc'], incremental_base_backup_id: 'full'});
   assert.equal(more.incremental_base_backup_id, 'full');
@@ -100,7 +101,11 @@ test('a collection that exists fails the restore of all, and an alias is moved o
     [true, 'NoteA'],
   ]) {
     await ok('DELETE', '/schema/NoteA');
-    await backups.restore('notes', {exclude: ['NoteB'], overwriteAlias, node_mapping: {old: 'node1'}});
+    await backups.restore('notes', {
+      exclude: ['NoteB'],
+      overwriteAlias,
+      node_mapping: {old: 'node1', gone: 'other'},
+    });
     assert.equal((await ok('GET', '/aliases/Jotting')).class, target);
   }
 });
@@ -122,6 +127,7 @@ test('a request that cannot be met is refused, and starts nothing', async () => 
     [422, /not both/, 'POST', '', {id: 'a', include: ['NoteA'], exclude: ['NoteB']}],
     [422, /twice/, 'POST', '', {id: 'a', include: ['NoteA', 'NoteA']}],
     [422, /nowhere does not exist/, 'POST', '', {id: 'a', include: ['NoteA', 'nowhere']}],
+    [422, /noteA does not exist/, 'POST', '', {id: 'a', include: ['noteA']}],
     [422, /nothing matches/, 'POST', '', {id: 'a', include: ['X*']}],
     [422, /no class/, 'POST', '', {id: 'a', exclude: ['*']}],
     [422, /"ann" does not exist/, 'POST', '', {id: 'a', includeUsers: ['ann']}],

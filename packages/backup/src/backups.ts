@@ -144,9 +144,9 @@ export class Backups {
 
     await control.catchUp();
     const members = new Set(control.state.members.values().map(({name}) => name));
-    const stranger = Object.values(nodeMapping).find(name => !members.has(name));
-    if (stranger !== undefined)
-      throw invalid(`node_mapping names "${stranger}", which is not a node of this cluster`);
+    for (const [from, to] of Object.entries(nodeMapping))
+      if (members.has(from) && !members.has(to))
+        throw invalid(`node_mapping maps "${from}" to "${to}", which is not a node of this cluster`);
     checkFactors(this.#context, collections);
     for (const {definition} of collections) await check(definition);
 

@@ -24,7 +24,7 @@ export interface BackupRequest extends BackupAddress, Selection {
 }
 
 export interface RestoreRequest extends BackupAddress, Selection {
-  /** Only its values count, and they must be members: a backup names no node. */
+  /** It places nothing, since a backup names no node. To map a member to a name that is none is a mistake. */
   readonly nodeMapping?: Readonly<Record<string, string>>;
   /** In place of each collection's own. */
   readonly factor?: number;

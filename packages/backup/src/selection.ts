@@ -32,13 +32,12 @@ export function pick(
   names: readonly string[],
   field: string,
   lacks: (name: string) => string,
-  spell = (pattern: string): string => pattern,
 ): string[] {
   const seen = new Set<string>();
   const picked = patterns.flatMap(pattern => {
     if (seen.has(pattern)) throw invalid(`"${field}" names ${pattern} twice`);
     seen.add(pattern);
-    const found = names.filter(name => matches(spell(pattern), name));
+    const found = names.filter(name => matches(pattern, name));
     if (!found.length && !hasWildcard(pattern)) throw invalid(lacks(pattern));
     return found;
   });
@@ -58,13 +57,7 @@ export function selectCollections(
   place: string,
 ): string[] {
   if (include.length)
-    return pick(
-      include,
-      names,
-      'include',
-      name => `class ${name} does not exist in ${place}`,
-      collectionName,
-    );
+    return pick(include, names, 'include', name => `class ${name} does not exist in ${place}`);
   const left = names.filter(name => !exclude.some(pattern => matches(collectionName(pattern), name)));
   if (!left.length)
     throw invalid(`there is no class in ${place}${names.length ? ' that "exclude" leaves' : ''}`);
