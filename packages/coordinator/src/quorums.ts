@@ -36,7 +36,22 @@ export class Quorums {
 
   /** Asks no more replicas than needed, best first, and another for each that fails or takes `hedgeMs`. */
   read<T>(route: Route, hedgeMs: number, ask: Ask<T>): Promise<Answer<T>[]> {
-    return this.#collect(route, ask, hedgeMs);
+    const [set] = route.sets;
+    const isAlone = route.sets.length === 1 && set!.members.length === 1 && !isRecovering(set!.members[0]!);
+    return isAlone ? this.#askOnly(route, set!, ask) : this.#collect(route, ask, hedgeMs);
+  }
+
+  /** What `#collect` comes to where a shard has one replica. */
+  #askOnly<T>(route: Route, set: ReplicaSet, ask: Ask<T>): Promise<Answer<T>[]> {
+    const replica = set.members[0]!;
+    return ask(replica).then(
+      value => [{replica, value}],
+      (error: unknown) => {
+        throw isFinal(error)
+          ? toWeftError(error)
+          : this.#shortfall(route, set, new Map([[replica, {error}]]));
+      },
+    );
   }
 
   #collect<T>(route: Route, ask: Ask<T>, hedgeMs: number | undefined): Promise<Answer<T>[]> {
@@ -60,9 +75,7 @@ export class Quorums {
       if (progress.get(replica) === 'overdue') this.#countOverdue(replica.node, -1);
       progress.set(replica, outcome);
       if (settled) return;
-      // Another replica would refuse these alike, or the route itself is out of date.
-      const final = typeof outcome === 'object' && FINAL.some(code => hasCode(outcome.error, code));
-      if (final) settle(toWeftError(outcome.error));
+      if (typeof outcome === 'object' && isFinal(outcome.error)) settle(toWeftError(outcome.error));
       else advance();
     };
 
@@ -137,3 +150,6 @@ export class Quorums {
 }
 
 const FINAL = ['stale-epoch', 'invalid', 'unsupported'] as const;
+
+/** Another replica would refuse alike, or the route itself is out of date. */
+const isFinal = (error: unknown): boolean => FINAL.some(code => hasCode(error, code));

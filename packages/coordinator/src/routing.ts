@@ -50,7 +50,9 @@ export function shardsOfObject(state: ClusterState, partition: Partition, id: Uu
 
 /** During a change, the level must be met both where the data is and where it is going. */
 export function writeRoute(shards: readonly ShardState[], level: ConsistencyLevel): Route {
-  return {level, sets: shards.flatMap(shard => replicaSets(shard, level))};
+  const sets: ReplicaSet[] = [];
+  for (const shard of shards) sets.push(...replicaSets(shard, level));
+  return {level, sets};
 }
 
 /** Until a change commits, every write reaches the old set, so a read at ONE has no need of the new one. */

@@ -41,7 +41,10 @@ export class Scatter {
 
   search(query: ShardQuery, level: ConsistencyLevel): Promise<Hit[]> {
     return this.#onOneRing(shards => {
-      const searching = this.#searchShards(shards, query, level);
+      const searching =
+        shards.length === 1
+          ? this.#searchShard(shards[0]!, query, level)
+          : this.#searchShards(shards, query, level);
       return level === 'ONE'
         ? searching
         : Promise.all([searching, this.#confirmRing()]).then(([hits]) => hits);
@@ -72,7 +75,6 @@ export class Scatter {
     query: ShardQuery,
     level: ConsistencyLevel,
   ): Promise<Hit[]> {
-    if (shards.length === 1) return this.#searchShard(shards[0]!, query, level);
     const shared = {...query, ranking: await this.#comparable(shards, query.ranking)};
     const lists = await Promise.all(shards.map(shard => this.#searchShard(shard, shared, level)));
     return mergeHits(query.ranking, lists, query.limit);
@@ -160,12 +162,14 @@ export class Scatter {
     }
   }
 
-  async #searchReplica({node, shard}: Replica, query: ShardQuery): Promise<Hit[]> {
+  #searchReplica({node, shard}: Replica, query: ShardQuery): Promise<Hit[]> {
     const {control, replicas} = this.#with;
-    if (!this.#onProfile) return replicas.search(node, shard, query, this.#attempts.options);
-    const {hits, measurements} = await replicas.profile(node, shard, query, this.#attempts.options);
-    this.#onProfile({shard: shard.name, node: nodeName(control.state, node), measurements});
-    return hits;
+    const onProfile = this.#onProfile;
+    if (!onProfile) return replicas.search(node, shard, query, this.#attempts.options);
+    return replicas.profile(node, shard, query, this.#attempts.options).then(({hits, measurements}) => {
+      onProfile({shard: shard.name, node: nodeName(control.state, node), measurements});
+      return hits;
+    });
   }
 
   /** Makes the replicas agree on each id, with whole records, and gives the digest that they then hold. */

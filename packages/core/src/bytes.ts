@@ -1,3 +1,5 @@
+import {uuidFromBytes, type Uuid} from './ids.ts';
+
 /** Below this length a loop is faster than a call into the runtime. */
 const SHORT_TEXT = 32;
 
@@ -99,12 +101,18 @@ export class ByteWriter {
   }
 }
 
+const KNOWN_NAMES = 1024;
+const MAX_KNOWN_NAME_BYTES = 32;
+/** The last ASCII name that was read with each hash. */
+const knownNames = Array.from({length: KNOWN_NAMES}, () => '');
+
 /** Reads what `ByteWriter` wrote. Reading past the end throws a RangeError. */
 export class ByteReader {
   readonly #buffer: Buffer;
-  #at = 0;
+  #at: number;
 
-  constructor(bytes: Uint8Array) {
+  constructor(bytes: Uint8Array, start = 0) {
+    this.#at = start;
     this.#buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
@@ -117,8 +125,10 @@ export class ByteReader {
   }
 
   varint(): number {
-    let value = 0;
-    for (let scale = 1; scale <= 2 ** 49; scale *= 0x80) {
+    let value = this.byte();
+    if (value < 0x80) return value;
+    value &= 0x7f;
+    for (let scale = 0x80; scale <= 2 ** 49; scale *= 0x80) {
       const byte = this.byte();
       value += (byte & 0x7f) * scale;
       if (byte < 0x80) return value;
@@ -155,6 +165,29 @@ export class ByteReader {
 
   text(): string {
     return this.#buffer.toString('utf8', this.#take(this.varint()), this.#at);
+  }
+
+  /** A text that comes again and again, as a property's name does. Knowing it is much faster than making a string. */
+  name(): string {
+    const buffer = this.#buffer;
+    const length = this.varint();
+    const start = this.#take(length);
+    if (length > MAX_KNOWN_NAME_BYTES) return buffer.toString('utf8', start, this.#at);
+    let [hash, bits] = [0, 0];
+    for (let at = start; at < this.#at; at++) {
+      hash = (hash * 31 + buffer[at]!) & (KNOWN_NAMES - 1);
+      bits |= buffer[at]!;
+    }
+    if (bits >= 0x80) return buffer.toString('utf8', start, this.#at);
+    const known = knownNames[hash]!;
+    let same = 0;
+    while (same < length && known.charCodeAt(same) === buffer[start + same]) same++;
+    if (same === length && known.length === length) return known;
+    return (knownNames[hash] = buffer.toString('latin1', start, this.#at));
+  }
+
+  uuid(): Uuid {
+    return uuidFromBytes(this.#buffer, this.#take(16));
   }
 
   #take(count: number): number {

@@ -38,13 +38,36 @@ export function parseUuid(text: string): Uuid | undefined {
   return BARE.test(lower) ? hyphenate(lower) : undefined;
 }
 
-export function uuidToBytes(id: Uuid): Buffer {
-  return Buffer.from(id.replaceAll('-', ''), 'hex');
+const HYPHEN = 0x2d;
+const HEX_DIGITS = Buffer.from('0123456789abcdef');
+const digitValue = (code: number): number => (code & 0xf) + 9 * (code >> 6);
+
+/** Without making a string, since every hit, and every read and write by id, comes through here. */
+export function writeUuid(id: Uuid, target: Uint8Array, offset: number): void {
+  for (let at = 0; at < id.length; at += 2) {
+    if (id.charCodeAt(at) === HYPHEN) at++;
+    target[offset++] = (digitValue(id.charCodeAt(at)) << 4) | digitValue(id.charCodeAt(at + 1));
+  }
 }
 
+export function uuidToBytes(id: Uuid): Buffer {
+  const bytes = Buffer.allocUnsafe(16);
+  writeUuid(id, bytes, 0);
+  return bytes;
+}
+
+/** Where the digits of each byte stand in the text. */
+const DIGITS_AT = [0, 2, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 28, 30, 32, 34];
+const characters = Array.from({length: 36}, () => HYPHEN);
+
+/** The text is made in one piece, which compares and hashes faster than one that was joined. */
 export function uuidFromBytes(bytes: Uint8Array, offset = 0): Uuid {
-  const buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return hyphenate(buffer.toString('hex', offset, offset + 16));
+  for (let i = 0; i < 16; i++) {
+    const byte = bytes[offset + i]!;
+    characters[DIGITS_AT[i]!] = HEX_DIGITS[byte >> 4]!;
+    characters[DIGITS_AT[i]! + 1] = HEX_DIGITS[byte & 0xf]!;
+  }
+  return String.fromCharCode(...characters) as Uuid;
 }
 
 export function randomUuid(random: Random): Uuid {

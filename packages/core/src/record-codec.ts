@@ -5,7 +5,6 @@
  */
 import {hash} from 'node:crypto';
 import {ByteReader, ByteWriter, floatsFromBytes, floatsToBytes} from './bytes.ts';
-import {uuidFromBytes, type Uuid} from './ids.ts';
 import {packingOf, readPacked, writePacked} from './packed-floats.ts';
 import {NOTHING, type Digest, type ObjectRecord, type ReferenceList} from './record.ts';
 import {STAMP_BYTES, type Stamp} from './stamp.ts';
@@ -43,9 +42,9 @@ export function encodeRecord(record: ObjectRecord): EncodedRecord {
 }
 
 /** The result shares no memory with its input. A record decoded without its vectors must not be merged. */
-export function decodeRecord(body: Uint8Array, vectors?: Uint8Array): ObjectRecord {
-  const input = new ByteReader(body);
-  const id: Uuid = uuidFromBytes(input.raw(16));
+export function decodeRecord(body: Uint8Array, vectors?: Uint8Array, bodyStart = 0): ObjectRecord {
+  const input = new ByteReader(body, bodyStart);
+  const id = input.uuid();
   const generation = input.varint();
   const stamp = readStamp(input);
   const deleted = input.byte() === 1;
@@ -98,7 +97,7 @@ function readMap<T>(input: ByteReader, read: (input: ByteReader) => T): Readonly
   let count = input.varint();
   if (!count) return NOTHING;
   const map = new Map<string, T>();
-  while (count--) map.set(input.text(), read(input));
+  while (count--) map.set(input.name(), read(input));
   return map;
 }
 

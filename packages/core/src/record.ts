@@ -75,6 +75,7 @@ export const bareRecord = (id: Uuid): ObjectRecord => ({
 
 export function latestStamp(record: ObjectRecord): Stamp {
   let latest = record.stamp;
+  if (!record.propertyStamps.size && !record.vectorStamps.size && !record.references.size) return latest;
   for (const stamp of record.propertyStamps.values()) latest = laterStamp(latest, stamp);
   for (const stamp of record.vectorStamps.values()) latest = laterStamp(latest, stamp);
   for (const {replacedAt, entries, removals} of record.references.values()) {

@@ -26,6 +26,7 @@ import {isExpired, Records} from './records.ts';
 import type {IndexOpeners} from './replica-indexes.ts';
 import {Replica} from './replica.ts';
 import {NO_TOTALS, type Totals} from './rows.ts';
+import {RowCache} from './row-cache.ts';
 import {Pending} from './serial.ts';
 import type {
   Chunking,
@@ -82,6 +83,7 @@ class LocalShardStore implements ShardStore {
   readonly #catalog: Catalog;
   readonly #openers: IndexOpeners;
   readonly #columnCache: ColumnCache;
+  readonly #rowCache = new RowCache();
   readonly #inUse = new Map<ShardId, Replica>();
   readonly #installs = new Map<ShardId, SnapshotImport>();
   /** Dropped replicas whose indexes are still closing. */
@@ -286,7 +288,7 @@ class LocalShardStore implements ShardStore {
     else {
       const records = this.#records(spec.id);
       if (!records) return undefined;
-      replica = new Replica(records, this.#env, this.#openers, this.#columnCache, spec);
+      replica = new Replica(records, this.#env, this.#openers, this.#columnCache, this.#rowCache, spec);
       this.#inUse.set(spec.id, replica);
       if (!this.#cancelTending) this.#scheduleTending();
     }

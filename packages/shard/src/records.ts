@@ -3,6 +3,7 @@ import type {Clock, ObjectRecord, RecordVersion, ShardId, Uuid} from '@weft/core
 import {keyAfter, ReplicaKeys, scanPages, type ReplicaNumber, type Store, type Write} from '@weft/storage';
 import type {Catalog, CatalogRow} from './catalog.ts';
 import type {DocNumber} from './doc-set.ts';
+import type {RowCache} from './row-cache.ts';
 import {decodeBodyRow, decodeIdRow, type IdRow, type StoredRecord, type Totals} from './rows.ts';
 
 /** Few enough that reading and decoding them takes a fraction of a time slice. */
@@ -75,8 +76,33 @@ export class Records {
     return bodies.map((body, at) => body && decodeBodyRow(body, vectors[at]));
   }
 
+  /** As `read`, for the few that a client asks for. A pass over many would push those out of the cache. */
+  readThrough(
+    cache: RowCache,
+    docs: readonly DocNumber[],
+    withVectors: boolean,
+  ): (StoredRecord | undefined)[] {
+    const {store, keys, replica} = this;
+    const vectors = withVectors ? store.getMany(docs.map(doc => keys.vectors(doc))) : [];
+    const missing: number[] = [];
+    const stored = docs.map((doc, at) => {
+      const body = cache.get(replica, doc);
+      if (!body) missing.push(at);
+      return body && decodeBodyRow(body, vectors[at]);
+    });
+    if (!missing.length) return stored;
+    store.getMany(missing.map(at => keys.body(docs[at]!))).forEach((body, found) => {
+      if (!body) return;
+      const at = missing[found]!;
+      cache.keep(replica, docs[at]!, body);
+      stored[at] = decodeBodyRow(body, vectors[at]);
+    });
+    return stored;
+  }
+
   /** Maps a long list a page at a time, pausing between time slices. */
-  async inPages<In, Out>(items: readonly In[], map: (page: In[]) => Out[]): Promise<Out[]> {
+  async inPages<In, Out>(items: readonly In[], map: (page: readonly In[]) => Out[]): Promise<Out[]> {
+    if (items.length <= PAGE_DOCS) return map(items);
     const slice = new TimeSlice(this.clock);
     const results: Out[] = [];
     for (let from = 0; from < items.length; from += PAGE_DOCS) {

@@ -20,6 +20,7 @@ import {Identities} from './identities.ts';
 import {FreeDocs, RecordBatch} from './record-batch.ts';
 import {isExpired, type Records} from './records.ts';
 import {ReplicaIndexes, type IndexOpeners} from './replica-indexes.ts';
+import type {RowCache} from './row-cache.ts';
 import type {IdRow} from './rows.ts';
 import {attemptSearch, isLoadedFor, loadFor, type Needs} from './search.ts';
 import {Pending, Serial} from './serial.ts';
@@ -42,6 +43,7 @@ export class Replica {
   readonly indexes: ReplicaIndexes;
   readonly columns: SortColumns;
   readonly identities: Identities;
+  readonly rows: RowCache;
   readonly #freeDocs: FreeDocs;
   readonly #writes = new Serial();
   readonly #watch = new WriteWatch();
@@ -63,11 +65,13 @@ export class Replica {
     env: Environment,
     openers: IndexOpeners,
     cache: ColumnCache,
+    rows: RowCache,
     spec: ShardSpec,
   ) {
     this.records = records;
     this.indexes = new ReplicaIndexes(records, env, openers, spec);
     this.columns = new SortColumns(records, this.indexes.inverted, cache);
+    this.rows = rows;
     this.identities = new Identities(records);
     this.#freeDocs = new FreeDocs(records);
     this.#spec = spec;
@@ -113,10 +117,10 @@ export class Replica {
   }
 
   read(ids: readonly Uuid[], withVectors: boolean): Promise<(HeldRecord | undefined)[]> {
-    const readPage = (page: Uuid[]): (HeldRecord | undefined)[] => {
+    const readPage = (page: readonly Uuid[]): (HeldRecord | undefined)[] => {
       const rows = this.#heldRows(page);
       const docs = rows.filter(row => row !== undefined).map(row => row.doc);
-      const stored = this.records.read(docs, withVectors).reverse();
+      const stored = this.records.readThrough(this.rows, docs, withVectors).reverse();
       return rows.map(row => row && {record: stored.pop()!.record, version: row.version});
     };
     return this.#call(() => this.records.inPages(ids, readPage));
@@ -144,7 +148,7 @@ export class Replica {
   }
 
   treeEntries(nodes: TreeNodes): Promise<TreeEntry[]> {
-    const readPage = (docs: number[]): TreeEntry[] =>
+    const readPage = (docs: readonly number[]): TreeEntry[] =>
       this.records.read(docs, false).flatMap(stored => {
         if (!stored) return [];
         const {record, digest} = stored;
@@ -293,6 +297,7 @@ export class Replica {
     this.#synced.catch(() => {});
     this.#writtenAt = this.records.clock.monotonic();
     this.#tree?.apply(effects.digests);
+    this.rows.forget(this.records.replica, effects.digests);
     this.identities.forget(effects.digests);
     if (effects.objects.length === 0) return;
     this.columns.apply(effects.objects);

@@ -98,7 +98,7 @@ export function encodeBodyRow({digest, body}: EncodedRecord): Buffer {
 
 export function decodeBodyRow(row: Buffer, vectors?: Buffer): StoredRecord {
   return {
-    record: decodeRecord(row.subarray(DIGEST_BYTES), vectors),
+    record: decodeRecord(row, vectors, DIGEST_BYTES),
     digest: row.toString('hex', 0, DIGEST_BYTES) as Digest,
   };
 }

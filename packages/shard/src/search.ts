@@ -7,6 +7,7 @@ import {sortedHits} from './hit-order.ts';
 import type {Identities} from './identities.ts';
 import type {Records} from './records.ts';
 import type {ReplicaIndexes} from './replica-indexes.ts';
+import type {RowCache} from './row-cache.ts';
 import type {StoredRecord} from './rows.ts';
 import type {SortColumns} from './sort-columns.ts';
 import {firstById, firstBySort} from './sorting.ts';
@@ -17,6 +18,7 @@ export interface Searchable {
   readonly indexes: ReplicaIndexes;
   readonly columns: SortColumns;
   readonly identities: Identities;
+  readonly rows: RowCache;
 }
 
 /** Measurements have Weaviate's names wherever it measures the like. */
@@ -137,11 +139,11 @@ async function lowestIds(
 }
 
 function read(
-  {records, identities}: Searchable,
+  {records, rows, identities}: Searchable,
   {withVectors, idsOnly}: ShardQuery,
   docs: readonly DocNumber[],
 ): (StoredRecord | undefined)[] {
-  if (!idsOnly) return records.read(docs, withVectors);
+  if (!idsOnly) return records.readThrough(rows, docs, withVectors);
   return identities.of(docs).map(found => found && {record: bareRecord(found.id), digest: found.digest});
 }
 

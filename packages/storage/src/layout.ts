@@ -10,7 +10,7 @@
  * A replica's number is local to the node and never used again. So a shard that is dropped and held again starts
  * under a clean prefix while the old one is still being removed, and one write to the catalog installs or drops.
  */
-import {uuidFromBytes, type Brand, type ShardId, type Uuid} from '@weft/core';
+import {uuidFromBytes, writeUuid, type Brand, type ShardId, type Uuid} from '@weft/core';
 import {orderedText, orderedUint32, orderedUint48, prefixRange} from './ordered.ts';
 import type {KeyRange} from './store.ts';
 
@@ -45,17 +45,6 @@ type Section = keyof typeof SECTIONS;
 const PREFIX_BYTES = 5;
 /** Where the part of a key that follows its section starts. */
 const TAIL = PREFIX_BYTES + 1;
-
-const HYPHEN = 0x2d;
-const hexDigit = (code: number): number => (code & 0xf) + 9 * (code >> 6);
-
-/** In place and without making a string, since every read and write by id comes through here. */
-function writeUuid(id: Uuid, key: Buffer, offset: number): void {
-  for (let at = 0; at < id.length; at += 2) {
-    if (id.charCodeAt(at) === HYPHEN) at++;
-    key[offset++] = (hexDigit(id.charCodeAt(at)) << 4) | hexDigit(id.charCodeAt(at + 1));
-  }
-}
 
 /**
  * The keys below one replica's prefix. No value repeats the prefix, so a copy may be stored under another.

@@ -149,6 +149,7 @@ function writeMetadata({object}: SearchHit, {metadata: wanted}: Projection): Met
     result.isConsistentPresent = true;
   }
 
+  if (!object.vectors.size) return result;
   for (const [name, vector] of object.vectors) {
     if (name === DEFAULT_VECTOR && vector instanceof Float32Array) {
       if (wanted.vector) result.vectorBytes = floatsToBytes(vector);

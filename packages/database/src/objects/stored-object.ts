@@ -21,7 +21,7 @@ export function storedObject(
   const {id, vectors, createdAtMs} = record;
   const notes = record.properties.get(NOTES) as Struct | undefined;
   const marks = referenceNames(definition).filter(name => record.properties.has(name));
-  return {
+  const object = {
     definition,
     tenant: tenant || undefined,
     id,
@@ -30,8 +30,8 @@ export function storedObject(
     vectors,
     createdAtMs,
     updatedAtMs: updatedAtMs(record),
-    ...(notes && {notes}),
   };
+  return notes ? {...object, notes} : object;
 }
 
 const without = (struct: Struct, names: readonly string[]): Struct =>

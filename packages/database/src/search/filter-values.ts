@@ -30,7 +30,7 @@ export function filterValues(subject: string, type: ValueType, given: WhereValue
     const wanted = exact.map(argumentName).join(' or ');
     throw invalid(`a filter on ${subject} takes ${wanted}, not ${argumentName(given.type)}`);
   }
-  return [given.value].flat().map(value => {
+  return (typeof given.value === 'object' ? given.value : [given.value]).map(value => {
     const scalar = convert(type, value);
     if (scalar === undefined) throw invalid(`a filter on ${subject} takes ${EXPECTED[type]}, not "${value}"`);
     return scalar;

@@ -71,10 +71,11 @@ export async function runQuery(scope: QueryScope, request: QueryRequest): Promis
   hits = hits.slice(pagesGroups ? 0 : offset, end);
   if (diversify) hits = await diversify(hits);
 
-  let page = hits.map(hit => searchHit(scope, hit, hasCertainty(probes)));
+  const withCertainty = hasCertainty(probes);
+  let page = hits.map(hit => searchHit(scope, hit, withCertainty));
   if (joinLookAlikes) page = await joinLookAlikes(page);
   if (featureProjection) page = await project(env, page, target(), featureProjection);
-  if (!request.withVectors) page = page.map(withoutVectors);
+  if (candidates.withVectors && !request.withVectors) page = page.map(withoutVectors);
   if (references?.length) {
     page = await resolveReferences(scope, page, references);
     assertPrintable(page);
