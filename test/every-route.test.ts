@@ -5,7 +5,8 @@ import {mkdtempDisposableSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join} from 'node:path';
 import {after, before, mock, test} from 'node:test';
-import {Server, status} from '@grpc/grpc-js';
+import {status} from '@grpc/grpc-js';
+import {Dispatcher} from '../packages/api/src/grpc/dispatcher.ts';
 import {wire} from '../packages/api/src/grpc/protocol.ts';
 import {allRoutes} from '../packages/api/src/rest/routes.ts';
 import {metadataOf} from './authentication.fixture.ts';
@@ -106,7 +107,7 @@ const sampleFor = call => SAMPLES.find(([pattern]) => pattern.test(call))?.[1] ?
 const backups = mkdtempDisposableSync(join(tmpdir(), 'weft-test-'));
 let node, calls, stranger, viewer, classificationId;
 before(async () => {
-  const registered = mock.method(Server.prototype, 'register');
+  const registered = mock.method(Dispatcher.prototype, 'register');
   node = await startRbacNode({
     AUTHORIZATION_VIEWER_USERS: 'clerk',
     ENABLE_MODULES: 'backup-filesystem',
@@ -122,7 +123,10 @@ before(async () => {
       })),
     );
   });
-  const rpcs = registered.mock.calls.map(({arguments: [name]}) => ({name, make: rpc(name)}));
+  const rpcs = registered.mock.calls.map(({arguments: [service, method]}) => {
+    const name = `/${service}/${method}`;
+    return {name, make: rpc(name)};
+  });
   calls = [...routes, ...rpcs];
   assert.ok(routes.length > 100 && rpcs.length > 7);
 

@@ -3,7 +3,7 @@
  *
  * A stream's messages are written one at a time. So a later write of an id wins, a reference finds the objects that
  * were sent before it, and nothing is queued here: a client waits for acknowledgements, and one that does not is held
- * back by HTTP/2's flow control, once grpc-js has read its 16 messages ahead. Only while a message waits for a
+ * back by HTTP/2's flow control. Only while a message waits for a
  * vectorizer is the next one begun, so that the provider has work while the first is stored.
  */
 import {addAbortListener} from 'node:events';

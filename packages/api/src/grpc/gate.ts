@@ -1,7 +1,6 @@
 /** Authenticates the calls of a service before any of their messages is read, and a stream again as it goes on. */
-import type {ServerReadableStream} from '@grpc/grpc-js';
 import type {Authenticator} from '@weft/auth';
-import {currentCall, invalid, sleep, unavailable, type Clock} from '@weft/core';
+import {currentCall, sleep, type Clock} from '@weft/core';
 import {admit, bearerToken} from '../credentials.ts';
 
 /** How soon a stream that sends nothing is ended after its key. */
@@ -14,11 +13,6 @@ export class Gate {
   constructor(authenticator: Authenticator, clock: Clock) {
     this.#authenticator = authenticator;
     this.#clock = clock;
-  }
-
-  /** Whether some callers must not even make the node read a message. */
-  get isClosedToStrangers(): boolean {
-    return !this.#authenticator.settings.anonymous;
   }
 
   admit(): Promise<void> | void {
@@ -55,17 +49,4 @@ export class Gate {
     };
     await Promise.race([work(checked()), watch()]).finally(() => ended.abort());
   }
-}
-
-/** The request of a unary call that was registered as a stream, which grpc-js does not read until it is asked to. */
-export function onlyRequest(call: ServerReadableStream<Buffer, Buffer>): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    let request: Buffer | undefined;
-    const miscounted = (): void => reject(invalid('this call takes exactly one message'));
-    const cancelled = (): void => reject(unavailable('the call ended before its request had arrived'));
-    if (call.cancelled) return cancelled();
-    call.on('data', (bytes: Buffer) => (request ? miscounted() : (request = bytes)));
-    call.on('end', () => (request ? resolve(request) : miscounted()));
-    call.on('cancelled', cancelled);
-  });
 }

@@ -1,5 +1,5 @@
 import {sleep, type Clock} from '@weft/core';
-import {encode, type Registry} from './calls.ts';
+import type {Registry} from './calls.ts';
 import {health, type grpc} from './protocol.ts';
 
 const {SERVING, NOT_SERVING} = health.HealthCheckResponse.ServingStatus;
@@ -20,21 +20,13 @@ export function serveHealth(
   calls.unary('List', health.HealthListRequest, health.HealthListResponse, async () => ({
     statuses: {weaviate: current()},
   }));
-  calls.serverStream('Watch', call => {
-    const watch = async (): Promise<void> => {
-      // A signal of its own, since one shared by many watches would gather a listener for each.
-      const ended = AbortSignal.any([closing]);
-      for (
-        let sent: unknown;
-        !call.cancelled && !ended.aborted;
-        await sleep(clock, WATCH_INTERVAL_MS, ended)
-      ) {
-        const response = current();
-        if (response.status !== sent) call.write(encode(health.HealthCheckResponse, response));
-        sent = response.status;
-      }
-      call.end();
-    };
-    void watch();
+  calls.serverStream('Watch', health.HealthCheckResponse, async (send, isOver) => {
+    // A signal of its own, since one shared by many watches would gather a listener for each.
+    const ended = AbortSignal.any([closing]);
+    for (let sent: unknown; !isOver() && !ended.aborted; await sleep(clock, WATCH_INTERVAL_MS, ended)) {
+      const response = current();
+      if (response.status !== sent) send(response);
+      sent = response.status;
+    }
   });
 }

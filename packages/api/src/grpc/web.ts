@@ -2,16 +2,17 @@
  * The unary gRPC calls on the REST port, for browsers, which cannot speak gRPC itself. Two protocols carry them:
  * gRPC-web frames a message and puts the status in a last frame, and Connect sends the bare message.
  */
-import {status, type StatusObject} from '@grpc/grpc-js';
 import {invalid, messageOf, unsupported, WeftError} from '@weft/core';
 import {admit, bearerToken} from '../credentials.ts';
 import type {Call, Route} from '../rest/call.ts';
 import {misfit, type Reply} from '../rest/errors.ts';
 import type {ApiOptions} from '../settings.ts';
-import {encode, statusOf, type Registry} from './calls.ts';
+import {encode, type Registry} from './calls.ts';
+import {framed, PREFIX_BYTES} from './frames.ts';
 import {serveHealth} from './health.ts';
 import {decoding} from './protocol.ts';
 import {serveWeaviate} from './service.ts';
+import {CODES, OK, statusOf, type Status, type StatusName} from './status.ts';
 
 export const GRPC_WEB_PATH = '/grpc-web';
 
@@ -36,32 +37,24 @@ const MEDIA_TYPES = new Map([
   ['application/json', {isFramed: false, isJson: true}],
 ]);
 
-/** A frame opens with a byte of flags and four of length. */
-const PREFIX_BYTES = 5;
+/** The flags of the last frame. */
 const TRAILERS = 0x80;
 
 /** Connect gives a failure an HTTP status too. */
-const HTTP_STATUSES: Partial<Record<status, number>> = {
-  [status.INVALID_ARGUMENT]: 400,
-  [status.FAILED_PRECONDITION]: 400,
-  [status.UNAUTHENTICATED]: 401,
-  [status.PERMISSION_DENIED]: 403,
-  [status.NOT_FOUND]: 404,
-  [status.ALREADY_EXISTS]: 409,
-  [status.ABORTED]: 409,
-  [status.RESOURCE_EXHAUSTED]: 429,
-  [status.UNIMPLEMENTED]: 501,
-  [status.UNAVAILABLE]: 503,
+const HTTP_STATUSES: Partial<Record<StatusName, number>> = {
+  INVALID_ARGUMENT: 400,
+  FAILED_PRECONDITION: 400,
+  UNAUTHENTICATED: 401,
+  PERMISSION_DENIED: 403,
+  NOT_FOUND: 404,
+  ALREADY_EXISTS: 409,
+  ABORTED: 409,
+  RESOURCE_EXHAUSTED: 429,
+  UNIMPLEMENTED: 501,
+  UNAVAILABLE: 503,
 };
 
 type Method = (request: Buffer) => Promise<Buffer>;
-type Outcome = Pick<StatusObject, 'code' | 'details'>;
-
-function framed(flags: number, content: Buffer): Buffer[] {
-  const prefix = Buffer.of(flags, 0, 0, 0, 0);
-  prefix.writeUInt32BE(content.length, 1);
-  return [prefix, content];
-}
 
 function unframed(body: Buffer): Buffer {
   if (body.length < PREFIX_BYTES || body.readUInt32BE(1) !== body.length - PREFIX_BYTES)
@@ -70,8 +63,11 @@ function unframed(body: Buffer): Buffer {
   return body.subarray(PREFIX_BYTES);
 }
 
-const trailers = ({code, details}: Outcome): Buffer[] =>
-  framed(TRAILERS, Buffer.from(`grpc-status: ${code}\r\ngrpc-message: ${encodeURIComponent(details)}\r\n`));
+const trailers = ({name, details}: Status): Buffer =>
+  framed(
+    Buffer.from(`grpc-status: ${CODES[name]}\r\ngrpc-message: ${encodeURIComponent(details)}\r\n`),
+    TRAILERS,
+  );
 
 /** By `service/method`. A stream is there to be refused by name. */
 function methodsOf(options: ApiOptions): ReadonlyMap<string, Method> {
@@ -123,13 +119,14 @@ export function grpcWebRoutes(options: ApiOptions): Route[] {
       const request = bounded(form.isFramed ? unframed(body) : body);
       const run = form.isJson ? (await import('./web-json.ts')).inJson(service, name, method) : method;
       const reply = bounded(await run(request));
-      return form.isFramed
-        ? carrying(...framed(0, reply), ...trailers({code: status.OK, details: ''}))
-        : carrying(reply);
+      return form.isFramed ? carrying(framed(reply), trailers(OK)) : carrying(reply);
     } catch (error) {
-      const {code, details} = statusOf(error, name, env.log);
-      if (form.isFramed) return carrying(...trailers({code, details}));
-      return {status: HTTP_STATUSES[code] ?? 500, body: {code: status[code].toLowerCase(), message: details}};
+      const status = statusOf(error, name, env.log);
+      if (form.isFramed) return carrying(trailers(status));
+      return {
+        status: HTTP_STATUSES[status.name] ?? 500,
+        body: {code: status.name.toLowerCase(), message: status.details},
+      };
     }
   }
 
