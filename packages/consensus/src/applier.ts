@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import {TimeSlice, type Clock} from '@weft/core';
+import {BACKGROUND_SLICE_MS, TimeSlice, type Clock} from '@weft/core';
 import type {RaftEntry} from '@weft/native';
 import type {StateMachine} from './consensus.ts';
 import type {Snapshot} from './format.ts';
@@ -41,8 +41,16 @@ export class Applier<Result> {
     }
   }
 
-  snapshot(): Snapshot {
-    return {position: this.position, membership: this.membership, state: this.#machine.snapshot()};
+  /** Of the moment of the call. Entries may be applied while it is encoded. */
+  async snapshot(clock: Clock): Promise<Snapshot> {
+    const {position, membership} = this;
+    const slice = new TimeSlice(clock, BACKGROUND_SLICE_MS);
+    const parts: Uint8Array[] = [];
+    for (const part of this.#machine.snapshotParts()) {
+      parts.push(part);
+      if (slice.spent) await slice.pause();
+    }
+    return {position, membership, state: Buffer.concat(parts)};
   }
 
   restore(snapshot: Snapshot): void {

@@ -22,6 +22,11 @@ export class ListMachine {
     return Buffer.from(JSON.stringify([this.commands, this.memberships]));
   }
 
+  snapshotParts() {
+    const whole = this.snapshot();
+    return [whole.subarray(0, 1), whole.subarray(1)];
+  }
+
   restore(snapshot) {
     [this.commands, this.memberships] = JSON.parse(Buffer.from(snapshot).toString());
     this.restores++;

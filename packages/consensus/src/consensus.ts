@@ -10,7 +10,8 @@ export interface StateMachine<Result> {
   applyMembers(members: readonly Member[], index: number): void;
   /** This node has made itself the only voter, and entries that only others held are lost. A snapshot follows. */
   recovered?(): void;
-  snapshot(): Uint8Array;
+  /** The state as it is now, however much later the parts are taken. `restore` is given them joined. */
+  snapshotParts(): Iterable<Uint8Array>;
   restore(snapshot: Uint8Array, index: number): void;
 }
 

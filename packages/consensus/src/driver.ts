@@ -188,7 +188,7 @@ export class Driver {
     this.#cancelTick = env.clock.after(timing.tickMs, () => {
       this.act(raft => {
         raft.tick(env.random.fraction());
-        this.#compactIfDue(raft);
+        this.#compactIfDue();
         this.#notify();
       });
       this.#tick();
@@ -256,8 +256,8 @@ export class Driver {
   /** A fresh snapshot, since a stored one may be older than the receiver's membership, and be refused. */
   async #sendSnapshot(to: NodeId, clusterId: string, term: number): Promise<void> {
     const {env, transport, applier} = this.#options;
-    const snapshot = this.#guard(() => applier.snapshot());
-    if (!snapshot) return;
+    const snapshot = await applier.snapshot(env.clock).catch((error: unknown) => this.fail(error));
+    if (!snapshot || this.signal.aborted) return;
     const delivered = await sendSnapshot(transport, to, {clusterId, term}, snapshot).then(
       () => true,
       (error: unknown) => void env.log.warn({to, err: error}, 'could not send a snapshot'),
@@ -265,16 +265,22 @@ export class Driver {
     if (this.view.term === term) this.act(raft => raft.reportSnapshot(to, delivered ?? false));
   }
 
-  #compactIfDue(raft: RaftNode): void {
-    const {env, log, applier, timing} = this.#options;
+  #compactIfDue(): void {
+    const {env, log, timing} = this.#options;
     if (this.applied.index - log.snapshotPosition.index < timing.snapshotThreshold) return;
     if (env.clock.monotonic() < this.#nextSnapshotAt) return;
+    this.#compacted = Promise.all([this.#compacted, this.#compact()]).catch(error => this.fail(error));
+  }
+
+  async #compact(): Promise<void> {
+    const {env, log, applier, timing} = this.#options;
+    this.#nextSnapshotAt = Infinity;
+    const snapshot = await applier.snapshot(env.clock);
     this.#nextSnapshotAt = env.clock.monotonic() + timing.snapshotIntervalMs;
-    const compacted = log.compact(
-      applier.snapshot(),
-      raft.compact(this.applied.index - timing.trailingEntries),
-    );
-    this.#compacted = Promise.all([this.#compacted, compacted]).catch(error => this.fail(error));
+    const {index} = snapshot.position;
+    // The leader's snapshot may have replaced the log meanwhile.
+    if (index <= log.snapshotPosition.index) return;
+    await this.#guard(raft => log.compact(snapshot, raft.compact(index - timing.trailingEntries)));
   }
 
   /** A closed connection says sooner than silence does that the leader has gone. */

@@ -33,7 +33,8 @@ export async function recoverIfAsked<Result>(
   applier.position = {index, term};
   applier.setMembership(reducedTo(membership, transport.self, keep));
   machine.recovered?.();
-  const writes = log.writesFor({hardState: {term, vote: 0, commit: index}, entries: []}, applier.snapshot());
+  const snapshot = await applier.snapshot(env.clock);
+  const writes = log.writesFor({hardState: {term, vote: 0, commit: index}, entries: []}, snapshot);
   await updateIdentity(store, {recovered: true}, writes);
   env.log.warn({kept: keep}, 'recovered the cluster: this node is its only voter');
 }

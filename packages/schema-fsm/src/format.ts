@@ -5,6 +5,7 @@ import type {ShardState} from './state.ts';
 import type {Contents} from './tables.ts';
 
 const FORMAT_VERSION = 1;
+const ITEMS_PER_PART = 256;
 
 type StoredShard = Omit<ShardState, 'dimensions'> & {readonly dimensions: readonly [string, number][]};
 type StoredContents = Omit<Contents, 'shards'> & {readonly shards: readonly StoredShard[]};
@@ -37,7 +38,7 @@ export function toExactJson(value: unknown): string {
 export const fromExactJson = (json: string): unknown =>
   JSON.parse(json, LONG_INTEGER.test(json) ? readLong : undefined);
 
-const encode = (value: Command | StoredContents): Uint8Array =>
+const encode = (value: Command | Omit<Contents, 'shards' | 'operations'>): Uint8Array =>
   Buffer.from(String.fromCharCode(FORMAT_VERSION) + toExactJson(value));
 
 /** Skipping what it cannot read would part this node from the others, so it throws. */
@@ -55,11 +56,33 @@ export const encodeCommand = (command: Command): Uint8Array => encode(command);
 export const decodeCommand = (bytes: Uint8Array, index: number): Command =>
   decode(bytes, `the command at log index ${index}`) as Command;
 
-export function encodeSnapshot(contents: Contents): Uint8Array {
-  return encode({
-    ...contents,
-    shards: contents.shards.map(shard => ({...shard, dimensions: [...shard.dimensions]})),
-  });
+/**
+ * The bytes of a snapshot, in parts that are each quick to make. The two long lists are encoded as the parts are
+ * taken, which may be after later entries: their items are never changed, only replaced.
+ */
+export function encodeSnapshot({shards, operations, ...rest}: Contents): Iterable<Uint8Array> {
+  const head = encode(rest).subarray(0, -'}'.length);
+  const stored = (shard: ShardState): StoredShard => ({...shard, dimensions: [...shard.dimensions]});
+  function* parts(): Iterable<Uint8Array> {
+    yield head;
+    yield* listField('shards', shards, stored);
+    yield* listField('operations', operations, operation => operation);
+    yield Buffer.from('}');
+  }
+  return parts();
+}
+
+function* listField<T>(
+  name: string,
+  items: readonly T[],
+  stored: (item: T) => unknown,
+): Iterable<Uint8Array> {
+  yield Buffer.from(`,"${name}":[`);
+  for (let from = 0; from < items.length; from += ITEMS_PER_PART) {
+    const json = toExactJson(items.slice(from, from + ITEMS_PER_PART).map(stored));
+    yield Buffer.from((from ? ',' : '') + json.slice(1, -1));
+  }
+  yield Buffer.from(']');
 }
 
 export function decodeSnapshot(bytes: Uint8Array): Contents {

@@ -216,6 +216,21 @@ test('64-bit integers in a definition survive the log and a snapshot', () => {
   assert.deepEqual(restored.state.collectionNamed('Doc').definition.moduleConfig, moduleConfig);
 });
 
+test('the parts of a snapshot are short, and show the state as it was when they were asked for', () => {
+  const fsm = new Driven();
+  fsm.must({kind: 'create-collection', definition: definition('Doc', 1, {tenants: true}), shards: []});
+  const tenants = Array.from({length: 2000}, (_, n) => ({name: `t${n}`, replicas: [1], activity: 'HOT'}));
+  fsm.must({kind: 'add-tenants', collection: 1, tenants});
+  const [whole, lazy] = [fsm.machine.snapshot(), fsm.machine.snapshotParts()];
+  fsm.must({kind: 'fix-dimensions', vectors: [{shard: 1500, space: '', length: 3}]});
+  fsm.must({kind: 'drop-collection', collection: 1});
+  const parts = [...lazy];
+  assert.ok(Buffer.concat(parts).equals(whole));
+  assert.ok(parts.every(part => part.length < whole.length / 4));
+  fsm.machine.restore(whole, fsm.index);
+  assert.equal(fsm.state.shardsOf(1).size, 2000);
+});
+
 test('what a newer version wrote stops the node, by name', () => {
   const {machine} = new Driven();
   const newer = bytes => Uint8Array.from(bytes).with(0, 2);

@@ -47,6 +47,10 @@ export class SchemaMachine {
   }
 
   snapshot(): Uint8Array {
+    return Buffer.concat([...this.snapshotParts()]);
+  }
+
+  snapshotParts(): Iterable<Uint8Array> {
     return encodeSnapshot(this.#tables.contents());
   }
 
