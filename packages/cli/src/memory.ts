@@ -6,8 +6,8 @@ import {trimAllocator} from '@weft/native';
 
 const MIB = 2 ** 20;
 const LOOK_INTERVAL_MS = 1000;
-/** The timers of an idle cluster take less of the event loop than this. */
-const IDLE_UTILIZATION = 0.05;
+/** An idle node's timers and checkpoints take less of the event loop than this, and a copy or a rebuild more. */
+const IDLE_UTILIZATION = 0.2;
 /** Less growth is not worth a collection. */
 const LEAST_GROWTH_BYTES = 32 * MIB;
 /** A collection holds the event loop for a time that grows with the heap, so a larger one is left to V8. */

@@ -45,9 +45,22 @@ export const systemClock: Clock = {
   pause: () => new Promise(resolve => setImmediate(resolve)),
 };
 
+/** A draw from the system costs about the same whatever its length, and each new object wants 16 bytes. */
+const RANDOM_POOL_BYTES = 4096;
+let randomPool = new Uint8Array(0);
+let randomUsed = 0;
+
+function randomBytes(length: number): Uint8Array {
+  if (randomUsed + length > randomPool.length) {
+    randomPool = crypto.getRandomValues(new Uint8Array(Math.max(length, RANDOM_POOL_BYTES)));
+    randomUsed = 0;
+  }
+  return randomPool.slice(randomUsed, (randomUsed += length));
+}
+
 export const systemRandom: Random = {
   fraction: () => Math.random(),
-  bytes: length => crypto.getRandomValues(new Uint8Array(length)),
+  bytes: randomBytes,
 };
 
 /** A Weyl sequence through Murmur3's finalizer: repeatable, and not for secrets. */

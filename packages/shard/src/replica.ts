@@ -1,4 +1,4 @@
-import {approximateBytes, latestStamp, writeSlice, unavailable} from '@weft/core';
+import {latestStamp, writeSlice, unavailable} from '@weft/core';
 import type {
   AggregatePage,
   Aggregation,
@@ -17,6 +17,7 @@ import {ReplicaKeys} from '@weft/storage';
 import {PageTally} from './aggregate.ts';
 import {HashTree} from './hash-tree.ts';
 import {Identities} from './identities.ts';
+import {BATCH_RECORDS, MergeQueue, type Versions} from './merge-queue.ts';
 import {FreeDocs, RecordBatch} from './record-batch.ts';
 import {isExpired, type Records} from './records.ts';
 import {ReplicaIndexes, type IndexOpeners} from './replica-indexes.ts';
@@ -29,9 +30,6 @@ import {SnapshotExport} from './snapshot-export.ts';
 import {SortColumns, type ColumnCache} from './sort-columns.ts';
 import {WriteWatch, type Overlap} from './write-watch.ts';
 
-/** A batch is written and indexed without a pause, so it should take about one slice for writes. */
-const BATCH_RECORDS = 32;
-const BATCH_BYTES = 256 * 1024;
 /** A query that writes have spoiled this often holds them back for its next attempt. */
 const FREE_ATTEMPTS = 2;
 const WRITES_PAUSED_MS = 3000;
@@ -46,6 +44,7 @@ export class Replica {
   readonly rows: RowCache;
   readonly #freeDocs: FreeDocs;
   readonly #writes = new Serial();
+  readonly #merges: MergeQueue;
   readonly #watch = new WriteWatch();
   readonly #calls = new Pending();
   readonly #exports = new Set<SnapshotSource>();
@@ -74,6 +73,11 @@ export class Replica {
     this.rows = rows;
     this.identities = new Identities(records);
     this.#freeDocs = new FreeDocs(records);
+    this.#merges = new MergeQueue(records.clock, this.#writes, some => {
+      let before: Versions = [];
+      this.#write(batch => (before = batch.merge(some, this.#spec.horizonMs)));
+      return before;
+    });
     this.#spec = spec;
     this.#usedAt = records.clock.monotonic();
   }
@@ -99,14 +103,7 @@ export class Replica {
 
   merge(arriving: readonly ObjectRecord[]): Promise<(RecordVersion | undefined)[]> {
     return this.#call(async () => {
-      const before: (RecordVersion | undefined)[] = [];
-      await this.#writes.run(async () => {
-        const slice = writeSlice(this.records.clock);
-        for (const some of inBatches(arriving)) {
-          if (slice.spent) await slice.pause();
-          this.#write(batch => before.push(...batch.merge(some, this.#spec.horizonMs)));
-        }
-      });
+      const before = await this.#merges.add(arriving);
       await this.#watch.applied();
       return before;
     });
@@ -320,20 +317,4 @@ export class Replica {
       this.#treeUsedAt = this.records.clock.monotonic();
     }
   }
-}
-
-/** Cuts records into batches, in order. An id that repeats starts a new batch. */
-function* inBatches(records: readonly ObjectRecord[]): Iterable<ObjectRecord[]> {
-  const batch = new Map<Uuid, ObjectRecord>();
-  let bytes = 0;
-  for (const record of records) {
-    if (batch.size === BATCH_RECORDS || bytes >= BATCH_BYTES || batch.has(record.id)) {
-      yield [...batch.values()];
-      batch.clear();
-      bytes = 0;
-    }
-    batch.set(record.id, record);
-    bytes += approximateBytes(record);
-  }
-  if (batch.size) yield [...batch.values()];
 }
