@@ -82,7 +82,10 @@ test('an optional key stays behind, and so does the credential for the database'
 });
 
 test('a setting cannot bend an address that is built from it', async t => {
-  const {calling, provider} = await rig(t, ok, {variables: {GOOGLE_APIKEY: KEY, AZURE_APIKEY: KEY}});
+  const {calling, provider} = await rig(t, ok, {
+    variables: {GOOGLE_APIKEY: KEY, AZURE_APIKEY: KEY},
+    allowedAddresses: ['https://mine.openai.azure.com'],
+  });
   const azure = {resourceName: 'mine', deploymentId: 'd', apiVersion: '1'};
   const vertex = {apiEndpoint: 'europe-west4-aiplatform.googleapis.com', projectId: 'p', model: 'm@1'};
   assert.throws(() => azureTarget({...azure, resourceName: 'other.test/'}, 'x'), /resourceName/);
@@ -94,6 +97,7 @@ test('a setting cannot bend an address that is built from it', async t => {
   for (const apiEndpoint of ['other.test', 'aiplatform.storage.googleapis.com']) {
     await assert.rejects(post(calling, googleTarget({...vertex, apiEndpoint}, 'x')), /not sent/);
   }
+  await assert.rejects(post(calling, azureTarget({...azure, resourceName: 'theirs'}, 'x')), /not sent/);
   await post(calling, azureTarget({...azure, deploymentId: '../a?b'}, 'x'));
   await post(calling, googleTarget(vertex, 'predict'));
   assert.deepEqual(

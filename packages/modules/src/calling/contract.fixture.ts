@@ -28,7 +28,10 @@ export interface Contract<Reply = unknown> {
 /** What every provider's module must do: succeed, and meet each way of failing. */
 export function contract<Reply>(name: string, terms: Contract<Reply>): void {
   const start = (t: TestContext, change = (reply: Reply): unknown => reply): Promise<Rig> =>
-    rig(t, async request => ({body: change(await terms.reply(request))}), {variables: terms.variables});
+    rig(t, async request => ({body: change(await terms.reply(request))}), {
+      variables: terms.variables,
+      allowedAddresses: ['https://mine.openai.azure.com'],
+    });
   const call = ({calling}: Rig): Promise<unknown> =>
     withHeaders(terms.headers ?? {}, () => terms.call(calling));
   const failing = (status: number, message: string, headers?: Record<string, string>): Answer => ({

@@ -34,10 +34,10 @@ export const OPENAI = usual('openai', 'OpenAI', 'https://api.openai.com', {
   },
 });
 
+/** It has no address of its own: anyone can rent a resource, so the operator must allow the one that gets the key. */
 export const AZURE_OPENAI: Provider = {
   id: 'azure',
   title: 'Azure OpenAI',
-  hosts: /^[a-z\d-]+\.openai\.azure\.com$/,
   authentication: apiKey(['X-Azure-Api-Key'], ['AZURE_APIKEY'], key => ({'api-key': key})),
 };
 

@@ -69,8 +69,8 @@ speaksChat(
 speaksChat(
   'generative-openai on Azure',
   openai,
-  'https://acme.openai.azure.com/openai/deployments/writer/chat/completions?api-version=2024-06-01',
-  {resourceName: 'acme', deploymentId: 'writer', maxTokens: 50},
+  'https://mine.openai.azure.com/openai/deployments/writer/chat/completions?api-version=2024-06-01',
+  {resourceName: 'mine', deploymentId: 'writer', maxTokens: 50},
   {max_tokens: 50},
   keyIn('AZURE_APIKEY'),
 );
