@@ -1,5 +1,13 @@
 /** `Aggregate` of one collection: a type for the statistics of each property, and the resolver that asks for them. */
-import {invalid, typeOf, valueToJson, type CollectionDefinition, type Property, type Value} from '@weft/core';
+import {
+  invalid,
+  typeOf,
+  valueToJson,
+  type CollectionDefinition,
+  type Property,
+  type Value,
+  type Clock,
+} from '@weft/core';
 import type {AggregateGroup, PropertyStatistics, Queries} from '@weft/database';
 import {GraphQLFloat, GraphQLList, GraphQLString} from 'graphql';
 import type {FieldNode, GraphQLOutputType, GraphQLResolveInfo} from 'graphql';
@@ -27,6 +35,7 @@ export function aggregateField(
   names: TypeNames,
   queries: Queries,
   definition: CollectionDefinition,
+  clock: Clock,
 ): Field<unknown> {
   const prefix = `Aggregate${definition.class}`;
   const properties = definition.properties.filter(
@@ -56,7 +65,7 @@ export function aggregateField(
     async resolve(_source, given, _context, info): Promise<GroupRow[]> {
       const selected = Map.groupBy(fieldsBelow(info.fieldNodes, info), field => field.name.value);
       const asked = properties.map(({name}) => name).filter(name => selected.has(name));
-      const request = aggregateRequest(definition.class, given);
+      const request = await aggregateRequest(definition.class, given, clock);
       const {groups} = await queries.aggregate({
         ...request,
         properties: asked.map(name => {

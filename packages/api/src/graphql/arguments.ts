@@ -1,5 +1,5 @@
 /** Arguments, as GraphQL has checked them, turned into the database's requests. */
-import {invalid, type ConsistencyLevel} from '@weft/core';
+import {invalid, setField, type ConsistencyLevel, type Clock} from '@weft/core';
 import type {AggregateRequest, ExploreRequest, GroupBy, NearSearch, QueryRequest} from '@weft/database';
 import {whereFromJson} from '../json/where.ts';
 import {numberOf, searchOf, type SearchArguments, type Whole} from './search-arguments.ts';
@@ -29,24 +29,17 @@ interface AggregateArguments extends Arguments {
 function withoutNulls(given: unknown): unknown {
   if (typeof given !== 'object' || given === null) return given;
   if (Array.isArray(given)) return given.filter(item => item !== null).map(withoutNulls);
-  return Object.fromEntries(
-    Object.entries(given).flatMap(([name, value]) =>
-      value === null
-        ? []
-        : [
-            [
-              name,
-              /^(vector|vectorPerTarget|weights)$/.test(name) ||
-              (name.startsWith('value') && Array.isArray(value))
-                ? value
-                : withoutNulls(value),
-            ],
-          ],
-    ),
-  );
+  const kept: Record<string, unknown> = {};
+  for (const [name, value] of Object.entries(given)) {
+    if (value === null) continue;
+    const isData =
+      /^(vector|vectorPerTarget|weights)$/.test(name) || (name.startsWith('value') && Array.isArray(value));
+    setField(kept, name, isData ? value : withoutNulls(value));
+  }
+  return kept;
 }
 
-export function getRequest(collection: string, raw: unknown): QueryRequest {
+export async function getRequest(collection: string, raw: unknown, clock: Clock): Promise<QueryRequest> {
   const given = withoutNulls(raw) as GetArguments;
   const {where, sort, after, groupBy, group} = given;
   if (after !== undefined && given.limit === undefined) throw invalid('the cursor "after" needs a limit');
@@ -58,7 +51,7 @@ export function getRequest(collection: string, raw: unknown): QueryRequest {
     tenant: given.tenant,
     consistency: given.consistencyLevel,
     search,
-    where: where === undefined ? undefined : whereFromJson(where),
+    where: where === undefined ? undefined : await whereFromJson(where, clock),
     sort: sort?.map(({path = [], order}) => ({path, ascending: order !== 'desc'})),
     after,
     // As in Weaviate, a negative limit counts as none.
@@ -75,12 +68,16 @@ export function getRequest(collection: string, raw: unknown): QueryRequest {
   };
 }
 
-export function aggregateRequest(collection: string, raw: unknown): AggregateRequest {
+export async function aggregateRequest(
+  collection: string,
+  raw: unknown,
+  clock: Clock,
+): Promise<AggregateRequest> {
   const given = withoutNulls(raw) as AggregateArguments;
   return {
     collection,
     tenant: given.tenant,
-    where: given.where === undefined ? undefined : whereFromJson(given.where),
+    where: given.where === undefined ? undefined : await whereFromJson(given.where, clock),
     // The schema gives `Aggregate` no bm25.
     search: searchOf(given) as AggregateRequest['search'],
     groupBy: given.groupBy?.length ? given.groupBy : undefined,

@@ -9,6 +9,7 @@ import {LRUCache} from 'lru-cache';
 import {stringifyInSlices} from '../json/lists.ts';
 import {stringifyJson} from '../json/text.ts';
 import {createIntrospector} from './introspection.ts';
+import {Pacer} from './pacer.ts';
 import type {GraphqlRequest} from './request.ts';
 import {buildSchema} from './schema.ts';
 import {survey, type Survey} from './survey.ts';
@@ -94,7 +95,13 @@ export function createGraphql(database: Database, clock: Clock): Graphql {
     if (errors.length) return stringifyJson({errors: errors.map(withCause)});
     return stringifyInSlices(
       clock,
-      await execute({schema, document, variableValues: variables, operationName}),
+      await execute({
+        schema,
+        document,
+        variableValues: variables,
+        operationName,
+        contextValue: new Pacer(clock),
+      }),
     );
   }
 

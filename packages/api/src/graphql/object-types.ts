@@ -134,13 +134,13 @@ export class ObjectTypes {
       types: [...new Set(dataType.flatMap(target => this.#types.get(target) ?? [])), this.#beacon],
       resolveType: ({hit}: Row) => this.of(hit.object.definition.class).name,
     });
-    const resolve = ({hit, references}: Row): Row[] | null => {
+    const resolve: Field<Row>['resolve'] = ({hit, references}, _given, pacer) => {
       const rows = references.flatMap((selection, at) =>
         selection.property === name
           ? (hit.resolved?.[at] ?? []).map(target => ({hit: target, references: selection.references ?? []}))
           : [],
       );
-      return rows.length || hit.object.references.get(name)?.length === 0 ? rows : null;
+      return rows.length || hit.object.references.get(name)?.length === 0 ? pacer.pace(rows) : null;
     };
     return {type: new GraphQLList(union), description, resolve};
   }

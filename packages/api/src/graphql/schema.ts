@@ -1,4 +1,4 @@
-import {invalid, TimeSlice, type Clock, type CollectionDefinition} from '@weft/core';
+import {invalid, type Clock, type CollectionDefinition} from '@weft/core';
 import {
   beaconUrl,
   isNear,
@@ -26,15 +26,6 @@ const EXPLORE_FIELDS: Fields<SearchHit> = {
 
 export type Source = Pick<Database, 'queries' | 'settings'> & {readonly clock: Clock};
 
-/** The library completes the rows of an array without a pause, and those of an async iterable as they come. */
-async function* paced(clock: Clock, rows: readonly Row[]): AsyncIterable<Row> {
-  const slice = new TimeSlice(clock);
-  for (const row of rows) {
-    if (slice.spent) await slice.pause();
-    yield row;
-  }
-}
-
 /** The schema of some collections, of which there must be one at least. `Explore` searches all, whichever are given. */
 export function buildSchema(
   {queries, settings, clock}: Source,
@@ -51,8 +42,8 @@ export function buildSchema(
     type: new GraphQLList(objects.of(definition.class)),
     description: definition.description,
     args: inputs.forGet(definition),
-    async resolve(_source, given, _context, info): Promise<AsyncIterable<Row>> {
-      const request = getRequest(definition.class, given);
+    async resolve(_source, given, pacer, info): Promise<readonly Row[] | AsyncIterable<Row>> {
+      const request = await getRequest(definition.class, given, clock);
       const fields = fieldsBelow(info.fieldNodes, info);
       const needs = needsOf(definition, fields, info, byName);
       const defaultLimit = Math.min(settings.defaultGraphqlLimit, settings.maximumResults);
@@ -73,12 +64,12 @@ export function buildSchema(
         profile: id === 0 ? profile : undefined,
         generation: id === 0 ? generation : undefined,
       }));
-      return paced(clock, rows);
+      return pacer.pace(rows);
     },
   });
 
   const aggregate = (definition: CollectionDefinition): Field<unknown> => ({
-    ...aggregateField(names, queries, definition),
+    ...aggregateField(names, queries, definition, clock),
     args: inputs.forAggregate(definition),
   });
 

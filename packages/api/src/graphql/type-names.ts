@@ -4,10 +4,11 @@ import {
   type GraphQLFieldConfigMap,
   type GraphQLScalarType,
 } from 'graphql';
+import type {Pacer} from './pacer.ts';
 import {jsonScalar} from './scalars.ts';
 
-export type Field<Source> = GraphQLFieldConfig<Source, unknown>;
-export type Fields<Source> = GraphQLFieldConfigMap<Source, unknown>;
+export type Field<Source> = GraphQLFieldConfig<Source, Pacer>;
+export type Fields<Source> = GraphQLFieldConfigMap<Source, Pacer>;
 
 const BUILT_IN = ['Int', 'Float', 'String', 'Boolean', 'ID'];
 

@@ -1,7 +1,16 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
 import fc from 'fast-check';
-import {MAX_INT, MIN_INT, parseDateTime, shortestFloat32, valueToJson, vectorToJson} from '@weft/core';
+import {
+  MAX_INT,
+  MIN_INT,
+  parseDateTime,
+  shortestFloat32,
+  valueToJson,
+  vectorToJson,
+  systemClock,
+} from '@weft/core';
+import {stringifyInSlices} from './lists.ts';
 import {parseJson, stringifyJson} from './text.ts';
 import {whereFromJson} from './where.ts';
 
@@ -60,14 +69,15 @@ test('values print by their kind, and a name such as __proto__ stays data', () =
   );
 });
 
-test('a filter takes single values and lists of each type', () => {
-  const valueOf = fields => whereFromJson({operator: 'Equal', path: ['a'], ...fields}).value;
-  assert.deepEqual(valueOf({valueString: ''}), {type: 'text', value: ''});
-  assert.deepEqual(valueOf({valueText: ['a', 'b'], valueInt: null}), {type: 'text', value: ['a', 'b']});
-  assert.deepEqual(valueOf({valueIntArray: [1, MAX_INT]}), {type: 'int', value: [1n, MAX_INT]});
-  assert.deepEqual(valueOf({valueBoolean: false, valueTextArray: []}), {type: 'boolean', value: false});
+test('a filter takes single values and lists of each type', async () => {
+  const valueOf = async fields =>
+    (await whereFromJson({operator: 'Equal', path: ['a'], ...fields}, systemClock)).value;
+  assert.deepEqual(await valueOf({valueString: ''}), {type: 'text', value: ''});
+  assert.deepEqual(await valueOf({valueText: ['a', 'b'], valueInt: null}), {type: 'text', value: ['a', 'b']});
+  assert.deepEqual(await valueOf({valueIntArray: [1, MAX_INT]}), {type: 'int', value: [1n, MAX_INT]});
+  assert.deepEqual(await valueOf({valueBoolean: false, valueTextArray: []}), {type: 'boolean', value: false});
   assert.deepEqual(
-    valueOf({valueGeoRange: {geoCoordinates: {latitude: 0, longitude: 2}, distance: {max: 3}}}),
+    await valueOf({valueGeoRange: {geoCoordinates: {latitude: 0, longitude: 2}, distance: {max: 3}}}),
     {
       type: 'geo',
       latitude: 0,
@@ -77,7 +87,7 @@ test('a filter takes single values and lists of each type', () => {
   );
 });
 
-test('a malformed filter is refused with its cause', () => {
+test('a malformed filter is refused with its cause', async () => {
   const leaf = {operator: 'Equal', path: ['a'], valueInt: 1};
   const tooDeep = Array.from({length: 10_000}).reduce(inner => ({operator: 'Not', operands: [inner]}), leaf);
   for (const [where, message] of [
@@ -88,8 +98,45 @@ test('a malformed filter is refused with its cause', () => {
     [{...leaf, path: []}, /needs a path/],
     [{operator: 'And', operands: []}, /at least one operand/],
     [{operator: 'Or', operands: [leaf], path: ['a']}, /neither a path nor a value/],
+    [{operator: 'Or', Operands: [leaf, {...leaf, path: 'a'}]}, /where\.operands\.1\.path/],
+    [{operator: 'Or', operands: leaf}, /where\.operands: expected array/],
     [tooDeep, /nested more than/],
   ]) {
-    assert.throws(() => whereFromJson(where), {code: 'invalid', message});
+    await assert.rejects(whereFromJson(where, systemClock), {code: 'invalid', message});
   }
+});
+
+/** Each look at it finds a millisecond gone. */
+function hurriedClock() {
+  let now = 0;
+  const clock = {pauses: 0, monotonic: () => now++, pause: async () => void clock.pauses++};
+  return clock;
+}
+
+test('a wide filter is read with pauses', async () => {
+  const clock = hurriedClock();
+  const operands = Array.from({length: 500}, (_, n) => ({operator: 'Equal', path: ['a'], valueInt: n}));
+  const where = await whereFromJson({operator: 'Not', operands: [{operator: 'Or', operands}]}, clock);
+  assert.deepEqual(
+    where.operands[0].operands.map(({value}) => Number(value.value)),
+    [...operands.keys()],
+  );
+  assert.ok(clock.pauses > 50);
+});
+
+test('JSON is printed the same in slices, with pauses within one element of a list', async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.jsonValue(), async json =>
+      assert.equal(await stringifyInSlices(systemClock, json), JSON.stringify(json)),
+    ),
+    RUNS,
+  );
+  const clock = hurriedClock();
+  const leaves = Array.from({length: 500}, (_, n) => ({n: BigInt(n), none: undefined}));
+  const tree = {
+    data: [{links: [{more: {leaves}, none: undefined}, null]}],
+    errors: [{at: [{}], toJSON: () => 'own'}],
+  };
+  assert.equal(await stringifyInSlices(clock, tree), stringifyJson(tree));
+  assert.ok(clock.pauses > 50);
 });

@@ -28,12 +28,34 @@ export async function stringifyList<T>(
   return `[${texts.join(',')}]`;
 }
 
-/** For JSON whose bulk lies in lists of objects, a few fields down. */
+const isObjectList = (json: unknown): json is unknown[] => Array.isArray(json) && typeof json[0] === 'object';
+
+/** Whether it has a list of objects in it, and so may be of any size. */
+function hasObjectList(json: unknown): boolean {
+  if (!isJsonObject(json)) return isObjectList(json);
+  if (typeof json.toJSON === 'function') return false;
+  for (const name in json) if (hasObjectList(json[name])) return true;
+  return false;
+}
+
+/** For JSON whose bulk lies in lists of objects, at any depth. */
 export async function stringifyInSlices(clock: Clock, json: unknown): Promise<string> {
-  if (Array.isArray(json)) return stringifyList(clock, json as object[], item => item);
-  if (!isJsonObject(json)) return stringifyJson(json);
-  const fields: string[] = [];
-  for (const [name, value] of Object.entries(json))
-    if (value !== undefined) fields.push(`${JSON.stringify(name)}:${await stringifyInSlices(clock, value)}`);
-  return `{${fields.join(',')}}`;
+  const slice = new TimeSlice(clock);
+  const whole = (value: unknown): string | undefined =>
+    hasObjectList(value) ? undefined : stringifyJson(value ?? null);
+  async function inParts(value: unknown): Promise<string> {
+    const parts: string[] = [];
+    if (Array.isArray(value)) {
+      for (const item of value) {
+        if (slice.spent) await slice.pause();
+        parts.push(whole(item) ?? (await inParts(item)));
+      }
+      return `[${parts.join(',')}]`;
+    }
+    for (const [name, field] of Object.entries(value as object))
+      if (field !== undefined)
+        parts.push(`${JSON.stringify(name)}:${whole(field) ?? (await inParts(field))}`);
+    return `{${parts.join(',')}}`;
+  }
+  return whole(json) ?? inParts(json);
 }

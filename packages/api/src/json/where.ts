@@ -1,6 +1,9 @@
-import {invalid, MAX_INT, MIN_INT} from '@weft/core';
+import {invalid, MAX_INT, MIN_INT, TimeSlice, type Clock} from '@weft/core';
 import {
   anyNumber,
+  assertShallow,
+  isJsonObject,
+  knownFields,
   OPERATORS,
   optionalWord,
   readShape,
@@ -67,12 +70,25 @@ export const whereJson: z.ZodType<WhereJson> = struct({
   operands: z.lazy(() => z.array(whereJson)).optional(),
 });
 
+const clauseJson = struct({...clause, operands: z.array(z.unknown()).optional()});
+const clauseFields = knownFields([...Object.keys(clause), 'operands']);
+
 /** The filter of REST and GraphQL. Whether it fits a collection is for the database to say. */
-export function whereFromJson(json: unknown): Where {
-  return whereOf(readShape(whereJson, json, 'where'));
+export async function whereFromJson(json: unknown, clock: Clock): Promise<Where> {
+  assertShallow(json, 'where');
+  return whereOf(json, 'where', new TimeSlice(clock));
 }
 
-function whereOf({operator, operands, path, valueGeoRange, ...fields}: WhereJson): Where {
+/** Checks a clause without its operands, of which there may be too many for one time slice. */
+function readClause(json: unknown, name: string): z.output<typeof clauseJson> {
+  const fields = isJsonObject(json) ? clauseFields(json) : undefined;
+  if (!Array.isArray(fields?.operands)) return readShape(clauseJson, json, name);
+  return {...readShape(clauseJson, {...fields, operands: undefined}, name), operands: fields.operands};
+}
+
+async function whereOf(json: unknown, name: string, slice: TimeSlice): Promise<Where> {
+  if (slice.spent) await slice.pause();
+  const {operator, operands, path, valueGeoRange, ...fields} = readClause(json, name);
   if (!operator) throw invalid('where: a clause has no operator');
   const values = [...Object.values(fields), valueGeoRange && geoRangeOf(valueGeoRange)].filter(
     value => value !== undefined,
@@ -82,7 +98,10 @@ function whereOf({operator, operands, path, valueGeoRange, ...fields}: WhereJson
   if (operator === 'And' || operator === 'Or' || operator === 'Not') {
     if (path?.length || values.length) throw refusal('takes operands, and neither a path nor a value');
     if (!operands?.length) throw refusal('needs at least one operand');
-    return {operator, operands: operands.map(whereOf)};
+    const read: Where[] = [];
+    for (const operand of operands)
+      read.push(await whereOf(operand, `${name}.operands.${read.length}`, slice));
+    return {operator, operands: read};
   }
   if (operands?.length) throw refusal('takes no operands');
   if (!path?.length) throw refusal('needs a path');

@@ -34,7 +34,7 @@ async function run(
     database.access.require(
       tool.writes ? [{action: 'create_mcp'}, {action: 'update_mcp'}] : {action: 'read_mcp'},
     );
-    const text = stringifyJson(await tool.run(database, input as never));
+    const text = stringifyJson(await tool.run(database, input as never, env.clock));
     return {
       content: [{type: 'text', text}],
       structuredContent: parsePrintable(text) as Record<string, unknown>,

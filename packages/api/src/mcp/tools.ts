@@ -1,5 +1,5 @@
 /** The tools, under the names and with the arguments that Weaviate gives them. A model reads the descriptions. */
-import {DEFAULT_VECTOR, notFound, vectorToJson, WeftError} from '@weft/core';
+import {DEFAULT_VECTOR, notFound, vectorToJson, WeftError, type Clock} from '@weft/core';
 import {OPERATORS, type Database, type SearchHit} from '@weft/database';
 import {z} from 'zod';
 import {columnsToJson, defaultColumns, namedColumn} from '../columns.ts';
@@ -14,7 +14,7 @@ export interface Tool<Arguments extends Shape = Shape, Input = never> {
   readonly description: string;
   readonly arguments: Arguments;
   readonly writes?: boolean;
-  readonly run: (database: Database, input: Input) => Promise<object>;
+  readonly run: (database: Database, input: Input, clock: Clock) => Promise<object>;
 }
 
 const tool = <Arguments extends Shape>(declared: Tool<Arguments, z.output<z.ZodObject<Arguments>>>): Tool =>
@@ -106,7 +106,7 @@ const hybridSearch = tool({
     ),
     filters,
   },
-  async run({queries}, input) {
+  async run({queries}, input, clock) {
     const {
       query,
       alpha,
@@ -119,7 +119,7 @@ const hybridSearch = tool({
       collection: input.collection_name,
       tenant: input.tenant_name,
       search: {kind: 'hybrid', query, alpha, targets, properties, fusion: 'ranked'},
-      where: input.filters && whereFromJson(input.filters),
+      where: input.filters && (await whereFromJson(input.filters, clock)),
       limit: input.limit || undefined,
       withVectors: wanted.has('vector'),
       explain: true,

@@ -87,7 +87,7 @@ export function batchRoutes({
     act: (request: BatchDeleteRequest) => Promise<BatchDeleteResult>,
   ): Promise<object> {
     if (!match?.class || !match.where) throw invalid('a call by filter needs match.class and match.where');
-    const where = whereFromJson(match.where);
+    const where = await whereFromJson(match.where, env.clock);
     if (output !== 'minimal' && output !== 'verbose')
       throw invalid(`output must be minimal or verbose, not "${output}"`);
 

@@ -27,8 +27,6 @@ const knnSettings = struct({k: anyInteger.optional()});
 
 const REFUSED = {invalid: 400, unsupported: 400, 'not-found': 400};
 
-const optionalWhere = (json: unknown): Where | undefined => (json === undefined ? json : whereFromJson(json));
-
 function classificationToJson({
   id,
   collection,
@@ -62,7 +60,10 @@ function classificationToJson({
   };
 }
 
-export function classificationRoutes({database: {classifications}}: ApiOptions): Route[] {
+export function classificationRoutes({env, database: {classifications}}: ApiOptions): Route[] {
+  const optionalWhere = async (json: unknown): Promise<Where | undefined> =>
+    json === undefined ? json : whereFromJson(json, env.clock);
+
   async function start(call: Call): Promise<Reply> {
     const {filters, ...body} = readShape(classificationJson, await call.json(), 'body');
     const classification = await classifications.start({
@@ -72,9 +73,9 @@ export function classificationRoutes({database: {classifications}}: ApiOptions):
       basedOn: body.basedOnProperties,
       k: readShape(knnSettings, body.settings ?? {}, 'body.settings').k,
       settings: body.settings,
-      sourceWhere: optionalWhere(filters?.sourceWhere),
-      trainingWhere: optionalWhere(filters?.trainingSetWhere),
-      targetWhere: optionalWhere(filters?.targetWhere),
+      sourceWhere: await optionalWhere(filters?.sourceWhere),
+      trainingWhere: await optionalWhere(filters?.trainingSetWhere),
+      targetWhere: await optionalWhere(filters?.targetWhere),
       filters:
         filters && Object.fromEntries(Object.entries(filters).map(([name, where]) => [name, echoOf(where)])),
     });

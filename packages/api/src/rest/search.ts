@@ -75,7 +75,6 @@ function requestOf(body: NearTextJson, definition: CollectionDefinition, {settin
     tenant: body.tenant,
     consistency: body.consistencyLevel,
     search: {kind: 'nearText', concepts, certainty, distance, targets: targetVector ? [targetVector] : []},
-    where: body.where === undefined ? undefined : whereFromJson(body.where),
     limit,
     offset,
     autocut,
@@ -129,10 +128,12 @@ export function searchRoutes({env: {clock}, database, settings}: ApiOptions): Ro
 
     const definition = await definitionOf(call.param('collection'), body.tenant);
     const request = await asBadRequest(() => requestOf(body, definition, database));
+    const where =
+      body.where === undefined ? undefined : await asBadRequest(() => whereFromJson(body.where, clock));
     const linked = (collection: string): Promise<CollectionDefinition> =>
       definitionOf(collection, body.tenant);
     const selection = await asBadRequest(() => selectionOf(definition, body.returnProperties, linked));
-    const {hits} = await queries.query({...request, references: selection.references});
+    const {hits} = await queries.query({...request, where, references: selection.references});
     return ok({
       results: hits.map(hit => ({
         id: hit.object.id,

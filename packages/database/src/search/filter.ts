@@ -1,5 +1,5 @@
 /** Turns a client's `Where` into a `Filter` that a shard can trust: known fields, right types, and an index for each. */
-import {collectionName, invalid, typeOf} from '@weft/core';
+import {collectionName, invalid, TimeSlice, typeOf} from '@weft/core';
 import type {Comparison, Field, Filter, Property} from '@weft/core';
 import type {Operator, Where, WhereValue} from '../requests.ts';
 import {RECORD_FIELDS} from './fields.ts';
@@ -31,7 +31,12 @@ interface Condition {
   readonly coerce: boolean;
 }
 
-export async function bindFilter(scope: QueryScope, where: Where, depth = 1): Promise<Filter> {
+export async function bindFilter(
+  scope: QueryScope,
+  where: Where,
+  depth = 1,
+  slice?: TimeSlice,
+): Promise<Filter> {
   if (depth > MAX_FILTER_DEPTH) throw invalid(`a filter may be nested at most ${MAX_FILTER_DEPTH} deep`);
   const {operator, operands = [], path = [], value, coerce = false} = where;
 
@@ -40,7 +45,11 @@ export async function bindFilter(scope: QueryScope, where: Where, depth = 1): Pr
     if (path.length || value) throw invalid(`the operator ${operator} takes operands, not a path or a value`);
     if (operator === 'Not' && operands.length > 1) throw invalid('the operator Not takes one operand');
     const bound: Filter[] = [];
-    for (const operand of operands) bound.push(await bindFilter(scope, operand, depth + 1));
+    slice ??= new TimeSlice(scope.context.env.clock);
+    for (const operand of operands) {
+      if (slice.spent) await slice.pause();
+      bound.push(await bindFilter(scope, operand, depth + 1, slice));
+    }
     return operator === 'Not' ? negated(bound[0]!) : joined(operator === 'And' ? 'and' : 'or', bound);
   }
 
