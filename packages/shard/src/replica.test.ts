@@ -61,6 +61,32 @@ test('nothing shows a record before its sync, not even a merge that changes noth
   await Promise.all(calls);
 });
 
+test('a search waits for no sync of new objects that it does not find, but for that of a delete', async t => {
+  const {shards, access} = await startNode(t);
+  await shards.merge(spec, [put(1, 1, {n: 1n}), put(2, 1, {n: 1n})]);
+  await shards.load(spec);
+  const disk = Promise.withResolvers();
+  const {sync} = access;
+  access.sync = () => disk.promise.then(sync);
+  const search = () => shards.search(spec, {...query(byId()), limit: 2});
+
+  const merges = [shards.merge(spec, [put(3, 2)])];
+  await until(() => shards.summary(1).objects === 3);
+  assert.deepEqual(
+    (await search()).map(hit => hit.record.id),
+    [idOf(1), idOf(2)],
+  );
+
+  merges.push(shards.merge(spec, [remove(1, 3)]));
+  await until(() => shards.summary(1).objects === 2);
+  let answered = false;
+  const waiting = shards.search(spec, {...query(byId()), limit: 1}).then(() => (answered = true));
+  for (let turn = 0; turn < 20; turn++) await systemClock.pause();
+  assert.equal(answered, false);
+  disk.resolve();
+  await Promise.all([waiting, ...merges]);
+});
+
 test('an older spec does not bring back a tombstone that a newer one expired', async t => {
   const {shards} = await startNode(t);
   await shards.merge(spec, [remove(1, 5)]);

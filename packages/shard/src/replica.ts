@@ -28,6 +28,7 @@ import {Pending, Serial} from './serial.ts';
 import type {Chunking, HeldRecord, ShardSpec, SnapshotSource, TreeEntry, TreeNodes} from './shard-store.ts';
 import {SnapshotExport} from './snapshot-export.ts';
 import {SortColumns, type ColumnCache} from './sort-columns.ts';
+import {Unsynced} from './unsynced.ts';
 import {WriteWatch, type Overlap} from './write-watch.ts';
 
 /** A query that writes have spoiled this often holds them back for its next attempt. */
@@ -46,12 +47,11 @@ export class Replica {
   readonly #writes = new Serial();
   readonly #merges: MergeQueue;
   readonly #watch = new WriteWatch();
+  readonly #unsynced = new Unsynced();
   readonly #calls = new Pending();
   readonly #exports = new Set<SnapshotSource>();
   #spec: ShardSpec;
   #tree: HashTree | undefined;
-  /** Covers the last change to the records. Readers wait for this, and not for other shards' writes. */
-  #synced: Promise<void> = Promise.resolve();
   #closed = false;
   #exportsStarting = 0;
   #unloadWanted = false;
@@ -124,7 +124,11 @@ export class Replica {
   }
 
   search(query: ShardQuery): Promise<ProfiledHits> {
-    return this.#query(query, overlap => attemptSearch(this, query, overlap));
+    return this.#query(
+      query,
+      overlap => attemptSearch(this, query, overlap),
+      ({hits}) => this.#unsynced.mayShowIn(hits),
+    );
   }
 
   aggregate(aggregation: Aggregation, from: number): Promise<AggregatePage> {
@@ -205,7 +209,7 @@ export class Replica {
 
   /** Waits for the sync that covers every change so far. */
   synced(): Promise<void> {
-    return this.#synced;
+    return this.#unsynced.synced;
   }
 
   /** While a snapshot holds files of the indexes, their memory is freed only after its release. */
@@ -255,11 +259,11 @@ export class Replica {
   }
 
   /** Every answer leaves through here, and so never shows a record before the sync that covers it. */
-  #call<T>(work: () => Promise<T>): Promise<T> {
+  #call<T>(work: () => Promise<T>, showsUnsynced?: (result: T) => boolean): Promise<T> {
     const answer = async (): Promise<T> => {
       try {
         const result = await work();
-        await this.#synced;
+        if (showsUnsynced?.(result) ?? true) await this.#unsynced.synced;
         if (this.records.dropped) this.#checkOpen();
         return result;
       } finally {
@@ -270,7 +274,11 @@ export class Replica {
   }
 
   /** Repeats an attempt for as long as writes spoil it. */
-  #query<T>(needs: Needs, attempt: (overlap: Overlap) => Promise<T | undefined>): Promise<T> {
+  #query<T>(
+    needs: Needs,
+    attempt: (overlap: Overlap) => Promise<T | undefined>,
+    showsUnsynced?: (result: T) => boolean,
+  ): Promise<T> {
     const beside = (): Promise<T | undefined> => this.#watch.during(attempt);
     const alone = (): Promise<T | undefined> => this.#writes.run(() => this.#watch.applied().then(beside));
     return this.#call(async () => {
@@ -279,7 +287,7 @@ export class Replica {
         const answer = await (spoiled < FREE_ATTEMPTS ? beside() : alone());
         if (answer) return answer;
       }
-    });
+    }, showsUnsynced);
   }
 
   /** Stores one batch and tells all that is derived from the records, with no pause between. */
@@ -289,9 +297,7 @@ export class Replica {
     fill(batch);
     const effects = batch.commit();
     if (!effects) return;
-    this.#synced = this.records.store.sync();
-    // A failed sync is reported to whichever calls wait for it.
-    this.#synced.catch(() => {});
+    this.#unsynced.note(effects.objects, this.records.store.sync());
     this.#writtenAt = this.records.clock.monotonic();
     this.#tree?.apply(effects.digests);
     this.rows.forget(this.records.replica, effects.digests);
