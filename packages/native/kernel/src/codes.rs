@@ -136,7 +136,22 @@ impl Codes {
 
     #[inline]
     pub fn estimate(&self, a: Code, slot: u32) -> f32 {
-        self.distance(a, slot, a.multiplier.dot(&self.rows, slot) as f32)
+        let high = a.multiplier.high_part(&self.rows, slot);
+        let low = a.multiplier.low_part(&self.rows, slot);
+        self.distance(a, slot, (high + low) as f32)
+    }
+
+    /// The least that an estimate can be, given the high part of its product.
+    #[inline]
+    pub fn floor(&self, a: Code, slot: u32, high: i32) -> f32 {
+        self.distance(a, slot, high as f32 + a.multiplier.low_ceiling)
+    }
+
+    #[inline]
+    pub fn is_at_least(&self, a: Code, slot: u32, bound: f32) -> bool {
+        let high = a.multiplier.high_part(&self.rows, slot);
+        let whole = || high + a.multiplier.low_part(&self.rows, slot);
+        self.floor(a, slot, high) >= bound || self.distance(a, slot, whole() as f32) >= bound
     }
 
     /// How far the true distance may lie from an estimate. Each component's rounding error is uniform

@@ -40,21 +40,25 @@ impl<'a> Multiplier<'a> {
         }
     }
 
-    #[inline]
-    pub fn dot(self, array: &Nibbles, row: u32) -> i32 {
-        let [high, low] = [array.high(row), array.low(row)];
-        self.high_part(KERNELS.nibble_dot(self.bytes, high)) + KERNELS.nibble_dot(self.bytes, low)
-    }
-
-    #[inline]
-    fn high_part(self, dot: i32) -> i32 {
-        16 * dot - 128 * self.sum
-    }
-
     /// The dot product with a row is the sum of its high part and its low part.
+    #[inline]
+    pub fn high_part(self, array: &Nibbles, row: u32) -> i32 {
+        self.weigh(KERNELS.nibble_dot(self.bytes, array.high(row)))
+    }
+
+    #[inline]
+    pub fn low_part(self, array: &Nibbles, row: u32) -> i32 {
+        KERNELS.nibble_dot(self.bytes, array.low(row))
+    }
+
+    #[inline]
+    fn weigh(self, high_dot: i32) -> i32 {
+        16 * high_dot - 128 * self.sum
+    }
+
     pub fn high_parts(self, array: &Nibbles, rows: &[u32], parts: &mut Vec<i32>) {
         KERNELS.nibble_dots(self.bytes, &array.high, rows, parts);
-        parts.iter_mut().for_each(|dot| *dot = self.high_part(*dot));
+        parts.iter_mut().for_each(|dot| *dot = self.weigh(*dot));
     }
 
     pub fn low_parts(self, array: &Nibbles, rows: &[u32], parts: &mut Vec<i32>) {
@@ -135,7 +139,8 @@ mod tests {
                     let (mut high, mut low) = Default::default();
                     a.high_parts(&rows, &[row], &mut high);
                     a.low_parts(&rows, &[row], &mut low);
-                    assert_eq!([a.dot(&rows, row), high[0] + low[0]], [products.sum(); 2]);
+                    let dot = a.high_part(&rows, row) + a.low_part(&rows, row);
+                    assert_eq!([dot, high[0] + low[0]], [products.sum(); 2]);
                 }
             }
         }

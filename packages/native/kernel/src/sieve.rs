@@ -35,7 +35,7 @@ impl Sieve {
             Probe::Codes(codes, code) if !self.is_open => {
                 self.pass(codes, code, slots, bound);
                 for (&slot, &high) in self.passed.iter().zip(&self.highs) {
-                    expect(slot, floor(codes, code, slot, high));
+                    expect(slot, codes.floor(code, slot, high));
                 }
                 self.refine(codes, code, take);
             }
@@ -56,7 +56,7 @@ impl Sieve {
         let mut count = 0;
         // There is no branch on the outcome, which could not be predicted.
         for (i, &slot) in slots.iter().enumerate() {
-            let floor = floor(codes, code, slot, highs[i]);
+            let floor = codes.floor(code, slot, highs[i]);
             (passed[count], highs[count]) = (slot, highs[i]);
             // A floor that overflowed says nothing.
             count += usize::from((floor <= bound) | (floor == f32::MAX));
@@ -72,12 +72,6 @@ impl Sieve {
             take(slot, codes.distance(code, slot, (high + low) as f32));
         }
     }
-}
-
-/// The least that an estimate can be, given the high part of its product.
-#[inline]
-fn floor(codes: &Codes, code: Code, slot: u32, high: i32) -> f32 {
-    codes.distance(code, slot, high as f32 + code.multiplier.low_ceiling)
 }
 
 #[cfg(test)]
