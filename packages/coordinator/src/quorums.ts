@@ -15,6 +15,10 @@ type Ask<T> = (replica: Replica) => Promise<T>;
 /** `overdue` is still awaited, but no longer relied on. */
 type Progress = 'pending' | 'overdue' | 'answered' | {readonly error: unknown};
 
+const isAnswered = (state: Progress | undefined): boolean => state === 'answered';
+const isReliedOn = (state: Progress | undefined): boolean => state === 'answered' || state === 'pending';
+const mayAnswer = (state: Progress | undefined): boolean => typeof state !== 'object';
+
 /** Collects enough answers from the replicas of a route, or says which were missing. */
 export class Quorums {
   readonly #clock: Clock;
@@ -61,8 +65,11 @@ export class Quorums {
     const hedges: Cancel[] = [];
     let settled = false;
 
-    const counted = (set: ReplicaSet, wanted: (state: Progress | undefined) => boolean): Replica[] =>
-      set.members.filter(replica => !isRecovering(replica) && wanted(progress.get(replica)));
+    const count = (set: ReplicaSet, wanted: (state: Progress | undefined) => boolean): number => {
+      let found = 0;
+      for (const replica of set.members) if (!isRecovering(replica) && wanted(progress.get(replica))) found++;
+      return found;
+    };
 
     const settle = (error?: WeftError): void => {
       settled = true;
@@ -99,14 +106,14 @@ export class Quorums {
     };
 
     const advance = (): void => {
-      const short = route.sets.filter(set => counted(set, state => state === 'answered').length < set.needed);
+      const short = route.sets.filter(set => count(set, isAnswered) < set.needed);
       if (!short.length) return settle();
-      const lost = short.find(set => counted(set, state => typeof state !== 'object').length < set.needed);
+      const lost = short.find(set => count(set, mayAnswer) < set.needed);
       if (lost) return settle(this.#shortfall(route, lost, progress));
       for (const set of short) {
-        const wanted = set.needed - counted(set, state => state === 'answered' || state === 'pending').length;
-        const unasked = counted(set, state => state === undefined);
-        if (wanted <= 0 || !unasked.length) continue;
+        const wanted = set.needed - count(set, isReliedOn);
+        if (wanted <= 0) continue;
+        const unasked = set.members.filter(replica => !isRecovering(replica) && !progress.has(replica));
         for (const replica of this.#ranked(unasked).slice(0, wanted)) start(replica, unasked.length > wanted);
       }
     };

@@ -21,7 +21,7 @@ const offsetOf = (doc: DocNumber): number => (doc % PAGE_DOCS) * ENTRY_BYTES;
  */
 export class Identities {
   readonly #records: Records;
-  readonly #pages = new Map<number, Buffer>();
+  #pages: (Buffer | undefined)[] = [];
 
   constructor(records: Records) {
     this.#records = records;
@@ -43,15 +43,15 @@ export class Identities {
   }
 
   forget(changes: readonly {readonly doc: DocNumber}[]): void {
-    if (!this.#pages.size) return;
+    if (!this.#pages.length) return;
     for (const {doc} of changes) {
-      const page = this.#pages.get(Math.floor(doc / PAGE_DOCS));
+      const page = this.#pages[Math.floor(doc / PAGE_DOCS)];
       if (page) page[offsetOf(doc)] = 0;
     }
   }
 
   clear(): void {
-    this.#pages.clear();
+    this.#pages = [];
   }
 
   #learn(docs: readonly DocNumber[]): void {
@@ -66,8 +66,8 @@ export class Identities {
 
   #pageOf(doc: DocNumber): Buffer {
     const number = Math.floor(doc / PAGE_DOCS);
-    let page = this.#pages.get(number);
-    if (!page) this.#pages.set(number, (page = Buffer.alloc(PAGE_DOCS * ENTRY_BYTES)));
-    return page;
+    // Filling the gap keeps the array dense.
+    while (this.#pages.length < number) this.#pages.push(undefined);
+    return (this.#pages[number] ??= Buffer.alloc(PAGE_DOCS * ENTRY_BYTES));
   }
 }
