@@ -39,7 +39,7 @@ export function openRocksStore(path: string, env: Environment, options: RocksOpt
           return start + (key as Uint8Array).length;
         },
       },
-      writeBufferSize: options.memtableBytes ?? 24 * MIB,
+      writeBufferSize: options.memtableBytes ?? 16 * MIB,
       maxWriteBufferNumber: 4,
       // The least history that the binding allows; by default it keeps every memtable's worth after the flush.
       maxWriteBufferSizeToMaintain: 1,
