@@ -244,6 +244,8 @@ impl Search<'_> {
             if !unlinked.is_empty() {
                 let mut accepted = unlinked.clone();
                 accepted.retain(|&slot| self.accepts(slot));
+                let nearest = found.iter().take(query.limit).map(|near| near.slot());
+                shortlist.sieve.try_on(probe, &Vec::from_iter(nearest));
                 let is_new = |slot| found.iter().all(|near| near.slot() != slot);
                 shortlist.sift(&accepted, |slot| !graph.contains(slot) || is_new(slot));
             }
@@ -372,7 +374,8 @@ impl<'a> Shortlist<'a> {
 
     /// Offers the slots that `is_new` takes, as far as they can matter.
     fn sift(&mut self, slots: &[u32], is_new: impl Fn(u32) -> bool) {
-        let (probe, bound) = (self.search.probe, self.reach());
+        // Not the query's range: no row may have shown yet whether the sieve holds that near.
+        let (probe, bound) = (self.search.probe, self.surest.reach());
         let mut sieve = std::mem::take(&mut self.sieve);
         let take = |slot, estimate| {
             if is_new(slot) {

@@ -20,8 +20,16 @@ impl Sieve {
         self.is_open = false;
     }
 
+    /// Shows it rows that were measured without it, so that their estimates can serve as a bound.
+    pub fn try_on(&mut self, probe: Probe, slots: &[u32]) {
+        self.sift(probe, slots, f32::INFINITY, |_, _| {}, |_, _| {});
+    }
+
     /// Gives `take` the slots whose estimates are within the bound, with those, and perhaps some others.
-    /// `expect` hears of each earlier, with the least that its estimate can be, and start loading for it.
+    /// `expect` hears of each earlier, with the least that its estimate can be, and can start loading for it.
+    ///
+    /// The bound must come from rows that it has seen. Where components take few values, the low nibbles of
+    /// near rows follow the probe, and only such a row can tell it so.
     #[inline]
     pub fn sift(
         &mut self,
@@ -101,7 +109,7 @@ mod tests {
         all.sort_by(|a, b| a.1.total_cmp(&b.1));
 
         let (mut sieve, mut passed) = (Sieve::default(), Vec::new());
-        sieve.sift(probe, &slots[..10], f32::INFINITY, |_, _| {}, |_, _| {});
+        sieve.try_on(probe, &slots[..10]);
         let take = |slot, estimate| passed.push((slot, estimate));
         sieve.sift(probe, &slots, all[9].1, |_, _| {}, take);
         assert!(all[..10].iter().all(|near| passed.contains(near)));

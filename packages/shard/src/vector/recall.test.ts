@@ -25,6 +25,20 @@ for (const [distance, data, next] of [
   });
 }
 
+for (const [data, shape] of [
+  ['signs', Math.sign],
+  ['zeros and ones', x => Number(x > 0.6)],
+]) {
+  test(`a scan with a narrow range finds the duplicates of vectors of ${data}`, async t => {
+    const {index, set, held} = await measured(t, {distance: 'cosine'}, {type: 'flat'});
+    assert.equal((await set(ALL.slice(0, 1500), source(shape, 768))).bits, 8);
+    for (let doc = 0; doc < 1500; doc += 100) {
+      const {docs} = await index().rank({vector: held.get(doc), maxDistance: 0.001}, 10, undefined);
+      assert.deepEqual([...docs], [doc]);
+    }
+  });
+}
+
 test('recall holds at 4,096 dimensions', async t => {
   const {set, recall} = await measured(t, {distance: 'dot', ef: 20, efConstruction: 32});
   const next = source(undefined, 4096);
