@@ -4,6 +4,7 @@ import {readFileSync} from 'node:fs';
 import {get} from 'node:https';
 import {connect} from 'node:net';
 import {test} from 'node:test';
+import {connect as connectTls} from 'node:tls';
 import {promisify} from 'node:util';
 import {Client, credentials, status} from '@grpc/grpc-js';
 import {readConfig} from '@weft/node';
@@ -53,6 +54,18 @@ test('REST and gRPC take TLS, and then nothing else', async t => {
   await assert.rejects(node.rest('GET', '/v1/.well-known/live'));
   assert.equal(await probeGrpc(node.grpcPort, credentials.createSsl(readFileSync(ca))), status.OK);
   assert.equal(await probeGrpc(node.grpcPort, credentials.createInsecure()), status.UNAVAILABLE);
+});
+
+test('a TLS client that resets its connection to gRPC, with HTTP/2 or without, disturbs no other', async t => {
+  const {ca, issue} = newAuthority(scratchDirectory(t), 'root');
+  const {cert, key} = issue('server', LOCAL);
+  const node = await launchNode(t, {GRPC_CERT_FILE: cert, GRPC_KEY_FILE: key});
+  for (const ALPNProtocols of [undefined, ['h2']]) {
+    const socket = connect(node.grpcPort, '127.0.0.1');
+    await once(connectTls({socket, servername: 'localhost', ca: readFileSync(ca), ALPNProtocols}), 'data');
+    socket.resetAndDestroy();
+    assert.equal(await probeGrpc(node.grpcPort, credentials.createSsl(readFileSync(ca))), status.OK);
+  }
 });
 
 test('both schemes are served at once, and --tls-ca asks clients for a certificate', async t => {
