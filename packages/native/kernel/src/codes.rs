@@ -147,13 +147,6 @@ impl Codes {
         self.distance(a, slot, high as f32 + a.multiplier.low_ceiling)
     }
 
-    #[inline]
-    pub fn is_at_least(&self, a: Code, slot: u32, bound: f32) -> bool {
-        let high = a.multiplier.high_part(&self.rows, slot);
-        let whole = || high + a.multiplier.low_part(&self.rows, slot);
-        self.floor(a, slot, high) >= bound || self.distance(a, slot, whole() as f32) >= bound
-    }
-
     /// How far the true distance may lie from an estimate. Each component's rounding error is uniform
     /// within its step, and so has a variance of a twelfth of that step's square.
     #[inline]

@@ -152,7 +152,7 @@ impl<'a> Linker<'a> {
         while chosen.len() < limit && !left.is_empty() {
             if let Some(&link) = chosen.get(applied) {
                 let probe = self.probe_at(link, &mut buffer);
-                left.retain(|other| probe.is_at_least(other.slot(), other.distance()));
+                left.retain(|other| probe.estimate(other.slot()) >= other.distance());
                 applied += 1;
             } else {
                 chosen.push(left.remove(0).slot());

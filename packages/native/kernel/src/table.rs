@@ -133,15 +133,6 @@ impl Probe<'_> {
         }
     }
 
-    /// Whether the estimate reaches a bound, which half of a code often tells.
-    #[inline]
-    pub fn is_at_least(&self, slot: u32, bound: f32) -> bool {
-        match *self {
-            Self::Codes(codes, code) => codes.is_at_least(code, slot, bound),
-            _ => self.estimate(slot) >= bound,
-        }
-    }
-
     /// How far the true distance may lie from an estimate.
     #[inline]
     pub fn margin(&self, slot: u32, estimate: f32) -> f32 {
