@@ -1,6 +1,7 @@
 // A whole node with a provider on loopback: what reaches the provider, the client, the store and the metrics.
 import assert from 'node:assert/strict';
 import {after, before, test} from 'node:test';
+import {currentCall} from '@weft/core';
 import {Client, credentials, Metadata} from '@grpc/grpc-js';
 import {readConfig} from '@weft/node';
 import weaviate from 'weaviate-client';
@@ -162,8 +163,6 @@ function openStream(t) {
   return {stream, send, results};
 }
 
-const cancelledStreams = async () =>
-  (await metrics()).filter(line => /BatchStream/.test(line) && /Canceled/.test(line)).join();
 const sent = () => other.requests.map(({body, headers}) => [...body.input, headers.authorization]);
 const stored = n => node.rest('GET', `/v1/objects/Note/${uuid(n)}?include=vector`);
 
@@ -211,10 +210,9 @@ test("a write that outlives its stream keeps the stream's key and address", asyn
   const {stream, send} = openStream(t);
   const {objects} = node.database;
   const write = objects.batch.bind(objects);
-  const before = await cancelledStreams();
   t.mock.method(objects, 'batch', async (...args) => {
     stream.cancel();
-    await until('the node has seen the end', async () => (await cancelledStreams()) !== before);
+    await until('the node has seen the end', () => currentCall().isAbandoned());
     return write(...args);
   });
   send('orphan', 50);

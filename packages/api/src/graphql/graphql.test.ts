@@ -114,7 +114,8 @@ test('a long answer pauses between its rows, both to work them out and to print 
   let nowMs = 0;
   const clock = {monotonic: () => (nowMs += 1000), pause: async () => void events.push('pause')};
   const hitOf = km => ({object: {properties: {get: () => (events.push(km), km)}}});
-  const {ask} = scripted([collection('Trail', {km: 'number'})], {hits: [1, 2].map(hitOf)}, undefined, clock);
-  assert.deepEqual(await ask('{Get {Trail {km}}}'), {Get: {Trail: [{km: 1}, {km: 2}]}});
-  assert.deepEqual(events, ['pause', 1, 'pause', 2, 'pause', 'pause']);
+  const kms = Array.from({length: 1000}, (_, n) => n);
+  const {ask} = scripted([collection('Trail', {km: 'number'})], {hits: kms.map(hitOf)}, undefined, clock);
+  assert.deepEqual(await ask('{Get {Trail {km}}}'), {Get: {Trail: kms.map(km => ({km}))}});
+  assert.deepEqual(events, [...kms.flatMap(km => ['pause', km]), ...kms.map(() => 'pause')]);
 });

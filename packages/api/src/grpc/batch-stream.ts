@@ -3,11 +3,11 @@
  *
  * A stream's messages are written one at a time. So a later write of an id wins, a reference finds the objects that
  * were sent before it, and nothing is queued here: a client waits for acknowledgements, and one that does not is held
- * back by HTTP/2's flow control. Only while a message waits for a
- * vectorizer is the next one begun, so that the provider has work while the first is stored.
+ * back by HTTP/2's flow control. Only while a message waits for a vectorizer is the next one begun, so that the
+ * provider has work while the first is stored.
  */
 import {addAbortListener} from 'node:events';
-import {currentCall, invalid, toWeftError, withinCall, type Clock, type ConsistencyLevel} from '@weft/core';
+import {invalid, toWeftError, type Clock, type ConsistencyLevel} from '@weft/core';
 import type {Database} from '@weft/database';
 import protobuf from 'protobufjs/minimal.js';
 import {readBatch, sourceBeacon, writeObjects, writeReferences, type Failures} from './batch.ts';
@@ -30,13 +30,11 @@ const OBJECTS = 1;
 const REFERENCES = 2;
 const LENGTH_DELIMITED = 2;
 
-/** A write may outlive its client. It keeps the stream's metadata, or another key and address would vectorize it. */
-export async function batchStream(...given: Parameters<typeof serve>): Promise<void> {
-  const slot = {call: currentCall()};
-  await withinCall(slot, () => serve(...given)).finally(() => (slot.call = undefined));
-}
-
-async function serve(services: StreamServices, requests: AsyncIterable<Buffer>, send: Send): Promise<void> {
+export async function batchStream(
+  services: StreamServices,
+  requests: AsyncIterable<Buffer>,
+  send: Send,
+): Promise<void> {
   await using parts = new AsyncDisposableStack();
   let writer: StreamWriter | undefined;
   for await (const bytes of requests) {

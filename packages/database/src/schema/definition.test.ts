@@ -105,10 +105,11 @@ test('what cannot be is refused with its cause', () => {
   }
 });
 
-test('what is not built is refused by name', () => {
-  for (const [json, message] of [[{invertedIndexConfig: {tokenizerUserDict: [{}]}}, /tokenizerUserDict/]]) {
-    assert.throws(() => define(json), {code: 'unsupported', message});
-  }
+test('a user dictionary must name a tokenizer that takes one', () => {
+  assert.throws(() => define({invertedIndexConfig: {tokenizerUserDict: [{}]}}), {
+    code: 'invalid',
+    message: /tokenizerUserDict.*kagome_ja or kagome_kr/,
+  });
 });
 
 test("the operator's bounds on replication hold", () => {
