@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import {test} from 'node:test';
-import {ManualClock, unavailable, withinCall} from '@weft/core';
+import {currentCall, ManualClock, unavailable, withinCall} from '@weft/core';
 import {Gate} from './gate.ts';
 
 test("an OIDC user's stream passes nothing on once the node cannot trust its roles", async () => {
@@ -18,4 +18,24 @@ test("an OIDC user's stream passes nothing on once the node cannot trust its rol
   );
   await assert.rejects(clock.run(ended), {code: 'unavailable'});
   assert.deepEqual(passed, ['first']);
+});
+
+test('a write that outlives its refused stream still runs for that call', async () => {
+  const clock = new ManualClock();
+  let checks = 0;
+  const authenticator = {
+    authenticate: () => ({name: 'ada', kind: 'oidc', groups: []}),
+    withCurrentRoles: () => checks++ && Promise.reject(unavailable('no leader')),
+  };
+  const stored = Promise.withResolvers();
+  let writing;
+  const work = () => (writing = stored.promise.then(currentCall));
+  const call = {header: () => 'Bearer token'};
+  const slot = {call};
+  const ended = withinCall(slot, () => new Gate(authenticator, clock).stream([], work));
+  await assert.rejects(clock.run(ended), {code: 'unavailable'});
+  // As the end of its trace does.
+  slot.call = undefined;
+  stored.resolve();
+  assert.equal(await writing, call);
 });

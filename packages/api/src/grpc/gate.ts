@@ -1,6 +1,6 @@
 /** Authenticates the calls of a service before any of their messages is read, and a stream again as it goes on. */
 import type {Authenticator} from '@weft/auth';
-import {currentCall, sleep, type Clock} from '@weft/core';
+import {currentCall, sleep, withinCall, type CallSlot, type Clock} from '@weft/core';
 import {admit, bearerToken} from '../credentials.ts';
 
 /** How soon a stream that sends nothing is ended after its key. */
@@ -47,6 +47,9 @@ export class Gate {
     const watch = async (): Promise<void> => {
       for (; !ended.signal.aborted; await sleep(this.#clock, IDLE_CHECK_MS, ended.signal)) await check();
     };
-    await Promise.race([work(checked()), watch()]).finally(() => ended.abort());
+    // A write may outlive a refused stream. It keeps the call, or another key and address would vectorize it.
+    const slot: CallSlot = {call};
+    const working = withinCall(slot, () => work(checked())).finally(() => (slot.call = undefined));
+    await Promise.race([working, watch()]).finally(() => ended.abort());
   }
 }
