@@ -1,6 +1,5 @@
 import type {Struct, Uuid, Vector} from '@weft/core';
-import type {Settings} from './module.ts';
-import type {FieldShapes, Shape} from './shape.ts';
+import type {FieldShapes, Shape, Settings} from './shape.ts';
 
 /** A field of GraphQL's `_additional`. Modules that give one name must give it the same shapes. */
 export interface AdditionalProperty {

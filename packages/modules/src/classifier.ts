@@ -1,4 +1,4 @@
-import type {Settings} from './module.ts';
+import type {Settings} from './shape.ts';
 
 /** A type of classification that picks, for an object's text, one of the objects that it might refer to. */
 export interface Classifier {

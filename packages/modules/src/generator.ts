@@ -1,5 +1,4 @@
-import type {Settings} from './module.ts';
-import type {FieldShapes} from './shape.ts';
+import type {FieldShapes, Settings} from './shape.ts';
 
 /** Writes a text about one hit, or about all. The database fills in templates, and bounds the calls at a time. */
 export interface Generator {

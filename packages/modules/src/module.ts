@@ -5,10 +5,8 @@ import type {Classifier} from './classifier.ts';
 import type {Generator} from './generator.ts';
 import type {Reranker} from './reranker.ts';
 import type {Routes} from './routes.ts';
+import type {Settings} from './shape.ts';
 import type {ReferenceVectorizer, Searcher, Vectorizer} from './vectorizer.ts';
-
-/** What a collection or a property says to one module: `moduleConfig[name]`, or a named vector's `vectorizer[name]`. */
-export type Settings = Readonly<Record<string, unknown>>;
 
 /** All that the database can ask of a module, which gives the ones that it has. */
 export interface Capabilities {

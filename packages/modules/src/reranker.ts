@@ -1,4 +1,4 @@
-import type {Settings} from './module.ts';
+import type {Settings} from './shape.ts';
 
 export interface Reranker {
   /** The most that one call takes; the database makes several for more. */

@@ -4,8 +4,7 @@
  */
 import {invalid} from '@weft/core';
 import {describe, fitting} from './declared.ts';
-import type {Settings} from './module.ts';
-import type {FieldShapes, Shape, ValueOf} from './shape.ts';
+import type {FieldShapes, Shape, ValueOf, Settings} from './shape.ts';
 
 const isGiven = (value: unknown): boolean => (value ?? '') !== '';
 

@@ -1,5 +1,8 @@
 /** The types of what a query gives a module and gets from it. They are plain data, of which GraphQL makes its own. */
 
+/** What a collection or a property says to one module: `moduleConfig[name]`, or a named vector's `vectorizer[name]`. */
+export type Settings = Readonly<Record<string, unknown>>;
+
 /** A scalar, one of a set of words, a list as `[element]`, or an object. */
 export type Shape =
   'text' | 'int' | 'number' | 'boolean' | ReadonlySet<string> | readonly [Shape] | FieldShapes;

@@ -1,5 +1,5 @@
 import type {Vector} from '@weft/core';
-import type {Settings} from './module.ts';
+import type {Settings} from './shape.ts';
 
 /** In the order in which the vectors of an object's fields meet their weights. */
 export const MEDIA = ['text', 'image', 'audio', 'video', 'imu', 'thermal', 'depth'] as const;

@@ -9,8 +9,7 @@ import type {
   Selection,
 } from '@weft/backup';
 import {callerMay, demand} from '../access/gate.ts';
-import {onEachBackup} from '../access/rules/backups.ts';
-import {onBackups} from '../access/rules/needs.ts';
+import {onBackups, onEachBackup} from '../access/rules/needs.ts';
 import type {Schema} from '../schema/schema.ts';
 
 /** Where a request names no collection, it is for those that its caller may have. */

@@ -2,8 +2,7 @@ import type {ExportAddress, ExportReport, ExportRequest, Exports as Service} fro
 import {setField, structToJson, type CollectionDefinition, type ObjectRecord} from '@weft/core';
 import {toExactJson} from '@weft/schema-fsm';
 import {callerMay, demand} from '../access/gate.ts';
-import {onEachBackup} from '../access/rules/backups.ts';
-import {onBackups} from '../access/rules/needs.ts';
+import {onBackups, onEachBackup} from '../access/rules/needs.ts';
 import {beaconUrl} from '../objects/beacon.ts';
 import {storedObject} from '../objects/stored-object.ts';
 

@@ -9,8 +9,8 @@ import type {Queries} from '../search/queries.ts';
 import type {QueryScope} from '../search/scope.ts';
 import {findTarget, targetOf} from '../search/targets.ts';
 import type {Votes} from './note.ts';
+import {pagesOf} from './pages.ts';
 import type {ClassificationRequest, Task} from './request.ts';
-import {pagesOf} from './run.ts';
 import {voteOf} from './vote.ts';
 
 export type Decide = (record: ObjectRecord) => Promise<Votes>;

@@ -1,32 +1,19 @@
 import {beaconsOf, messageOf, NOTHING} from '@weft/core';
-import type {Filter, Hit, ObjectRecord, Struct, Uuid} from '@weft/core';
+import type {Filter, Struct, Uuid} from '@weft/core';
 import type {ClassificationEnd} from '@weft/schema-fsm';
 import {forEachLimited} from '../objects/concurrency.ts';
 import {NOTES} from '../objects/stored-object.ts';
 import type {QueryScope} from '../search/scope.ts';
 import type {Method} from './methods.ts';
 import {classificationIn, withClassification, type Votes} from './note.ts';
+import {pagesOf} from './pages.ts';
 import type {Task} from './request.ts';
 
-const PAGE = 250;
 /**
  * An object that has been classified is a training object from then on. This many are decided before the first
  * is written, so that up to here the outcome does not depend on their order.
  */
 const ROUND = 10_000;
-
-export async function* pagesOf(
-  scope: QueryScope,
-  filter: Filter,
-  withVectors: boolean,
-): AsyncIterable<ObjectRecord[]> {
-  let page: Hit[] = [];
-  do {
-    const ranking = {kind: 'id', after: page.at(-1)?.record.id} as const;
-    page = await scope.search({ranking, filter, limit: PAGE, withVectors});
-    yield page.map(({record}) => record);
-  } while (page.length === PAGE);
-}
 
 /** The work of one classification. Each object succeeds or fails alone. */
 export class Run {

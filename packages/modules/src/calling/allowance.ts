@@ -1,5 +1,5 @@
 import {sleep} from '@weft/core';
-import type {Line} from './endpoint.ts';
+import type {Line} from './line.ts';
 import type {Provider} from './provider.ts';
 import {ProviderError} from './replies.ts';
 import type {RateLimit} from './settings.ts';

@@ -1,9 +1,8 @@
 import {hash} from 'node:crypto';
-import {messageOf, sleep, within, type Environment} from '@weft/core';
+import {messageOf, sleep, within} from '@weft/core';
 import {Allowance, PATIENCE_MS, type Terms} from './allowance.ts';
-import type {HttpReply, Send} from './http.ts';
-import type {Lanes} from './lanes.ts';
-import type {Limiter} from './limiter.ts';
+import type {HttpReply} from './http.ts';
+import type {Line} from './line.ts';
 import type {Credentials} from './provider.ts';
 import {
   at,
@@ -15,20 +14,7 @@ import {
   withoutSecrets,
   type Tokens,
 } from './replies.ts';
-import type {ProviderObserver} from './settings.ts';
-
-export type Operation = 'vectorize' | 'generate' | 'rerank' | 'read' | 'meta';
-
-/** One attempt, as the metrics see it. */
-export interface Attempt {
-  readonly provider: string;
-  readonly operation: Operation;
-  readonly module: string | undefined;
-  /** The HTTP status, or `none`. */
-  readonly status: string;
-  readonly seconds: number;
-  readonly tokens?: Tokens;
-}
+import type {Operation} from './settings.ts';
 
 export interface CallOptions<T> {
   readonly operation: Operation;
@@ -46,17 +32,6 @@ export interface CallOptions<T> {
   readonly timeoutMs?: number;
   /** Makes one attempt only. */
   readonly once?: boolean;
-}
-
-/** What all endpoints of a node share. */
-export interface Line {
-  readonly env: Environment;
-  readonly send: Send;
-  readonly timeoutMs: number;
-  readonly stopped: AbortSignal;
-  readonly limiter: Limiter;
-  readonly lanes: Lanes;
-  readonly observer: ProviderObserver | undefined;
 }
 
 export interface Destination extends Terms {

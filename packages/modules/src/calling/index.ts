@@ -7,7 +7,7 @@ export {hostLabel, segment} from './addresses.ts';
 export * from './aws.ts';
 export * from './calling.ts';
 export * from './containers.ts';
-export type {Attempt, CallOptions, Endpoint, Operation} from './endpoint.ts';
+export type {CallOptions, Endpoint} from './endpoint.ts';
 export * from './google.ts';
 export {httpSender, type Send} from './http.ts';
 export * from './node-calling.ts';

@@ -1,6 +1,19 @@
 /** What a node tells its modules about providers. Only types, so that a node which calls none loads none of this. */
-import type {Attempt} from './endpoint.ts';
 import type {Send} from './http.ts';
+import type {Tokens} from './replies.ts';
+
+export type Operation = 'vectorize' | 'generate' | 'rerank' | 'read' | 'meta';
+
+/** One attempt, as the metrics see it. */
+export interface Attempt {
+  readonly provider: string;
+  readonly operation: Operation;
+  readonly module: string | undefined;
+  /** The HTTP status, or `none`. */
+  readonly status: string;
+  readonly seconds: number;
+  readonly tokens?: Tokens;
+}
 
 /** Each is for a minute. */
 export interface RateLimit {

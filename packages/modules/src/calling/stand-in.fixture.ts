@@ -7,7 +7,7 @@ import {messageOf, systemClock, testEnvironment, withinCall, type Clock} from '@
 import type {ModuleContext} from '../module.ts';
 import {Calling, type CallingParts, type CallingSettings} from './calling.ts';
 import {PROBE_MS} from './containers.ts';
-import type {Attempt} from './endpoint.ts';
+import type {Attempt} from './settings.ts';
 import {httpSender, type Send} from './http.ts';
 import {nodeCalling} from './node-calling.ts';
 import {parseJson} from './replies.ts';

@@ -1,6 +1,6 @@
 /** A name that goes into objects' texts must be made of words that the contextionary knows. */
 import {invalid, typeOf, type Property} from '@weft/core';
-import type {Settings} from '../module.ts';
+import type {Settings} from '../shape.ts';
 import {camelCaseParts, lowerCased} from '../words.ts';
 import type {Sidecar} from './sidecar.ts';
 

@@ -13,9 +13,8 @@ import {
 import type {Provider} from '../calling/index.ts';
 import type {Prompt} from '../generator.ts';
 import {formatOf} from '../media.ts';
-import type {Settings} from '../module.ts';
 import type {Ranges} from '../settings.ts';
-import type {FieldShapes} from '../shape.ts';
+import type {FieldShapes, Settings} from '../shape.ts';
 import {hosted, IMAGE_OPTIONS, textAmong, type HostedGenerator} from './hosted.ts';
 
 export const SAMPLING = {temperature: 'number', topP: 'number', maxTokens: 'int'} as const;

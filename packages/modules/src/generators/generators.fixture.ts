@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type {Calling} from '../calling/index.ts';
 import type {Generated} from '../generator.ts';
-import type {Settings} from '../module.ts';
+import type {Settings} from '../shape.ts';
 import type {HostedGenerator} from './hosted.ts';
 
 export const PROMPT = 'Name a harbour';

@@ -2,9 +2,9 @@
 import {at, type Calling, type Target} from '../calling/index.ts';
 import {fitting} from '../declared.ts';
 import type {Generator, Prompt} from '../generator.ts';
-import type {ModuleParts, Settings} from '../module.ts';
+import type {ModuleParts} from '../module.ts';
 import {checkRanges, settingsOf, type Ranges} from '../settings.ts';
-import type {FieldShapes, ValueOf} from '../shape.ts';
+import type {FieldShapes, ValueOf, Settings} from '../shape.ts';
 
 export interface Dialect<Options extends FieldShapes, More extends FieldShapes> {
   readonly provider: string;

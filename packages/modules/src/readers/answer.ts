@@ -5,9 +5,9 @@ import {at, type Calling, type Provider} from '../calling/index.ts';
 import {fitting, required} from '../declared.ts';
 import {firstChoice, PENALTIES, sampling, SAMPLING} from '../generators/chat.ts';
 import {checkPlace, OPENAI_PLACE, OPENAI_RANGES, openAiTarget} from '../generators/openai.ts';
-import type {ModuleParts, Settings} from '../module.ts';
+import type {ModuleParts} from '../module.ts';
 import {checkRanges, settingsOf} from '../settings.ts';
-import type {ValueOf} from '../shape.ts';
+import type {ValueOf, Settings} from '../shape.ts';
 import {distanceOf, textsNamed} from './texts.ts';
 
 const ANSWER = {

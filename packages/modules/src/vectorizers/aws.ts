@@ -2,7 +2,7 @@ import {invalid} from '@weft/core';
 import {at, bedrockTarget, sageMakerTarget} from '../calling/index.ts';
 import {listAt} from '../declared.ts';
 import {COHERE_INPUTS} from './cohere.ts';
-import type {Exchange} from './embed.ts';
+import type {Exchange} from './exchange.ts';
 import {valuesOf, type Model, type Purpose} from './model.ts';
 
 /** Bedrock passes each family's own protocol through. */

@@ -1,7 +1,7 @@
 import type {Vector} from '@weft/core';
 import {ProviderError} from '../calling/index.ts';
 import type {Input} from '../vectorizer.ts';
-import type {Job} from './embed.ts';
+import type {Job} from './exchange.ts';
 import {floatsOf, rowsOf} from './replies.ts';
 
 export interface Item {

@@ -7,7 +7,7 @@ import {listAt} from '../declared.ts';
 import type {ModuleContext, ModuleParts} from '../module.ts';
 import type {SettingsReader} from '../settings.ts';
 import {MEDIA, type Medium} from '../vectorizer.ts';
-import type {Exchange} from './embed.ts';
+import type {Exchange} from './exchange.ts';
 import {partsOf, valuesOf, type Model, type Purpose} from './model.ts';
 
 /** How long after a container's model is swapped the cache may still give the old one's vectors. */

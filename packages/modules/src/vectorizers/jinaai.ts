@@ -1,6 +1,6 @@
 import {at, JINAAI} from '../calling/index.ts';
 import type {SettingsReader} from '../settings.ts';
-import type {Exchange} from './embed.ts';
+import type {Exchange} from './exchange.ts';
 import {valuesOf, type Model, type Purpose} from './model.ts';
 import {inOrder} from './replies.ts';
 

@@ -6,10 +6,12 @@
 import {invalid} from '@weft/core';
 import {callHeader, nodeCalling, type Target} from '../calling/index.ts';
 import type {RateLimit} from '../calling/settings.ts';
-import type {ModuleContext, ModuleParts, Settings} from '../module.ts';
+import type {ModuleContext, ModuleParts} from '../module.ts';
+import type {Settings} from '../shape.ts';
 import {SettingsReader} from '../settings.ts';
 import type {Embed, Input, Medium} from '../vectorizer.ts';
-import {embed, type Exchange} from './embed.ts';
+import {embed} from './embed.ts';
+import type {Exchange} from './exchange.ts';
 
 export type Purpose = 'document' | 'query';
 

@@ -12,7 +12,7 @@ import {
   type Target,
 } from '../calling/index.ts';
 import type {SettingsReader} from '../settings.ts';
-import type {Exchange} from './embed.ts';
+import type {Exchange} from './exchange.ts';
 import {valuesOf, type Model, type Purpose} from './model.ts';
 import {openAiVectors} from './replies.ts';
 

@@ -3,7 +3,8 @@ import {contract, KEY, type Contract} from '../calling/contract.fixture.ts';
 import type {Calling} from '../calling/index.ts';
 import {contextOf, type Received} from '../calling/stand-in.fixture.ts';
 import {VECTORIZERS} from '../catalogue/vectorizers.ts';
-import type {ModuleParts, Settings} from '../module.ts';
+import type {ModuleParts} from '../module.ts';
+import type {Settings} from '../shape.ts';
 import type {Input, Medium} from '../vectorizer.ts';
 
 export async function start(name: string, calling: Calling, variables = {}): Promise<ModuleParts> {

@@ -6,11 +6,7 @@ import type {Backups} from '../../backups/backups.ts';
 import type {Exports} from '../../backups/exports.ts';
 import type {Gate, Needs} from '../gate.ts';
 import type {Rules} from '../rule.ts';
-import {onBackups, undisclosed} from './needs.ts';
-
-/** A backup whose collections are not known could hold any. */
-export const onEachBackup = (verb: 'read' | 'manage', collections: readonly string[]): Needs =>
-  collections.length ? collections.map(name => undisclosed(onBackups(verb, name))) : onBackups(verb);
+import {onBackups, onEachBackup} from './needs.ts';
 
 /** Comes first, so that no refusal tells a caller without the right what exists. */
 const onSome = (verb: 'read' | 'manage'): Needs => ({action: `${verb}_backups`, collection: SOME});

@@ -1,6 +1,7 @@
 /** The needs that several rules share. Collections go by their own names here, and an absent one stands for all. */
 import type {Need} from '@weft/auth';
 import {collectionName} from '@weft/core';
+import type {Needs} from '../gate.ts';
 
 export type Verb = 'create' | 'read' | 'update' | 'delete';
 
@@ -44,3 +45,7 @@ export const onBackups = (verb: 'read' | 'manage', collection?: string): Need =>
   action: `${verb}_backups`,
   collection: stored(collection),
 });
+
+/** A backup whose collections are not known could hold any. */
+export const onEachBackup = (verb: 'read' | 'manage', collections: readonly string[]): Needs =>
+  collections.length ? collections.map(name => undisclosed(onBackups(verb, name))) : onBackups(verb);
