@@ -141,11 +141,16 @@ test('a cluster shows its faults and its repair, in every metric that is charted
   await c.stop();
   await addNotes(a, 40, {level: 'QUORUM'});
   await until('c lags', async () => (await total([a, b], 'weft_raft_follower_lag_entries', {peer: 'c'})) > 0);
-  const {sum} = await scrape(a);
-  assert.deepEqual(
-    ['weft_members_down', 'weft_shards_degraded', 'weft_shards_without_quorum'].map(name => sum(name)),
-    [1, 1, 0],
-  );
+  // A follower can lag before this node has seen it go.
+  await until('c alone is down, and its shard keeps a quorum', async () => {
+    const {sum} = await scrape(a);
+    const names = ['weft_members_down', 'weft_shards_degraded', 'weft_shards_without_quorum'];
+    assert.deepEqual(
+      names.map(name => sum(name)),
+      [1, 1, 0],
+    );
+    return true;
+  });
 
   // Repair is slowed, so that its backlog lasts long enough to be seen.
   const slowed = {
