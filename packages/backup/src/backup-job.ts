@@ -1,10 +1,11 @@
 /** How a backup is taken: its director deals the shards out to nodes that hold them, until all are stored. */
 import {hasCode, invalid} from '@weft/core';
 import type {BlobStore, CollectionId, NodeId, ShardId} from '@weft/core';
+import {isAlive} from '@weft/replication-engine';
 import {isOffloaded, nodeName, type CollectionState, type ShardState} from '@weft/schema-fsm';
 import {FRAMES_VERSION} from '@weft/shard';
 import {inLanes} from './concurrency.ts';
-import {isAlive, openStore, type BackupContext} from './context.ts';
+import {openStore, type BackupContext} from './context.ts';
 import {writeDocument} from './format/documents.ts';
 import {
   dataFolder,

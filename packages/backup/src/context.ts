@@ -1,4 +1,4 @@
-import {invalid, type BackupBackend, type BlobStore, type NodeId, type StoreOverrides} from '@weft/core';
+import {invalid, type BackupBackend, type BlobStore, type StoreOverrides} from '@weft/core';
 import type {ReplicationParts} from '@weft/replication-engine';
 import type {Job} from '@weft/schema-fsm';
 import {impatient} from './impatient-store.ts';
@@ -11,9 +11,6 @@ export interface BackupContext extends ReplicationParts {
   /** WEFT_BACKUP_TIMEOUT */
   readonly timeoutMs: number;
 }
-
-export const isAlive = ({peers}: Pick<BackupContext, 'peers'>, node: NodeId): boolean =>
-  node === peers.self || peers.isAlive(node);
 
 export interface OpenedStore {
   readonly store: BlobStore;

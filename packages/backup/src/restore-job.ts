@@ -1,9 +1,10 @@
 /** How a backup is restored: its shards are staged and placed anew, and each node fetches its own replicas. */
 import {invalid, type BlobStore, type NodeId} from '@weft/core';
+import {isAlive} from '@weft/replication-engine';
 import {placements} from '@weft/scaler';
 import type {Command} from '@weft/schema-fsm';
 import {inLanes} from './concurrency.ts';
-import {isAlive, openStore, type BackupContext} from './context.ts';
+import {openStore, type BackupContext} from './context.ts';
 import {damaged} from './format/documents.ts';
 import type {PartRef, SavedCollection} from './format/manifest.ts';
 import {readPart, readWholePart} from './format/parts.ts';

@@ -19,7 +19,7 @@ export interface Context extends ReplicationParts {
   readonly stopping: AbortSignal;
 }
 
-export const isAlive = ({peers}: Context, node: NodeId): boolean =>
+export const isAlive = ({peers}: Pick<Context, 'peers'>, node: NodeId): boolean =>
   node === peers.self || peers.isAlive(node);
 
 /** A node has clients for this long after a call of theirs. */
@@ -34,7 +34,7 @@ export function currentShard({control}: Context, id: ShardId): ShardState {
   return shard;
 }
 
-export function isEmpty({shards}: Context, id: ShardId): boolean {
+export function isEmpty({shards}: Pick<Context, 'shards'>, id: ShardId): boolean {
   const {objects, tombstones} = shards.summary(id);
   return objects + tombstones === 0;
 }

@@ -6,7 +6,7 @@
  * Beside that, each node pulls what its replicas lack from its peers by comparing hash trees, as in Dynamo's
  * anti-entropy. docs/replication.md says why each stage is safe.
  */
-export type {ReplicationParts} from './context.ts';
+export {isAlive, isEmpty, type ReplicationParts} from './context.ts';
 export {startReplication, type Replication} from './engine.ts';
 export {Waiting} from './quorum.ts';
 export {startRepairOn, type RepairStats} from './repairer.ts';

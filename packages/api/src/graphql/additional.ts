@@ -1,11 +1,5 @@
 /** `_additional`: what is known of a hit besides its properties. */
-import {
-  DEFAULT_VECTOR,
-  shortestFloat32,
-  vectorSpaces,
-  vectorToJson,
-  type CollectionDefinition,
-} from '@weft/core';
+import {DEFAULT_VECTOR, vectorSpaces, vectorToJson, type CollectionDefinition} from '@weft/core';
 import {
   classificationIn,
   type Generation,
@@ -15,6 +9,7 @@ import {
   type ShardProfile,
 } from '@weft/database';
 import {GraphQLBoolean, GraphQLFloat, GraphQLList, GraphQLString, type GraphQLOutputType} from 'graphql';
+import {float32} from '../json/float32.ts';
 import {noteToJson} from '../json/classification.ts';
 import {Int} from './scalars.ts';
 import {isNameable, type Field, type Fields, type TypeNames} from './type-names.ts';
@@ -55,9 +50,6 @@ export const OWN_ADDITIONAL: ReadonlySet<string> = new Set([
 ]);
 
 type GroupRow = Row & Required<Pick<Row, 'group'>>;
-
-export const float32 = (value: number | undefined): number | undefined =>
-  value === undefined ? undefined : shortestFloat32(Math.fround(value));
 
 const ofHit = (type: GraphQLOutputType, read: (hit: SearchHit) => unknown): Field<Row> => ({
   type,

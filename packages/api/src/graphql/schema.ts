@@ -8,7 +8,8 @@ import {
   type SearchHit,
 } from '@weft/database';
 import {GraphQLFloat, GraphQLList, GraphQLSchema, GraphQLString} from 'graphql';
-import {float32, type Row} from './additional.ts';
+import {float32} from '../json/float32.ts';
+import type {Row} from './additional.ts';
 import {aggregateField} from './aggregate.ts';
 import {exploreRequest, getRequest} from './arguments.ts';
 import {InputTypes} from './input-types.ts';

@@ -1,18 +1,16 @@
 /** `nearText` as one POST with plain JSON. It is a preview in Weaviate, and off by default here too. */
 import {CONSISTENCY_LEVELS, hasCode, invalid, messageOf, notFound} from '@weft/core';
-import {shortestFloat32, type CollectionDefinition} from '@weft/core';
+import type {CollectionDefinition} from '@weft/core';
 import {anyInteger, anyNumber, MissingTenant, optionalWord, readShape, struct} from '@weft/database';
 import {VectorizingError, type Database, type QueryRequest, type SearchHit} from '@weft/database';
 import {z} from 'zod';
+import {float32} from '../json/float32.ts';
 import {whereFromJson} from '../json/where.ts';
 import type {ApiOptions} from '../settings.ts';
 import {filterJson} from './batch.ts';
 import {ok, type Call, type Route} from './call.ts';
 import {errorList, refusal, replyToError, type Reply} from './errors.ts';
 import {selectedToJson, selectionOf} from './search-selection.ts';
-
-const float32 = (value: number | undefined): number | undefined =>
-  value && shortestFloat32(Math.fround(value));
 
 const METADATA = {
   distance: (hit: SearchHit) => float32(hit.distance),

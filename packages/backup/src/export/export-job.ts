@@ -1,9 +1,8 @@
 /** How an export runs: its director deals the shards out to nodes that hold them, until all are written. */
 import {invalid, sleep, type BlobStore, type NodeId, type ShardId} from '@weft/core';
-import type {ReplicationParts} from '@weft/replication-engine';
+import {isAlive, type ReplicationParts} from '@weft/replication-engine';
 import {isOffloaded, nodeName} from '@weft/schema-fsm';
 import {inLanes} from '../concurrency.ts';
-import {isAlive} from '../context.ts';
 import type {JobRun} from '../jobs/run.ts';
 import {metadataOfJob, timeOf, writeMetadata, writeNodeStatuses} from './metadata.ts';
 import type {Metadata, ShardProgress} from './metadata.ts';

@@ -1,6 +1,7 @@
 import {messageOf, randomUuid, sleep, within, type Cancel, type Uuid} from '@weft/core';
+import {isAlive} from '@weft/replication-engine';
 import {isRunning, nodeName, type Job, type JobEnd} from '@weft/schema-fsm';
-import {isAlive, type BackupContext} from '../context.ts';
+import type {BackupContext} from '../context.ts';
 import {JobRun} from './run.ts';
 import {Tasks} from './tasks.ts';
 

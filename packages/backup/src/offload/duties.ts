@@ -1,12 +1,18 @@
 /** What a node owes a tenant that is leaving, away or coming back. Each may be cut short and repeated at any point. */
 import {specOf} from '@weft/coordinator';
 import {replicasNeeded, type BlobStore, type ShardId} from '@weft/core';
-import {mergeFromQuorum, shareWithPeers, Waiting, type ReplicationParts} from '@weft/replication-engine';
+import {
+  isEmpty,
+  isAlive,
+  mergeFromQuorum,
+  shareWithPeers,
+  Waiting,
+  type ReplicationParts,
+} from '@weft/replication-engine';
 import type {OnloadPlanner} from '@weft/scaler';
 import {mayLeaveNodes, targetsFit, type ShardState, type Step} from '@weft/schema-fsm';
-import {isAlive} from '../context.ts';
 import {readOffloaded} from '../format/offloaded.ts';
-import {isEmpty, storeCopy, type Fetcher} from './stored.ts';
+import {storeCopy, type Fetcher} from './stored.ts';
 
 export type Duty = 'offload' | 'leave' | 'onload';
 
@@ -59,7 +65,7 @@ async function leave(attempt: Attempt, shard: ShardState): Promise<Step> {
   const {parts, store, signal} = attempt;
   const {shards, control} = parts;
   const {part} = shard.offload!;
-  if (!isEmpty(shards, shard.id)) {
+  if (!isEmpty(parts, shard.id)) {
     await fetchPart(attempt, shard);
     const more =
       shards.summary(shard.id).digest !== part?.digest && (await storeCopy(parts, store, shard, signal));

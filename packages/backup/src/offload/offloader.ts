@@ -1,9 +1,8 @@
 import {setMaxListeners} from 'node:events';
 import {hasCode, messageOf, sleep, type BlobStore, type Cancel, type ShardId} from '@weft/core';
-import {Reporter, Waiting, WorkQueue, type ReplicationParts} from '@weft/replication-engine';
+import {isAlive, Reporter, Waiting, WorkQueue, type ReplicationParts} from '@weft/replication-engine';
 import {OnloadPlanner} from '@weft/scaler';
 import {isRunning, type ShardState} from '@weft/schema-fsm';
-import {isAlive} from '../context.ts';
 import {dutyOf, nextOnloadStep, PERFORM, type Duty} from './duties.ts';
 import {Fetcher} from './stored.ts';
 

@@ -1,6 +1,6 @@
 /** An offloaded tenant is stored as a backup's shard is: packs, and a file that lists their blocks. */
 import {randomUuid, type BlobStore, type Digest, type ShardId} from '@weft/core';
-import type {ReplicationParts} from '@weft/replication-engine';
+import {isEmpty, type ReplicationParts} from '@weft/replication-engine';
 import type {OffloadPart, ShardState} from '@weft/schema-fsm';
 import {FRAMES_VERSION, MAX_TREE_HEIGHT, type ShardSpec, type ShardStore} from '@weft/shard';
 import {writePart, type SavedReplica} from '../format/parts.ts';
@@ -11,11 +11,6 @@ import {saveReplicas} from '../shards/save.ts';
 const SCRATCH = (2 ** 32 - 1) as ShardId;
 const BYTES_PER_MERGE = 2 ** 20;
 const RECORDS_PER_MERGE = 500;
-
-export function isEmpty(shards: ShardStore, id: ShardId): boolean {
-  const {objects, tombstones} = shards.summary(id);
-  return objects + tombstones === 0;
-}
 
 /** Stores this node's copy under a name of its own, so that two attempts never meet. An empty copy needs no part. */
 export async function storeCopy(
@@ -49,7 +44,7 @@ export class Fetcher {
   /** Afterwards this node's copy holds all that it did, and all that was saved. */
   async mergeIn(store: BlobStore, spec: ShardSpec, saved: SavedReplica, signal: AbortSignal): Promise<void> {
     const shards = this.#shards;
-    if (isEmpty(shards, spec.id)) return installReplicas(shards, [{spec, saved}], {store, signal});
+    if (isEmpty({shards}, spec.id)) return installReplicas(shards, [{spec, saved}], {store, signal});
     // A snapshot installs only into an empty replica, and this one may hold the only copy of a write.
     const merge = async (): Promise<void> => {
       const scratch = {...spec, id: SCRATCH};
